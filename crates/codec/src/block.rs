@@ -1,0 +1,95 @@
+//! Whole blocks: choosing a coding and dispatching to it.
+
+use crate::{Corrupt, Method, Settings, stream, wire::Cursor};
+
+/// The most bytes that one block may hold.
+pub const MAX_BLOCK_LEN: usize = 64 << 20;
+
+/// How a block's stored bytes are to be read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum BlockCoding {
+    /// The original bytes.
+    Stored = 0,
+    /// Huffman-coded bytes.
+    Huffman = 1,
+}
+
+impl BlockCoding {
+    /// The coding with this id, or `None` if only a newer version can know it.
+    pub fn from_id(id: u8) -> Option<Self> {
+        [Self::Stored, Self::Huffman].get(usize::from(id)).copied()
+    }
+
+    /// The id that a block's header holds.
+    pub fn id(self) -> u8 {
+        self as u8
+    }
+
+    /// The coding's name in listings.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Stored => "stored",
+            Self::Huffman => "huffman",
+        }
+    }
+}
+
+/// Encodes blocks. It keeps its scratch memory between blocks, but no state that shapes the output.
+#[derive(Default)]
+pub struct Encoder {
+    streams: stream::Encoder,
+}
+
+impl Encoder {
+    /// An encoder that has allocated nothing yet.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Appends the coded `block` to `out`, never more than `block.len()` bytes.
+    ///
+    /// # Panics
+    /// If `block` is longer than [`MAX_BLOCK_LEN`].
+    pub fn encode(&mut self, block: &[u8], settings: Settings, out: &mut Vec<u8>) -> BlockCoding {
+        assert!(block.len() <= MAX_BLOCK_LEN, "block too long");
+        let start = out.len();
+        if settings.method != Method::Stored {
+            self.streams.write(block, out);
+            if out.len() - start < block.len() {
+                return BlockCoding::Huffman;
+            }
+        }
+        out.truncate(start);
+        out.extend_from_slice(block);
+        BlockCoding::Stored
+    }
+}
+
+/// Decodes blocks, keeping its scratch memory between them.
+#[derive(Default)]
+pub struct Decoder {
+    streams: stream::Decoder,
+}
+
+impl Decoder {
+    /// A decoder that has allocated nothing yet.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Fills `block`, whose length must be the original's, from `stored`.
+    pub fn decode(
+        &mut self,
+        coding: BlockCoding,
+        stored: &[u8],
+        block: &mut [u8],
+    ) -> Result<(), Corrupt> {
+        let mut input = Cursor::new(stored);
+        match coding {
+            BlockCoding::Stored => block.copy_from_slice(input.take(block.len())?),
+            BlockCoding::Huffman => self.streams.read(&mut input, block)?,
+        }
+        input.finish()
+    }
+}

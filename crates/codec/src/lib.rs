@@ -1,0 +1,23 @@
+//! The block codecs of huffar: one block in, one block out, with no I/O and no threads.
+//!
+//! ```
+//! use huffar_codec::{Decoder, Encoder, Settings};
+//!
+//! let block = b"GET /index.html 200\n".repeat(100);
+//! let mut stored = Vec::new();
+//! let coding = Encoder::new().encode(&block, Settings::default(), &mut stored);
+//!
+//! let mut restored = vec![0; block.len()];
+//! Decoder::new().decode(coding, &stored, &mut restored)?;
+//! assert_eq!(restored, block);
+//! # Ok::<(), huffar_codec::Corrupt>(())
+//! ```
+
+mod block;
+mod settings;
+pub mod stream;
+pub mod wire;
+
+pub use block::{BlockCoding, Decoder, Encoder, MAX_BLOCK_LEN};
+pub use settings::{Level, Method, Settings};
+pub use wire::Corrupt;
