@@ -1,6 +1,6 @@
 //! Whole blocks: choosing a coding and dispatching to it.
 
-use crate::{Corrupt, Method, Settings, stream, wire::Cursor};
+use crate::{Corrupt, Method, Settings, lz, stream, wire::Cursor};
 
 /// The most bytes that one block may hold.
 pub const MAX_BLOCK_LEN: usize = 64 << 20;
@@ -13,12 +13,16 @@ pub enum BlockCoding {
     Stored = 0,
     /// Huffman-coded bytes.
     Huffman = 1,
+    /// LZ77.
+    Lz = 2,
 }
 
 impl BlockCoding {
     /// The coding with this id, or `None` if only a newer version can know it.
     pub fn from_id(id: u8) -> Option<Self> {
-        [Self::Stored, Self::Huffman].get(usize::from(id)).copied()
+        [Self::Stored, Self::Huffman, Self::Lz]
+            .get(usize::from(id))
+            .copied()
     }
 
     /// The id that a block's header holds.
@@ -31,6 +35,7 @@ impl BlockCoding {
         match self {
             Self::Stored => "stored",
             Self::Huffman => "huffman",
+            Self::Lz => "lz",
         }
     }
 }
@@ -39,6 +44,7 @@ impl BlockCoding {
 #[derive(Default)]
 pub struct Encoder {
     streams: stream::Encoder,
+    lz: lz::Encoder,
 }
 
 impl Encoder {
@@ -54,11 +60,20 @@ impl Encoder {
     pub fn encode(&mut self, block: &[u8], settings: Settings, out: &mut Vec<u8>) -> BlockCoding {
         assert!(block.len() <= MAX_BLOCK_LEN, "block too long");
         let start = out.len();
-        if settings.method != Method::Stored {
-            self.streams.write(block, out);
-            if out.len() - start < block.len() {
-                return BlockCoding::Huffman;
+        let coding = match settings.method {
+            Method::Stored => BlockCoding::Stored,
+            Method::Huffman => {
+                self.streams.write(block, out);
+                BlockCoding::Huffman
             }
+            Method::Auto | Method::Log | Method::Lz => {
+                self.lz
+                    .write(block, lz::Effort::of_level(settings.level), out);
+                BlockCoding::Lz
+            }
+        };
+        if coding != BlockCoding::Stored && out.len() - start < block.len() {
+            return coding;
         }
         out.truncate(start);
         out.extend_from_slice(block);
@@ -70,6 +85,7 @@ impl Encoder {
 #[derive(Default)]
 pub struct Decoder {
     streams: stream::Decoder,
+    lz: lz::Decoder,
 }
 
 impl Decoder {
@@ -89,6 +105,7 @@ impl Decoder {
         match coding {
             BlockCoding::Stored => block.copy_from_slice(input.take(block.len())?),
             BlockCoding::Huffman => self.streams.read(&mut input, block)?,
+            BlockCoding::Lz => self.lz.read(&mut input, block)?,
         }
         input.finish()
     }

@@ -14,6 +14,7 @@
 //! ```
 
 mod block;
+pub mod lz;
 mod settings;
 pub mod stream;
 pub mod wire;

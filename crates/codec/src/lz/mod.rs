@@ -1,0 +1,86 @@
+//! LZ77 with repeat offsets, split into byte streams that are entropy-coded in bulk.
+//!
+//! A parser, chosen by [`Effort`], finds matches and hands them to a `Writer`, which turns them
+//! into the segments that `docs/format/lz.md` specifies. Any list of true matches is a valid
+//! parse, so parsers differ only in speed and size.
+
+mod bits;
+mod codes;
+mod decode;
+mod finder;
+mod greedy;
+mod lazy;
+mod matching;
+#[cfg(test)]
+mod tests;
+mod writer;
+
+pub use decode::Decoder;
+
+use crate::{Level, MAX_BLOCK_LEN};
+use writer::Writer;
+
+/// How hard the encoder searches for matches, from fastest to smallest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Effort {
+    /// Takes the first match that one probe finds.
+    Greedy,
+    /// Takes the better of a long and a short probe.
+    DoubleHash,
+    /// Weighs several candidates, and waits a byte if that finds a better one.
+    Lazy,
+    /// Finds the cheapest path through the matches near where other matches end.
+    QuickOptimal,
+    /// Finds the cheapest path through a deep search.
+    Optimal,
+}
+
+impl Effort {
+    /// Every effort, fastest first.
+    pub const ALL: &[Self] = &[
+        Self::Greedy,
+        Self::DoubleHash,
+        Self::Lazy,
+        Self::QuickOptimal,
+        Self::Optimal,
+    ];
+
+    /// The effort of a block that is coded with LZ alone.
+    pub fn of_level(level: Level) -> Self {
+        match level.get() {
+            1 => Self::Greedy,
+            2..=3 => Self::DoubleHash,
+            4..=6 => Self::Lazy,
+            7..=8 => Self::QuickOptimal,
+            _ => Self::Optimal,
+        }
+    }
+}
+
+/// Packs byte strings. It keeps scratch memory between calls, but no state that shapes the output.
+#[derive(Default)]
+pub struct Encoder {
+    /// The parser's hash tables. Each call clears a part in proportion to its input.
+    tables: Vec<u32>,
+    segment: writer::Scratch,
+}
+
+impl Encoder {
+    /// Appends `input`, packed, to `out`. Its length is not stored: the reader must know it.
+    ///
+    /// # Panics
+    /// If `input` is longer than [`MAX_BLOCK_LEN`].
+    pub fn write(&mut self, input: &[u8], effort: Effort, out: &mut Vec<u8>) {
+        assert!(input.len() <= MAX_BLOCK_LEN, "input too long");
+        let mut writer = Writer::new(input, &mut self.segment, out);
+        let tables = &mut self.tables;
+        match effort {
+            Effort::Greedy => greedy::parse(input, tables, &mut writer),
+            Effort::DoubleHash => lazy::parse::<1>(input, tables, &mut writer),
+            Effort::Lazy => lazy::parse::<4>(input, tables, &mut writer),
+            Effort::QuickOptimal => lazy::parse::<8>(input, tables, &mut writer),
+            Effort::Optimal => lazy::parse::<16>(input, tables, &mut writer),
+        }
+        writer.finish();
+    }
+}
