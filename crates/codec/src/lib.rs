@@ -14,6 +14,8 @@
 //! ```
 
 mod block;
+pub mod cpu;
+pub mod huffman;
 pub mod lz;
 mod settings;
 pub mod stream;

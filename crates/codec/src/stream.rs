@@ -1,34 +1,29 @@
 //! Byte streams: the unit that every model hands to the entropy coder.
 //!
-//! A stream's length is known to its reader and is not stored.
+//! A stream's length is known to its reader and is not stored. A long stream is cut into segments
+//! where its statistics change, and each segment takes its smallest coding: raw, constant, Huffman,
+//! or *sparse*, which gets below Huffman's floor of a bit a symbol by coding where the commonest
+//! symbol stands as a stream of its own, eight places to the byte.
+//!
+//! Streams share no state, so they can be read in any order. `docs/format/huffman.md` specifies
+//! them.
 
-use crate::{Corrupt, wire::Cursor};
+mod decode;
+mod encode;
+mod estimate;
+mod tag;
+#[cfg(test)]
+mod tests;
 
-const RAW: u8 = 0;
+pub use decode::Decoder;
+pub use encode::Encoder;
+pub use estimate::{estimate, estimate_counted};
 
-/// Writes streams.
-#[derive(Default)]
-pub struct Encoder {}
+/// Segments other than the last hold a multiple of this many symbols.
+const SEGMENT_UNIT: usize = 256;
 
-impl Encoder {
-    /// Appends `symbols` in their smallest coding.
-    pub fn write(&mut self, symbols: &[u8], out: &mut Vec<u8>) {
-        out.push(RAW);
-        out.extend_from_slice(symbols);
-    }
-}
+/// The longest sparse segment, which bounds the decoder's memory.
+const MAX_SPARSE_LEN: usize = 1 << 20;
 
-/// Reads streams.
-#[derive(Default)]
-pub struct Decoder {}
-
-impl Decoder {
-    /// Fills `symbols` from the next stream of `input`.
-    pub fn read(&mut self, input: &mut Cursor, symbols: &mut [u8]) -> Result<(), Corrupt> {
-        match input.byte()? {
-            RAW => symbols.copy_from_slice(input.take(symbols.len())?),
-            _ => return Err(Corrupt("unknown stream coding")),
-        }
-        Ok(())
-    }
-}
+/// How many sparse segments may nest.
+const MAX_SPARSE_DEPTH: usize = 8;

@@ -1,0 +1,122 @@
+//! Which vector instructions may be used. Holding an [`Avx2`] or [`Avx512`] proves the CPU has it.
+//!
+//! `HUFFAR_CPU=avx2` or `HUFFAR_CPU=portable` masks the better paths, so that one machine can run
+//! them all. Any other value masks nothing.
+
+#![allow(unsafe_code)]
+
+use std::sync::OnceLock;
+
+/// A set of kernels that this CPU can run. All of them write the same bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cpu {
+    /// Plain Rust.
+    Portable,
+    /// 256-bit vectors.
+    #[cfg(target_arch = "x86_64")]
+    Avx2(Avx2),
+    /// 512-bit vectors with byte permutes, compress and expand.
+    #[cfg(target_arch = "x86_64")]
+    Avx512(Avx512),
+}
+
+impl Cpu {
+    /// The fastest path that the CPU has and `HUFFAR_CPU` allows.
+    pub fn detect() -> Self {
+        static BEST: OnceLock<Cpu> = OnceLock::new();
+        *BEST.get_or_init(|| Self::best_up_to(&std::env::var("HUFFAR_CPU").unwrap_or_default()))
+    }
+
+    fn best_up_to(name: &str) -> Self {
+        let named = Self::supported().find(|cpu| cpu.name().eq_ignore_ascii_case(name));
+        named.or(Self::supported().last()).unwrap_or(Self::Portable)
+    }
+
+    /// Every path that the CPU has, slowest first, whatever `HUFFAR_CPU` says.
+    pub fn supported() -> impl Iterator<Item = Self> {
+        [
+            Some(Self::Portable),
+            #[cfg(target_arch = "x86_64")]
+            Avx2::detect().map(Self::Avx2),
+            #[cfg(target_arch = "x86_64")]
+            Avx512::detect().map(Self::Avx512),
+        ]
+        .into_iter()
+        .flatten()
+    }
+
+    /// The path's name, as `HUFFAR_CPU` takes it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Portable => "portable",
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(_) => "avx2",
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(_) => "avx512",
+        }
+    }
+
+    /// Calls `work`, compiled once for each path. Only what is inlined into it gains from that, so
+    /// mark the closure and its callees `#[inline(always)]`.
+    #[inline(always)]
+    pub fn run<R>(self, work: impl FnOnce() -> R) -> R {
+        match self {
+            Self::Portable => work(),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(cpu) => cpu.run(work),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(cpu) => cpu.run(work),
+        }
+    }
+}
+
+impl Default for Cpu {
+    fn default() -> Self {
+        Self::detect()
+    }
+}
+
+/// Defines a proof of CPU features from one list, so that what is enabled is what was detected.
+macro_rules! feature_proof {
+    ($name:ident: $($feature:tt),+) => {
+        #[doc = concat!("Proof that the CPU has", $(" `", $feature, "`",)+ ".")]
+        #[cfg(target_arch = "x86_64")]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub struct $name(());
+
+        #[cfg(target_arch = "x86_64")]
+        impl $name {
+            fn detect() -> Option<Self> {
+                ($(std::arch::is_x86_feature_detected!($feature))&&+).then_some(Self(()))
+            }
+
+            /// Calls `work`, compiling whatever is inlined into it with these features.
+            #[inline(always)]
+            pub fn run<R>(self, work: impl FnOnce() -> R) -> R {
+                $(#[target_feature(enable = $feature)])+
+                fn enabled<R>(work: impl FnOnce() -> R) -> R {
+                    work()
+                }
+                // SAFETY: only `detect` makes a `self`, and it found each of these features.
+                unsafe { enabled(work) }
+            }
+        }
+    };
+}
+
+feature_proof!(Avx2: "avx2", "bmi1", "bmi2", "lzcnt", "popcnt");
+feature_proof!(Avx512: "avx2", "bmi1", "bmi2", "lzcnt", "popcnt", "avx512f", "avx512bw", "avx512cd",
+    "avx512dq", "avx512vl", "avx512vbmi", "avx512vbmi2", "avx512vpopcntdq");
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_name_masks_the_better_paths() {
+        for cpu in Cpu::supported() {
+            assert_eq!(Cpu::best_up_to(cpu.name()), cpu);
+        }
+        assert_eq!(Some(Cpu::best_up_to("")), Cpu::supported().last());
+    }
+}

@@ -1,0 +1,204 @@
+//! Bit strings, lowest bit of each byte first.
+//!
+//! Kernels never touch the stored bits. These types copy them to and from aligned scratch words,
+//! which costs little (a bit per byte of a kernel's work), lets nodes abut with no padding, and
+//! means that a mapped archive cannot change between counting a bitmap and using it.
+
+use super::kernels::Word;
+use crate::Corrupt;
+
+/// Where a table's bits go: to a [`BitWriter`], or just to a count.
+pub(crate) trait BitSink {
+    /// Appends the `len` bits of `value`, at most 63.
+    fn put(&mut self, value: u64, len: u32);
+
+    /// Appends `value` as that many zeros and a one.
+    #[inline(always)]
+    fn put_unary(&mut self, value: u32) {
+        let mut zeros = value;
+        while zeros > 32 {
+            self.put(0, 32);
+            zeros -= 32;
+        }
+        self.put(1 << zeros, zeros + 1);
+    }
+
+    /// Appends `value` in the exponential Golomb code of this `order`.
+    #[inline(always)]
+    fn put_golomb(&mut self, value: u32, order: u32) {
+        let shifted = u64::from(value) + (1 << order);
+        let width = shifted.ilog2();
+        let zeros = width - order;
+        let low_bits = shifted - (1 << width);
+        self.put((low_bits << 1 | 1) << zeros, zeros + 1 + width);
+    }
+}
+
+/// Counts bits without keeping them.
+#[derive(Default)]
+pub(crate) struct BitCount(pub u64);
+
+impl BitSink for BitCount {
+    #[inline(always)]
+    fn put(&mut self, _: u64, len: u32) {
+        self.0 += u64::from(len);
+    }
+}
+
+/// Collects bits until they are flushed.
+#[derive(Default)]
+pub(crate) struct BitWriter {
+    words: Vec<Word>,
+    pending: u64,
+    pending_len: u32,
+}
+
+impl BitSink for BitWriter {
+    #[inline(always)]
+    fn put(&mut self, value: u64, len: u32) {
+        debug_assert!(value >> len == 0);
+        self.pending |= value << self.pending_len;
+        self.pending_len += len;
+        if self.pending_len >= 64 {
+            self.words.push(self.pending.to_le_bytes());
+            self.pending_len -= 64;
+            self.pending = value >> (len - self.pending_len);
+        }
+    }
+}
+
+impl BitWriter {
+    /// Appends the first `len` bits of `words`, which has a word to spare.
+    #[inline(always)]
+    pub fn append(&mut self, words: &[Word], len: usize) {
+        let (whole, last) = (&words[..len / 64], words[len / 64]);
+        if let [first, later @ ..] = whole {
+            let shift = self.pending_len;
+            let low = |word: &Word| u64::from_le_bytes(*word) << shift;
+            let carry = |word: &Word| u64::from_le_bytes(*word) >> 1 >> (63 - shift);
+            self.words.push((self.pending | low(first)).to_le_bytes());
+            let pairs = whole.iter().zip(later);
+            self.words
+                .extend(pairs.map(|(before, word)| (carry(before) | low(word)).to_le_bytes()));
+            self.pending = carry(&whole[whole.len() - 1]);
+        }
+        let rest = len as u32 % 64;
+        self.put(u64::from_le_bytes(last) & low_mask(rest), rest);
+    }
+
+    /// Moves the whole words to `out`.
+    pub fn flush(&mut self, out: &mut Vec<u8>) {
+        out.extend_from_slice(self.words.as_flattened());
+        self.words.clear();
+    }
+
+    /// Moves everything to `out`, filling the last byte with zeros.
+    pub fn finish(&mut self, out: &mut Vec<u8>) {
+        self.flush(out);
+        let end = out.len() + self.pending_len.div_ceil(8) as usize;
+        out.extend_from_slice(&self.pending.to_le_bytes());
+        out.truncate(end);
+        (self.pending, self.pending_len) = (0, 0);
+    }
+}
+
+#[inline(always)]
+pub(crate) fn low_mask(len: u32) -> u64 {
+    (1 << len) - 1
+}
+
+const ENDS_EARLY: Corrupt = Corrupt("Huffman-coded bits end early");
+
+/// Reads bits. Past the end it finds zeros, and [`Self::finish`] then fails.
+pub(crate) struct BitReader<'a> {
+    bytes: &'a [u8],
+    position: usize,
+}
+
+impl<'a> BitReader<'a> {
+    pub fn new(bytes: &'a [u8]) -> Self {
+        Self { bytes, position: 0 }
+    }
+
+    #[inline(always)]
+    fn word_at(&self, offset: usize) -> u64 {
+        let rest = self.bytes.get(offset..).unwrap_or_default();
+        match rest.first_chunk() {
+            Some(word) => u64::from_le_bytes(*word),
+            None => (rest.iter().rev()).fold(0, |word, &byte| word << 8 | u64::from(byte)),
+        }
+    }
+
+    /// At least the next 57 bits.
+    #[inline(always)]
+    fn peek(&self) -> u64 {
+        self.word_at(self.position / 8) >> (self.position % 8)
+    }
+
+    /// The next `len` bits, at most 32.
+    #[inline(always)]
+    pub fn take(&mut self, len: u32) -> u32 {
+        let value = self.peek() & low_mask(len);
+        self.position += len as usize;
+        value as u32
+    }
+
+    /// The number of zeros before the next one, or 128 if there are as many as that.
+    #[inline(always)]
+    pub fn unary(&mut self) -> u32 {
+        for skipped in [0, 32, 64, 96] {
+            let zeros = (self.peek() as u32).trailing_zeros();
+            self.position += zeros as usize;
+            if zeros < 32 {
+                self.position += 1;
+                return skipped + zeros;
+            }
+        }
+        128
+    }
+
+    /// The next number in the exponential Golomb code of this `order`. One that takes more than 16
+    /// zeros comes out as some other number too large for a table.
+    #[inline(always)]
+    pub fn golomb(&mut self, order: u32) -> u32 {
+        let bits = self.peek();
+        let zeros = (bits | 1 << 16).trailing_zeros();
+        let width = zeros + order;
+        self.position += (zeros + 1 + width) as usize;
+        (bits >> (zeros + 1) & low_mask(width)) as u32 + (1 << width) - (1 << order)
+    }
+
+    /// Copies the next `len` bits to the first `len.div_ceil(64)` of `words`, then zeros to the end
+    /// of the last of them. `len` is not 0.
+    #[inline(always)]
+    pub fn copy_to(&mut self, words: &mut [Word], len: usize) -> Result<(), Corrupt> {
+        let (start, shift) = (self.position / 8, self.position % 8);
+        self.position += len;
+        if self.position.div_ceil(8) > self.bytes.len() {
+            return Err(ENDS_EARLY);
+        }
+        let join = |low: u64, high: u64| low >> shift | high << (8 - shift);
+        let before_last = (len - 1) / 64;
+        let source = &self.bytes[start..][..8 * before_last + 1];
+        let pairs = source.as_chunks().0.iter().zip(source[1..].as_chunks().0);
+        for (word, (low, high)) in words.iter_mut().zip(pairs) {
+            *word = join(u64::from_le_bytes(*low), u64::from_le_bytes(*high)).to_le_bytes();
+        }
+        let offset = start + 8 * before_last;
+        let last = join(self.word_at(offset), self.word_at(offset + 1));
+        words[before_last] = (last & u64::MAX >> (len.wrapping_neg() % 64)).to_le_bytes();
+        Ok(())
+    }
+
+    /// Checks that zeros fill the last byte, and returns how many bytes were read.
+    pub fn finish(mut self) -> Result<usize, Corrupt> {
+        let padding = self.take(self.position.wrapping_neg() as u32 % 8);
+        if self.position / 8 > self.bytes.len() {
+            Err(ENDS_EARLY)
+        } else if padding != 0 {
+            Err(Corrupt("a stream's padding is not zero"))
+        } else {
+            Ok(self.position / 8)
+        }
+    }
+}
