@@ -1,0 +1,28 @@
+//! Side-by-side benchmarks. Each command checks its round trips and prints Markdown.
+
+mod chart;
+mod coders;
+mod compare;
+mod corpus;
+mod huff0;
+mod kernels;
+mod measure;
+mod table;
+
+use clap::Parser;
+
+/// Measures huffar beside other compressors.
+#[derive(Parser)]
+enum Command {
+    /// The huffar program beside gzip, zstd, xz and bzip3
+    Compare(compare::Options),
+    /// The Huffman kernels on every CPU path, beside zstd's huff0
+    Kernels(kernels::Options),
+}
+
+fn main() -> anyhow::Result<()> {
+    match Command::parse() {
+        Command::Compare(options) => compare::run(&options),
+        Command::Kernels(options) => kernels::run(&options),
+    }
+}
