@@ -29,7 +29,7 @@ struct Streams(stream::Encoder, stream::Decoder);
 impl Coder for Streams {
     fn encode(&mut self, piece: &[u8], stored: &mut Vec<u8>) {
         stored.clear();
-        self.0.write(piece, stored);
+        self.0.write_as(stream::Style::Quick, piece, stored);
     }
 
     fn decode(&mut self, stored: &[u8], piece: &mut [u8]) -> Result<()> {

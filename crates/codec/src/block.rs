@@ -63,7 +63,7 @@ impl Encoder {
         let coding = match settings.method {
             Method::Stored => BlockCoding::Stored,
             Method::Huffman => {
-                self.streams.write(block, out);
+                self.streams.write_as(stream::Style::Quick, block, out);
                 BlockCoding::Huffman
             }
             Method::Auto | Method::Log | Method::Lz => {

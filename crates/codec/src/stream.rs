@@ -11,12 +11,13 @@
 mod decode;
 mod encode;
 mod estimate;
+mod sample;
 mod tag;
 #[cfg(test)]
 mod tests;
 
 pub use decode::Decoder;
-pub use encode::Encoder;
+pub use encode::{Encoder, Style};
 pub use estimate::{estimate, estimate_counted};
 
 /// Segments other than the last hold a multiple of this many symbols.

@@ -129,6 +129,11 @@ impl<'a> BitReader<'a> {
         }
     }
 
+    /// The bytes from the one that holds the next bit.
+    pub fn unread(&self) -> &'a [u8] {
+        self.bytes.get(self.position / 8..).unwrap_or_default()
+    }
+
     /// At least the next 57 bits.
     #[inline(always)]
     fn peek(&self) -> u64 {

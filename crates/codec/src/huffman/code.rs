@@ -1,14 +1,18 @@
 //! Canonical codes: the lengths alone decide every codeword.
+//!
+//! The symbols of each length are cut into *bundles* whose sizes are powers of two, and the bundles
+//! get codewords in the usual canonical way. Within a bundle symbols are simply numbered, so that
+//! its whole subtree is one packed array and not a bitmap for each of its nodes.
 
 use std::fmt;
 
-use super::{Arity, Histogram, Ties, Tree, kernels::GROUP};
+use super::kernels::{GROUP, Group, window};
 
 /// The longest codeword, in bits.
 pub const MAX_CODE_LEN: u8 = 32;
 
-/// The deepest subtree that is stored as one packed array.
-pub(crate) const MAX_FLAT_WIDTH: u8 = 6;
+/// The bits that number the symbols of the largest bundle.
+pub(crate) const MAX_BUNDLE_WIDTH: u8 = 6;
 
 /// A symbol and the length of its codeword.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -32,52 +36,58 @@ impl fmt::Display for Codeword {
     }
 }
 
-/// A complete prefix code. A symbol's *rank* is its place in order of length, then of value;
-/// codewords rise with rank, so every subtree covers a range of ranks.
+/// A complete prefix code, as a tree whose leaves are bundles.
 #[derive(Clone, Debug)]
 pub struct Code {
-    size: usize,
-    /// By rank, with room to load a vector from any of them.
+    /// In order of length, then of value, with room to load a vector from any of them.
     symbols: [u8; 256 + GROUP],
-    lens: [u8; 256],
-    /// By rank: the codeword, shifted up to the top bit.
-    paths: [u32; 256],
-    /// By symbol. Those outside the code have rank 0.
-    ranks: [u8; 256],
+    /// From left to right.
+    bundles: Vec<Bundle>,
+    /// Children come before their parent, so the root is last.
+    nodes: Vec<Node>,
 }
 
-/// The ranks below a node of the tree.
+/// `1 << width` symbols whose codewords differ only in their last `width` bits.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Subtree {
-    pub first: u8,
-    last: u8,
+pub(crate) struct Bundle {
     depth: u8,
+    /// Where its symbols start in `Code::symbols`.
+    start: u8,
+    pub width: u8,
 }
 
-/// What a subtree is stored as.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Node {
+    /// The rank of its leftmost symbol. A symbol's rank is its place in the order of codewords.
+    pub first_rank: u8,
+    pub shape: Shape,
+}
+
+#[derive(Clone, Copy, Debug)]
 pub(crate) enum Shape {
-    /// One symbol: nothing.
-    Leaf,
-    /// Leaves all this many levels down: a packed array.
-    Flat(u8),
-    /// A bitmap, then the left and the right subtree.
-    Fork(Subtree, Subtree),
+    /// A bundle of one symbol. It is never a right child.
+    Leaf(u8),
+    Bundle(Bundle),
+    /// The indices of the left and the right child.
+    Fork(u8, u8),
 }
 
-impl Subtree {
-    pub fn is_leaf(self) -> bool {
-        self.first == self.last
-    }
+/// The widths of the bundles that `count` symbols of one length are cut into.
+#[inline(always)]
+pub(super) fn bundle_widths(mut count: usize) -> impl Iterator<Item = u8> {
+    std::iter::from_fn(move || {
+        let width = (count.checked_ilog2()? as u8).min(MAX_BUNDLE_WIDTH);
+        count -= 1 << width;
+        Some(width)
+    })
 }
 
 impl Default for Code {
     fn default() -> Self {
         Self {
-            size: 0,
             symbols: [0; _],
-            lens: [0; _],
-            paths: [0; _],
-            ranks: [0; _],
+            bundles: Vec::new(),
+            nodes: Vec::new(),
         }
     }
 }
@@ -85,145 +95,118 @@ impl Default for Code {
 impl Code {
     /// Becomes the code of `entries`, which are in order of symbol and make a complete code.
     pub(crate) fn assign(&mut self, entries: &[Entry]) {
-        let mut next_rank = [0_u16; MAX_CODE_LEN as usize + 1];
-        let mut longest = 0;
+        let mut places = [0_u16; MAX_CODE_LEN as usize + 1];
+        let mut lens = 0_u64;
         for entry in entries {
-            next_rank[usize::from(entry.len)] += 1;
-            longest = longest.max(entry.len);
+            places[usize::from(entry.len)] += 1;
+            lens |= 1 << entry.len;
         }
-        let mut rank = 0;
-        for slot in &mut next_rank[..=usize::from(longest)] {
-            rank += std::mem::replace(slot, rank);
-        }
-        self.size = entries.len();
-        self.ranks.fill(0);
-        for entry in entries {
-            let slot = &mut next_rank[usize::from(entry.len)];
-            let rank = *slot as u8;
-            *slot += 1;
-            self.symbols[usize::from(rank)] = entry.symbol;
-            self.lens[usize::from(rank)] = entry.len;
-            self.ranks[usize::from(entry.symbol)] = rank;
-        }
-        let mut next_path = 0_u32;
-        for (path, len) in self.paths.iter_mut().zip(&self.lens[..self.size]) {
-            *path = next_path;
-            next_path = next_path.wrapping_add(1 << (MAX_CODE_LEN - len));
-        }
-        debug_assert_eq!(next_path, 0, "the code is incomplete");
-    }
-
-    /// Each symbol with its codeword, shortest first.
-    pub fn codewords(&self) -> impl Iterator<Item = (u8, Codeword)> {
-        (0..self.size).map(|rank| {
-            let len = self.lens[rank];
-            let bits = self.paths[rank] >> (MAX_CODE_LEN - len);
-            (self.symbols[rank], Codeword { bits, len })
-        })
-    }
-
-    pub(crate) fn ranks(&self) -> &[u8; 256] {
-        &self.ranks
-    }
-
-    /// The symbols from `rank` on.
-    #[inline(always)]
-    pub(crate) fn symbols_from(&self, rank: u8) -> &[u8; GROUP] {
-        super::kernels::window(&self.symbols, usize::from(rank))
-    }
-
-    pub(crate) fn longest(&self) -> usize {
-        usize::from(self.lens[self.size - 1])
-    }
-
-    pub(crate) fn root(&self) -> Subtree {
-        Subtree {
-            first: 0,
-            last: (self.size - 1) as u8,
-            depth: 0,
-        }
-    }
-
-    #[inline(always)]
-    pub(crate) fn shape(&self, tree: Subtree) -> Shape {
-        if tree.is_leaf() {
-            return Shape::Leaf;
-        }
-        let (first, last) = (usize::from(tree.first), usize::from(tree.last));
-        let width = self.lens[last] - tree.depth;
-        if self.lens[first] == self.lens[last] && width <= MAX_FLAT_WIDTH {
-            return Shape::Flat(width);
-        }
-        let depth = tree.depth + 1;
-        let right_path = self.paths[first] | 1 << (MAX_CODE_LEN - depth);
-        let middle = first + self.paths[first..last].partition_point(|&path| path < right_path);
-        let child = |first, last| Subtree { first, last, depth };
-        Shape::Fork(
-            child(tree.first, middle as u8 - 1),
-            child(middle as u8, tree.last),
-        )
-    }
-}
-
-/// Finds optimal code lengths, keeping its scratch memory between calls.
-#[derive(Default)]
-pub struct CodeBuilder {
-    /// A count above its index in `entries`, so that one sort orders both.
-    keys: Vec<u64>,
-    entries: Vec<Entry>,
-    tree: Tree,
-}
-
-impl CodeBuilder {
-    /// The optimal code for `histogram`, or `None` if it has fewer than two symbols.
-    pub fn code(&mut self, histogram: &Histogram, arity: Arity) -> Option<Code> {
-        let entries = self.lengths(histogram, arity);
-        (entries.len() > 1).then(|| {
-            let mut code = Code::default();
-            code.assign(entries);
-            code
-        })
-    }
-
-    /// Optimal lengths in order of symbol. Symbols that don't occur fill a four-way tree's
-    /// vacancies, which makes it a complete binary code like any other.
-    pub(crate) fn lengths(&mut self, histogram: &Histogram, arity: Arity) -> &[Entry] {
-        self.entries.clear();
-        histogram.for_each(|symbol, _| self.entries.push(Entry { symbol, len: 0 }));
-        if self.entries.len() < 2 {
-            return &self.entries;
-        }
-        let count = |symbol: u8| u64::from(histogram.0[usize::from(symbol)]);
-        let vacancies = arity.vacancies(self.entries.len());
-        if vacancies > 0 {
-            let first = self.entries[0].symbol;
-            let absent = (first..=u8::MAX).chain(0..first).filter(|&s| count(s) == 0);
-            let fillers = absent
-                .take(vacancies)
-                .map(|symbol| Entry { symbol, len: 0 });
-            self.entries.extend(fillers);
-            self.entries.sort_unstable_by_key(|entry| entry.symbol);
-        }
-        self.keys.clear();
-        let indexed = self.entries.iter().zip(0..);
-        self.keys
-            .extend(indexed.map(|(entry, index)| count(entry.symbol) << 8 | index));
-        self.keys.sort_unstable();
-
-        // Only millions of symbols with counts like Fibonacci's can pass the limit. Raising the
-        // rarest counts then costs next to nothing.
-        let mut floor = 0;
-        loop {
-            let weights = self.keys.iter().map(|key| (key >> 8).max(floor));
-            self.tree.build(weights, arity, Ties::MergedLast);
-            if self.tree.leaf_depths()[0] <= MAX_CODE_LEN / arity.bits() {
-                break;
+        self.bundles.clear();
+        let mut start = 0;
+        while lens != 0 {
+            let len = lens.trailing_zeros() as u8;
+            lens &= lens - 1;
+            let count = std::mem::replace(&mut places[usize::from(len)], start);
+            for width in bundle_widths(count.into()) {
+                self.bundles.push(Bundle {
+                    depth: len - width,
+                    start: start as u8,
+                    width,
+                });
+                start += 1 << width;
             }
-            floor = 2 * floor + 2;
         }
-        for (key, depth) in self.keys.iter().zip(self.tree.leaf_depths()) {
-            self.entries[*key as usize & 0xff].len = depth * arity.bits();
+        for entry in entries {
+            let place = &mut places[usize::from(entry.len)];
+            self.symbols[usize::from(*place)] = entry.symbol;
+            *place += 1;
         }
-        &self.entries
+        self.bundles
+            .sort_unstable_by_key(|bundle| u16::from_be_bytes([bundle.depth, bundle.start]));
+        self.link_bundles();
+    }
+
+    /// Joins each node to the one waiting at its depth, as a binary counter carries.
+    ///
+    /// Node indices fit a byte: 256 symbols of 32 lengths make at most 100 bundles.
+    fn link_bundles(&mut self) {
+        self.nodes.clear();
+        let mut waiting = [None::<u8>; MAX_CODE_LEN as usize + 1];
+        let mut rank = 0_u8;
+        for &bundle in &self.bundles {
+            let shape = match bundle.width {
+                0 => Shape::Leaf(self.symbols[usize::from(bundle.start)]),
+                _ => Shape::Bundle(bundle),
+            };
+            let mut node = Node {
+                first_rank: rank,
+                shape,
+            };
+            rank = rank.wrapping_add(1 << bundle.width);
+            for slot in waiting[..=usize::from(bundle.depth)].iter_mut().rev() {
+                let index = self.nodes.len() as u8;
+                self.nodes.push(node);
+                let Some(left) = slot.take() else {
+                    *slot = Some(index);
+                    break;
+                };
+                node = Node {
+                    first_rank: self.nodes[usize::from(left)].first_rank,
+                    shape: Shape::Fork(left, index),
+                };
+            }
+        }
+        debug_assert!(waiting[0].is_some(), "the code is incomplete");
+    }
+
+    /// Each symbol with its codeword, in the order of the codewords.
+    pub fn codewords(&self) -> impl Iterator<Item = (u8, Codeword)> {
+        let mut next = 0_u64;
+        self.by_rank().map(move |(symbol, len)| {
+            let bits = (next >> (MAX_CODE_LEN - len)) as u32;
+            next += 1 << (MAX_CODE_LEN - len);
+            (symbol, Codeword { bits, len })
+        })
+    }
+
+    fn by_rank(&self) -> impl Iterator<Item = (u8, u8)> {
+        self.bundles.iter().flat_map(|&bundle| {
+            let symbols = &self.symbols_of(bundle)[..1 << bundle.width];
+            symbols
+                .iter()
+                .map(move |&symbol| (symbol, bundle.depth + bundle.width))
+        })
+    }
+
+    /// Each symbol's rank. Those outside the code get 0.
+    #[inline]
+    pub(crate) fn ranks(&self) -> [u8; 256] {
+        let mut ranks = [0; 256];
+        self.by_rank()
+            .enumerate()
+            .for_each(|(rank, (symbol, _))| ranks[usize::from(symbol)] = rank as u8);
+        ranks
+    }
+
+    /// The symbols of `bundle`, then any bytes.
+    #[inline(always)]
+    pub(crate) fn symbols_of(&self, bundle: Bundle) -> &Group {
+        window(&self.symbols, bundle.start.into())
+    }
+
+    /// The most nodes on a path from the root to a bundle.
+    pub(crate) fn height(&self) -> usize {
+        self.bundles
+            .last()
+            .map_or(0, |bundle| usize::from(bundle.depth) + 1)
+    }
+
+    pub(crate) fn root(&self) -> Node {
+        self.nodes[self.nodes.len() - 1]
+    }
+
+    #[inline(always)]
+    pub(crate) fn node(&self, index: u8) -> Node {
+        self.nodes[usize::from(index)]
     }
 }

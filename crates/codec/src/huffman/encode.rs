@@ -3,8 +3,8 @@
 use super::{
     Code, RUN_LEN,
     bits::BitWriter,
-    code::{MAX_FLAT_WIDTH, Shape, Subtree},
-    kernels::{self, Kernels, Scratch, Word, padded, with_kernels},
+    code::{MAX_BUNDLE_WIDTH, Node, Shape},
+    kernels::{self, Kernels, Lookahead, Scratch, Word, padded, with_kernels},
 };
 use crate::cpu::Cpu;
 
@@ -29,21 +29,24 @@ impl Emitter {
         out: &mut Vec<u8>,
     ) {
         let run_space = padded(symbols.len().min(RUN_LEN));
-        let stack = self.ranks.get(run_space * (code.longest() + 1));
+        let stack = self.ranks.get(run_space * (code.height() + 1));
         let (ranks, stack) = stack.split_at_mut(run_space);
         let field = self
             .field
-            .get(padded(run_space / 8 * MAX_FLAT_WIDTH as usize));
+            .get(padded(run_space / 8 * MAX_BUNDLE_WIDTH as usize));
         let field = field.as_chunks_mut().0;
+        let rank_of = code.ranks();
         with_kernels!(cpu, |kernels| {
             let mut walk = Walk {
                 kernels,
                 code,
                 bits,
                 field,
+                lookahead: Lookahead::from(symbols),
             };
             for run in symbols.chunks(RUN_LEN) {
-                kernels::translate(kernels, code.ranks(), run, ranks);
+                kernels::translate(kernels, &rank_of, run, ranks);
+                walk.lookahead = Lookahead::from(&run[run.len()..]);
                 walk.subtree(code.root(), ranks, run.len(), stack);
                 walk.bits.flush(out);
             }
@@ -56,49 +59,65 @@ struct Walk<'a, K> {
     code: &'a Code,
     bits: &'a mut BitWriter,
     field: &'a mut [Word],
+    lookahead: Lookahead,
 }
 
 impl<K: Kernels> Walk<'_, K> {
-    /// Writes the fields of `tree` for the first `len` of `ranks`. Those that turn left stay in
-    /// `ranks`, and those that turn right move to `stack`.
-    fn subtree(&mut self, tree: Subtree, ranks: &mut [u8], len: usize, stack: &mut [u8]) {
-        if len == 0 || tree.is_leaf() {
-            return;
+    /// Writes the fields of `node` and those below it, for the first `len` of `ranks`.
+    #[inline(always)]
+    fn subtree(&mut self, node: Node, ranks: &mut [u8], len: usize, stack: &mut [u8]) {
+        match node.shape {
+            _ if len == 0 => {}
+            Shape::Leaf(_) => {}
+            Shape::Bundle(bundle) => self.bundle(node.first_rank, bundle.width, ranks, len),
+            Shape::Fork(left, right) => self.fork([left, right], ranks, len, stack),
         }
-        let kernels = self.kernels;
-        kernels.run(
+    }
+
+    #[inline(always)]
+    fn bundle(&mut self, first_rank: u8, width: u8, ranks: &[u8], len: usize) {
+        self.kernels.run(
             #[inline(always)]
-            || match self.code.shape(tree) {
-                Shape::Leaf => {}
-                Shape::Flat(width) => {
-                    kernels::pack(kernels, ranks, len, tree.first, width, self.field);
-                    self.bits.append(self.field, len * usize::from(width));
-                }
-                Shape::Fork(left, right) => {
-                    let split = if left.is_leaf() {
-                        kernels::split::<K, false>(
-                            kernels,
-                            ranks,
-                            len,
-                            right.first,
-                            stack,
-                            self.field,
-                        )
-                    } else {
-                        kernels::split::<K, true>(
-                            kernels,
-                            ranks,
-                            len,
-                            right.first,
-                            stack,
-                            self.field,
-                        )
-                    };
-                    self.bits.append(self.field, len);
-                    let (right_ranks, stack) = stack.split_at_mut(padded(split));
-                    self.subtree(left, ranks, len - split, stack);
-                    self.subtree(right, right_ranks, split, stack);
-                }
+            move || {
+                kernels::pack(self.kernels, ranks, len, first_rank, width, self.field);
+                self.bits.append(self.field, len * usize::from(width));
+            },
+        );
+    }
+
+    /// Ranks that turn left stay in `ranks`, and those that turn right move to `stack`.
+    #[inline(always)]
+    fn fork(&mut self, children: [u8; 2], ranks: &mut [u8], len: usize, stack: &mut [u8]) {
+        self.kernels.run(
+            #[inline(always)]
+            move || {
+                let (left, right) = (self.code.node(children[0]), self.code.node(children[1]));
+                let (kernels, threshold, bitmap) =
+                    (self.kernels, right.first_rank, &mut *self.field);
+                let right_len = match left.shape {
+                    Shape::Leaf(_) => kernels::split::<K, false>(
+                        kernels,
+                        ranks,
+                        len,
+                        threshold,
+                        stack,
+                        bitmap,
+                        &mut self.lookahead,
+                    ),
+                    _ => kernels::split::<K, true>(
+                        kernels,
+                        ranks,
+                        len,
+                        threshold,
+                        stack,
+                        bitmap,
+                        &mut self.lookahead,
+                    ),
+                };
+                self.bits.append(bitmap, len);
+                let (right_ranks, stack) = stack.split_at_mut(padded(right_len));
+                self.subtree(left, ranks, len - right_len, stack);
+                self.subtree(right, right_ranks, right_len, stack);
             },
         );
     }

@@ -11,14 +11,18 @@ pub(crate) mod bits;
 mod code;
 pub(crate) mod decode;
 pub(crate) mod encode;
+mod flatten;
 mod histogram;
 pub(crate) mod kernels;
+mod lengths;
+pub(crate) mod log2;
 pub(crate) mod table;
 mod tree;
 
 pub(crate) use code::Entry;
-pub use code::{Code, CodeBuilder, Codeword, MAX_CODE_LEN};
+pub use code::{Code, Codeword, MAX_CODE_LEN};
 pub use histogram::Histogram;
+pub use lengths::CodeBuilder;
 pub use tree::{Arity, Ties, Tree};
 
 /// Symbols are coded in runs of this many, so that a run's nodes stay in the cache.

@@ -8,7 +8,7 @@ use crate::{
         Code, Entry,
         bits::BitReader,
         decode::Restorer,
-        kernels::{self, GROUP, Kernels, Left, Scratch, padded, with_kernels},
+        kernels::{self, GROUP, Kernels, Left, Lookahead, Scratch, padded, with_kernels},
         table::{self, Range},
     },
     wire::Cursor,
@@ -116,18 +116,27 @@ impl Decoder {
         let (groups, rest) = symbols.as_chunks_mut();
         let (bitmap, last_word) = bitmap.split_at(groups.len());
         let last_others = &others[others_len - kernels::count_ones(last_word)..];
+        let lookahead = &mut Lookahead::from(input.rest());
         let mut last = [[0; GROUP]];
         with_kernels!(self.cpu, |kernels| Kernels::run(
             kernels,
             #[inline(always)]
             || {
-                kernels::merge(kernels, bitmap, Left::Leaf(common), others, groups);
+                kernels::merge(
+                    kernels,
+                    bitmap,
+                    Left::Leaf(common),
+                    others,
+                    groups,
+                    lookahead,
+                );
                 kernels::merge(
                     kernels,
                     last_word,
                     Left::Leaf(common),
                     last_others,
                     &mut last,
+                    lookahead,
                 );
             }
         ));

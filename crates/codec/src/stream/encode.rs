@@ -1,7 +1,8 @@
 //! Writing streams: where to cut them, and which coding each segment takes.
 
 use super::{
-    MAX_SPARSE_DEPTH, MAX_SPARSE_LEN, SEGMENT_UNIT, estimate, estimate::estimate_bits, tag::Tag,
+    MAX_SPARSE_DEPTH, MAX_SPARSE_LEN, SEGMENT_UNIT, estimate, estimate::estimate_bits, sample,
+    tag::Tag,
 };
 use crate::{
     cpu::Cpu,
@@ -9,7 +10,7 @@ use crate::{
         Arity, Code, CodeBuilder, Entry, Histogram, RUN_LEN,
         bits::{BitCount, BitWriter},
         encode::Emitter,
-        kernels::{self, Kernels, Scratch, padded, with_kernels},
+        kernels::{self, Kernels, Lookahead, Scratch, padded, with_kernels},
         table::{self, Range},
     },
     wire::put_varint,
@@ -33,10 +34,23 @@ pub struct Encoder {
     sparse_scratch: [Scratch; MAX_SPARSE_DEPTH],
 }
 
+/// What a stream's coding aims for. One decoder reads them all.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Style {
+    /// The fewest bytes.
+    #[default]
+    Smallest,
+    /// Plain Huffman coding at about twice the speed, both ways. Long streams are counted from a
+    /// sample and get flatter trees, which costs under a percent.
+    Quick,
+    /// Optimal four-way trees.
+    Quaternary,
+}
+
 /// What stays the same throughout a stream.
 #[derive(Clone, Copy)]
 struct Context {
-    arity: Arity,
+    style: Style,
     /// How many sparse segments the stream is inside.
     depth: usize,
 }
@@ -52,12 +66,12 @@ impl Encoder {
 
     /// Appends `symbols` in their smallest coding.
     pub fn write(&mut self, symbols: &[u8], out: &mut Vec<u8>) {
-        self.write_with(Arity::Binary, symbols, out);
+        self.write_as(Style::Smallest, symbols, out);
     }
 
-    /// Appends `symbols`, coding them with trees of this `arity`. One decoder reads either kind.
-    pub fn write_with(&mut self, arity: Arity, symbols: &[u8], out: &mut Vec<u8>) {
-        self.write_stream(Context { arity, depth: 0 }, symbols, out);
+    /// Appends `symbols` in this `style`.
+    pub fn write_as(&mut self, style: Style, symbols: &[u8], out: &mut Vec<u8>) {
+        self.write_stream(Context { style, depth: 0 }, symbols, out);
     }
 
     /// Grows a segment step by step, for as long as one table is cheaper than two.
@@ -65,17 +79,23 @@ impl Encoder {
         if symbols.is_empty() {
             return;
         }
-        if symbols.len() < 2 * MIN_STEP {
+        let (count, step_len): (fn(&[u8]) -> Histogram, _) = match context.style {
+            Style::Quick => (sample::count, sample::STEP_LEN),
+            _ => (
+                Histogram::of,
+                (symbols.len() / STEPS)
+                    .clamp(MIN_STEP, RUN_LEN)
+                    .next_power_of_two(),
+            ),
+        };
+        if symbols.len() < 2 * step_len {
             return self.write_segment(context, symbols, &Histogram::of(symbols), out);
         }
-        let step_len = (symbols.len() / STEPS)
-            .clamp(MIN_STEP, RUN_LEN)
-            .next_power_of_two();
         let mut segment = 0..step_len;
-        let mut counts = Histogram::of(&symbols[..step_len]);
+        let mut counts = count(&symbols[..step_len]);
         let mut cost = estimate_bits(&counts);
         for step in symbols[step_len..].chunks(step_len) {
-            let step_counts = Histogram::of(step);
+            let step_counts = count(step);
             let mut joined = step_counts.clone();
             joined.add(&counts);
             let (step_cost, joined_cost) = (estimate_bits(&step_counts), estimate_bits(&joined));
@@ -106,14 +126,26 @@ impl Encoder {
         counts: &Histogram,
         out: &mut Vec<u8>,
     ) {
-        if let Some(common) = dominant(counts, symbols.len())
-            && context.arity == Arity::Binary
+        if context.style == Style::Smallest
+            && let Some(common) = dominant(counts, symbols.len())
             && context.depth < MAX_SPARSE_DEPTH
             && self.try_sparse(context, symbols, common, out)
         {
             return;
         }
-        let entries = self.builder.lengths(counts, context.arity);
+        let arity = if context.style == Style::Quaternary {
+            Arity::Quaternary
+        } else {
+            Arity::Binary
+        };
+        let scaled = (context.style == Style::Quick)
+            .then(|| sample::scale(counts, symbols))
+            .flatten();
+        let counts = scaled.as_ref().unwrap_or(counts);
+        let entries = match context.style {
+            Style::Quick if symbols.len() >= sample::STEP_LEN => self.builder.quick_lengths(counts),
+            _ => self.builder.lengths(counts, arity),
+        };
         if let [Entry { symbol, .. }] = *entries {
             return self.write_tag(Tag::Constant(symbol), out);
         }
@@ -127,7 +159,7 @@ impl Encoder {
         let mut packed = BitCount(len * u64::from(range.width));
         Tag::Packed.write(&mut packed);
         range.write(&mut packed);
-        let may_pack = range.width.is_multiple_of(context.arity.bits());
+        let may_pack = range.width.is_multiple_of(arity.bits());
 
         let (huffman, packed) = (huffman.0.div_ceil(8), packed.0.div_ceil(8));
         if may_pack && packed <= huffman.min(len) {
@@ -170,7 +202,15 @@ impl Encoder {
                     *rank = symbol ^ common;
                 }
                 ranks[len..].fill(0);
-                kernels::split::<_, false>(kernels, ranks, len, 1, others, bitmap.as_chunks_mut().0)
+                kernels::split::<_, false>(
+                    kernels,
+                    ranks,
+                    len,
+                    1,
+                    others,
+                    bitmap.as_chunks_mut().0,
+                    &mut Lookahead::from(&symbols[len..]),
+                )
             }
         ));
         let (bitmap, others) = (&bitmap[..bitmap_len], &mut others[..others_len]);

@@ -1,37 +1,9 @@
-//! What a stream would cost, without building a code. Integers only, so every CPU agrees.
+//! What a stream would cost, without building a code.
 
-use crate::huffman::Histogram;
-
-/// Logarithms are fixed-point numbers with this many fraction bits.
-const FRACTION_BITS: u32 = 20;
-
-/// `log2(1 + i / 256)`, found a bit at a time by squaring.
-static LOG2_FRACTIONS: [u32; 257] = {
-    let mut table = [1 << FRACTION_BITS; 257];
-    let mut i = 0;
-    while i < 256 {
-        let (mut x, mut log, mut bit) = ((256 + i as u64) << 22, 0, 0);
-        while bit < FRACTION_BITS {
-            x = (x * x) >> 30;
-            log = log << 1 | (x >> 31) as u32;
-            x >>= log & 1;
-            bit += 1;
-        }
-        table[i] = log;
-        i += 1;
-    }
-    table
+use crate::huffman::{
+    Histogram,
+    log2::{FRACTION_BITS, n_log2_n},
 };
-
-/// `n * log2(n)` in fixed point. `n` is not 0.
-#[inline(always)]
-fn n_log2_n(n: u32) -> u64 {
-    let mantissa = n << n.leading_zeros();
-    let (index, between) = ((mantissa >> 23) as usize & 0xff, mantissa >> 7 & 0xffff);
-    let (below, above) = (LOG2_FRACTIONS[index], LOG2_FRACTIONS[index + 1]);
-    let log = (n.ilog2() << FRACTION_BITS) + below + (((above - below) * between) >> 16);
-    u64::from(n) * u64::from(log)
-}
 
 /// About how many bytes [`Encoder::write`](super::Encoder::write) would make of `symbols`.
 pub fn estimate(symbols: &[u8]) -> usize {

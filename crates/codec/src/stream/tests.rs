@@ -4,12 +4,7 @@ use proptest::{
 };
 
 use super::*;
-use crate::{
-    Corrupt,
-    cpu::Cpu,
-    huffman::{Arity, RUN_LEN},
-    wire::Cursor,
-};
+use crate::{Corrupt, cpu::Cpu, huffman::RUN_LEN, wire::Cursor};
 
 fn config(cases: u32) -> ProptestConfig {
     ProptestConfig {
@@ -62,11 +57,11 @@ fn read(decoder: &mut Decoder, stored: &[u8], len: usize, stale: u8) -> Result<V
 }
 
 /// Checks that every CPU path writes the same bytes and reads them back, and returns their length.
-fn round_trip(arity: Arity, symbols: &[u8]) -> usize {
+fn round_trip(style: Style, symbols: &[u8]) -> usize {
     let mut first = None;
     for cpu in Cpu::supported() {
         let mut stored = Vec::new();
-        Encoder::on(cpu).write_with(arity, symbols, &mut stored);
+        Encoder::on(cpu).write_as(style, symbols, &mut stored);
         let restored = read(&mut Decoder::on(cpu), &stored, symbols.len(), 0xaa);
         assert!(restored.as_deref() == Ok(symbols), "{} differs", cpu.name());
         assert!(*first.get_or_insert_with(|| stored.clone()) == stored);
@@ -78,9 +73,9 @@ proptest! {
     #![proptest_config(config(150))]
 
     #[test]
-    fn streams_round_trip_on_every_path(symbols in streams(40_000)) {
-        for arity in [Arity::Binary, Arity::Quaternary] {
-            prop_assert!(round_trip(arity, &symbols) <= symbols.len() + 1 + symbols.len() / 256);
+    fn streams_round_trip_on_every_path(symbols in streams(100_000)) {
+        for style in [Style::Smallest, Style::Quick, Style::Quaternary] {
+            prop_assert!(round_trip(style, &symbols) <= symbols.len() + 1 + symbols.len() / 256);
         }
     }
 
@@ -125,7 +120,7 @@ fn every_short_length_and_run_boundary_round_trips() {
     for (alphabet, skew) in [(2, 1), (3, 40), (16, 1), (100, 3), (128, 1)] {
         let symbols = skewed(2 * RUN_LEN + 1, alphabet, skew);
         for len in (0..300).chain([RUN_LEN - 1, RUN_LEN, RUN_LEN + 1, 2 * RUN_LEN + 1]) {
-            round_trip(Arity::Binary, &symbols[..len]);
+            round_trip(Style::Smallest, &symbols[..len]);
         }
     }
 }
@@ -144,7 +139,7 @@ fn a_dominant_symbol_costs_far_less_than_a_bit() {
     for (symbol, other) in symbols.iter_mut().step_by(9973).zip(0..) {
         *symbol = (other % 4) as u8;
     }
-    assert!(round_trip(Arity::Binary, &symbols) < 1000);
+    assert!(round_trip(Style::Smallest, &symbols) < 1000);
 }
 
 #[test]

@@ -125,6 +125,12 @@ impl Kernels for Avx2 {
     }
 
     #[inline(always)]
+    fn prefetch(self, address: *const u8) {
+        // SAFETY: a prefetch reads nothing and never faults.
+        unsafe { _mm_prefetch::<_MM_HINT_T1>(address.cast()) }
+    }
+
+    #[inline(always)]
     fn translate(self, table: &[u8; 256], symbols: &Group, out: &mut Group) {
         for at in [0, 32] {
             let symbols = self.load32(window(symbols, at));

@@ -28,6 +28,12 @@ impl Kernels for Avx512 {
     }
 
     #[inline(always)]
+    fn prefetch(self, address: *const u8) {
+        // SAFETY: a prefetch reads nothing and never faults.
+        unsafe { _mm_prefetch::<_MM_HINT_T1>(address.cast()) }
+    }
+
+    #[inline(always)]
     fn translate(self, table: &[u8; 256], symbols: &Group, out: &mut Group) {
         let quarter = |index: usize| self.load(window(table, 64 * index));
         let symbols = self.load(symbols);

@@ -29,6 +29,9 @@ pub(crate) trait Kernels: Copy {
     /// Calls `work` with this CPU's instructions enabled.
     fn run<R>(self, work: impl FnOnce() -> R) -> R;
 
+    /// Hints that the cache line at `address`, which may be anything, will soon be read.
+    fn prefetch(self, address: *const u8);
+
     /// Looks each symbol up in `table`.
     fn translate(self, table: &[u8; 256], symbols: &Group, out: &mut Group);
 
@@ -52,7 +55,7 @@ pub(crate) trait Kernels: Copy {
     fn unpack(self, packed: &Group, width: u8, symbols: &Group, out: &mut Group);
 }
 
-/// A fork's left child. Only the left can be a leaf: a fork of two leaves is flat.
+/// A fork's left child. Only the left can be a single symbol.
 #[derive(Clone, Copy)]
 pub(crate) enum Left<T> {
     Leaf(u8),
@@ -75,6 +78,26 @@ macro_rules! with_kernels {
     };
 }
 pub(crate) use with_kernels;
+
+/// Draws the next run's input into the cache while the forks of this one are worked. Input is read
+/// in bursts, which the CPU's own prefetcher doesn't keep up with.
+#[derive(Clone, Copy)]
+pub(crate) struct Lookahead(*const u8);
+
+impl Lookahead {
+    /// A group passes about two forks, and took up to 64 bytes of input.
+    const STEP: usize = GROUP / 2;
+
+    pub fn from(input: &[u8]) -> Self {
+        Self(input.as_ptr())
+    }
+
+    #[inline(always)]
+    fn advance(&mut self, kernels: impl Kernels) {
+        kernels.prefetch(self.0);
+        self.0 = self.0.wrapping_add(Self::STEP);
+    }
+}
 
 /// The space for `len` symbols: whole groups, and a [`Window`] at any offset up to `len`.
 #[inline(always)]
@@ -141,9 +164,11 @@ pub(crate) fn split<K: Kernels, const KEEP_LEFT: bool>(
     threshold: u8,
     right: &mut [u8],
     bitmap: &mut [Word],
+    lookahead: &mut Lookahead,
 ) -> usize {
     let (mut right_len, mut turns) = (0, 0);
     for (index, word) in bitmap[..len.div_ceil(GROUP)].iter_mut().enumerate() {
+        lookahead.advance(kernels);
         let at = index * GROUP;
         let group = *window(ranks, at);
         let left = KEEP_LEFT.then(|| window_mut(ranks, at - right_len));
@@ -163,18 +188,21 @@ pub(crate) fn merge(
     left: Left<&[u8]>,
     right: &[u8],
     out: &mut [Group],
+    lookahead: &mut Lookahead,
 ) {
     let groups = bitmap.iter().map(|word| u64::from_le_bytes(*word)).zip(out);
     let mut right_at = 0;
     match left {
         Left::Leaf(symbol) => {
             for (turns, out) in groups {
+                lookahead.advance(kernels);
                 kernels.merge(turns, Left::Leaf(symbol), window(right, right_at), out);
                 right_at += turns.count_ones() as usize;
             }
         }
         Left::Symbols(left) => {
             for (index, (turns, out)) in groups.enumerate() {
+                lookahead.advance(kernels);
                 let left = Left::Symbols(window(left, index * GROUP - right_at));
                 kernels.merge(turns, left, window(right, right_at), out);
                 right_at += turns.count_ones() as usize;

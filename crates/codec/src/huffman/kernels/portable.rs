@@ -7,42 +7,44 @@
 use super::{Group, Kernels, Left, Window, window, window_mut};
 
 const ONES: u64 = u64::from_le_bytes([1; 8]);
-const TOPS: u64 = ONES << 7;
 
 /// The kernels that run anywhere.
 #[derive(Clone, Copy)]
 pub(crate) struct Portable;
 
-/// How to move between the bytes that eight turns select and the front of a word.
+/// A word for the left side and one for the right. Doing the same to both lets the compiler use
+/// one 128-bit register, which x86-64 and ARM64 always have.
+type Pair = [u64; 2];
+
+/// How to move between the bytes that take each side of eight turns and the front of a word.
 #[derive(Clone, Copy)]
-#[repr(align(32))]
+#[repr(align(64))]
 struct Moves {
-    selected: u64,
+    selected: Pair,
     /// Where bytes stand before they move forward by one, two and four places.
-    steps: [u64; 3],
+    steps: [Pair; 3],
 }
 
 static MOVES: [Moves; 256] = {
     let mut table = [Moves {
-        selected: 0,
-        steps: [0; 3],
+        selected: [0; 2],
+        steps: [[0; 2]; 3],
     }; 256];
     let mut turns = 0;
     while turns < 256 {
-        let (mut lane, mut distance) = (0, 0);
+        let (mut lane, mut distances) = (0, [0; 2]);
         while lane < 8 {
-            if turns >> lane & 1 == 0 {
-                distance += 1;
-            } else {
-                table[turns].selected |= 0xff << (8 * lane);
-                let mut step = 0;
-                while step < 3 {
-                    if distance >> step & 1 == 1 {
-                        table[turns].steps[step] |= 0xff << (8 * (lane - distance % (1 << step)));
-                    }
-                    step += 1;
+            let side = turns >> lane & 1;
+            table[turns].selected[side] |= 0xff << (8 * lane);
+            let mut step = 0;
+            while step < 3 {
+                if distances[side] >> step & 1 == 1 {
+                    table[turns].steps[step][side] |=
+                        0xff << (8 * (lane - distances[side] % (1 << step)));
                 }
+                step += 1;
             }
+            distances[1 - side] += 1;
             lane += 1;
         }
         turns += 1;
@@ -52,25 +54,29 @@ static MOVES: [Moves; 256] = {
 
 #[inline(always)]
 fn blend(clear: u64, set: u64, mask: u64) -> u64 {
-    clear ^ (clear ^ set) & mask
+    clear & !mask | set & mask
 }
 
-/// Brings the bytes that `turns` selects to the front.
+/// Brings the bytes of each side to the front.
 #[inline(always)]
-fn compress(word: u64, turns: u8) -> u64 {
+fn compress(word: u64, turns: u8) -> Pair {
     let moves = &MOVES[usize::from(turns)];
-    (0..3).fold(word & moves.selected, |word, step| {
-        let moving = word & moves.steps[step];
-        word ^ moving | moving >> (8 << step)
+    [0, 1].map(|side| {
+        (0..3).fold(word & moves.selected[side], |word, step| {
+            let moving = word & moves.steps[step][side];
+            word ^ moving | moving >> (8 << step)
+        })
     })
 }
 
-/// Sends the front bytes to the places that `turns` selects. The other places hold anything.
+/// Sends the front bytes of each side to their places, with zeros between.
 #[inline(always)]
-fn expand(word: u64, turns: u8) -> u64 {
+fn expand(words: Pair, turns: u8) -> Pair {
     let moves = &MOVES[usize::from(turns)];
-    (0..3).rfold(word, |word, step| {
-        blend(word, word << (8 << step), moves.steps[step])
+    [0, 1].map(|side| {
+        let step =
+            |word: u64, step: usize| blend(word, word << (8 << step), moves.steps[step][side]);
+        (0..3).rfold(words[side], step) & moves.selected[side]
     })
 }
 
@@ -94,15 +100,6 @@ fn store(bytes: &mut [u8], at: usize, word: u64) {
     *window_mut(bytes, at % 64) = word.to_le_bytes();
 }
 
-/// A bit for each byte of `ranks`, set if it is at least `threshold`.
-#[inline(always)]
-fn at_least(ranks: u64, threshold: u8) -> u8 {
-    let thresholds = ONES * u64::from(threshold);
-    let by_low_bits = (ranks | TOPS) - (thresholds & !TOPS);
-    let tops = blend(by_low_bits, ranks, ranks ^ thresholds) & TOPS;
-    (tops.wrapping_mul(0x0002_0408_1020_4081) >> 56) as u8
-}
-
 impl Kernels for Portable {
     #[inline(always)]
     fn run<R>(self, work: impl FnOnce() -> R) -> R {
@@ -112,6 +109,9 @@ impl Kernels for Portable {
         }
         call(work)
     }
+
+    #[inline(always)]
+    fn prefetch(self, _: *const u8) {}
 
     #[inline(always)]
     fn translate(self, table: &[u8; 256], symbols: &Group, out: &mut Group) {
@@ -128,36 +128,41 @@ impl Kernels for Portable {
         mut left: Option<&mut Window>,
         right: &mut Window,
     ) -> u64 {
-        let (mut all_turns, mut rights) = (0, 0);
-        for at in (0..8).map(|step| 8 * step) {
-            let ranks = load(&ranks, at);
-            let turns = at_least(ranks, threshold);
-            if let Some(left) = &mut left {
-                store(*left, at - rights, compress(ranks, !turns));
-            }
-            store(right, rights, compress(ranks, turns));
-            rights += usize::from(RIGHT_TURNS[usize::from(turns)]);
-            all_turns |= u64::from(turns) << at;
+        let flags = ranks.map(|rank| u8::from(rank >= threshold));
+        let (mut turns, mut sides) = ([0; 8], [[0; 2]; 8]);
+        for step in 0..8 {
+            turns[step] = (load(&flags, 8 * step).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8;
+            sides[step] = compress(load(&ranks, 8 * step), turns[step]);
         }
-        all_turns
+        let mut rights = 0;
+        for (step, sides) in std::hint::black_box(&sides).iter().enumerate() {
+            if let Some(left) = &mut left {
+                store(*left, 8 * step - rights, sides[0]);
+            }
+            store(right, rights, sides[1]);
+            rights += usize::from(RIGHT_TURNS[usize::from(turns[step])]);
+        }
+        u64::from_le_bytes(turns)
     }
 
     #[inline(always)]
     fn merge(self, turns: u64, left: Left<&Window>, right: &Window, out: &mut Group) {
-        let mut rights = 0;
-        for at in (0..8).map(|step| 8 * step) {
-            let turns = (turns >> at) as u8;
-            let from_left = match left {
+        let (mut rights, mut sides) = (0, [[0; 2]; 8]);
+        for (step, turns) in turns.to_le_bytes().into_iter().enumerate() {
+            let lefts = match left {
                 Left::Leaf(symbol) => ONES * u64::from(symbol),
-                Left::Symbols(left) => expand(load(left, at - rights), !turns),
+                Left::Symbols(left) => load(left, 8 * step - rights),
             };
-            let from_right = expand(load(right, rights), turns);
-            store(
-                out,
-                at,
-                blend(from_left, from_right, MOVES[usize::from(turns)].selected),
-            );
+            sides[step] = expand([lefts, load(right, rights)], turns);
             rights += usize::from(RIGHT_TURNS[usize::from(turns)]);
+        }
+        for (out, [left, right]) in out
+            .as_chunks_mut()
+            .0
+            .iter_mut()
+            .zip(std::hint::black_box(&sides))
+        {
+            *out = (left | right).to_le_bytes();
         }
     }
 

@@ -1,0 +1,39 @@
+//! Counting an eighth of a long stream, since counting all of it takes longer than coding it.
+
+use crate::huffman::Histogram;
+
+/// The most symbols that are sampled at once.
+pub(super) const STEP_LEN: usize = 64 << 10;
+
+const PATCH_LEN: usize = 64;
+
+/// A prime, so that records of a fixed size are seen at every offset.
+const STRIDE: usize = 509;
+
+/// Counts patches from all over `step`.
+pub(super) fn count(step: &[u8]) -> Histogram {
+    let mut patches = [[0; PATCH_LEN]; STEP_LEN.div_ceil(STRIDE)];
+    let mut taken = 0;
+    for patch in step.chunks(STRIDE).filter_map(<[u8]>::first_chunk) {
+        patches[taken] = *patch;
+        taken += 1;
+    }
+    Histogram::of(patches[..taken].as_flattened())
+}
+
+/// Likely counts for all of `symbols`, unless `counts` already covers them all. Any byte may be
+/// among those that were not seen, so each gets a codeword.
+pub(super) fn scale(counts: &Histogram, symbols: &[u8]) -> Option<Histogram> {
+    let seen = counts.0.iter().sum::<u32>();
+    if seen as usize == symbols.len() {
+        None
+    } else if seen == 0 || counts.0.contains(&seen) {
+        // It may well be constant, which takes no bits at all.
+        Some(Histogram::of(symbols))
+    } else {
+        let factor = (symbols.len() as u64) * 256 / u64::from(seen);
+        Some(Histogram(counts.0.map(|count| {
+            ((u64::from(count) * factor / 256) as u32).max(1)
+        })))
+    }
+}
