@@ -15,12 +15,14 @@ pub enum BlockCoding {
     Huffman = 1,
     /// LZ77.
     Lz = 2,
+    /// Read as `Huffman` is. Its codes came from four-way trees.
+    Quaternary = 3,
 }
 
 impl BlockCoding {
     /// The coding with this id, or `None` if only a newer version can know it.
     pub fn from_id(id: u8) -> Option<Self> {
-        [Self::Stored, Self::Huffman, Self::Lz]
+        [Self::Stored, Self::Huffman, Self::Lz, Self::Quaternary]
             .get(usize::from(id))
             .copied()
     }
@@ -36,6 +38,7 @@ impl BlockCoding {
             Self::Stored => "stored",
             Self::Huffman => "huffman",
             Self::Lz => "lz",
+            Self::Quaternary => "quaternary",
         }
     }
 }
@@ -65,6 +68,10 @@ impl Encoder {
             Method::Huffman => {
                 self.streams.write_as(stream::Style::Quick, block, out);
                 BlockCoding::Huffman
+            }
+            Method::Quaternary => {
+                self.streams.write_as(stream::Style::Quaternary, block, out);
+                BlockCoding::Quaternary
             }
             Method::Auto | Method::Log | Method::Lz => {
                 self.lz
@@ -104,7 +111,9 @@ impl Decoder {
         let mut input = Cursor::new(stored);
         match coding {
             BlockCoding::Stored => block.copy_from_slice(input.take(block.len())?),
-            BlockCoding::Huffman => self.streams.read(&mut input, block)?,
+            BlockCoding::Huffman | BlockCoding::Quaternary => {
+                self.streams.read(&mut input, block)?
+            }
             BlockCoding::Lz => self.lz.read(&mut input, block)?,
         }
         input.finish()

@@ -13,13 +13,22 @@ pub enum Method {
     Lz,
     /// Huffman coding of single bytes.
     Huffman,
+    /// Huffman coding of single bytes with a four-way tree, two bits a level.
+    Quaternary,
     /// No compression.
     Stored,
 }
 
 impl Method {
     /// Every method, in the order that help lists them.
-    pub const ALL: &[Self] = &[Self::Auto, Self::Log, Self::Lz, Self::Huffman, Self::Stored];
+    pub const ALL: &[Self] = &[
+        Self::Auto,
+        Self::Log,
+        Self::Lz,
+        Self::Huffman,
+        Self::Quaternary,
+        Self::Stored,
+    ];
 
     /// The method's name on the command line.
     pub fn name(self) -> &'static str {
@@ -28,6 +37,7 @@ impl Method {
             Self::Log => "log",
             Self::Lz => "lz",
             Self::Huffman => "huffman",
+            Self::Quaternary => "quaternary",
             Self::Stored => "stored",
         }
     }
@@ -79,7 +89,7 @@ impl Settings {
     pub fn block_size(self) -> usize {
         const MIB: usize = 1 << 20;
         match (self.method, self.level.get()) {
-            (Method::Huffman | Method::Stored, _) => MIB / 2,
+            (Method::Huffman | Method::Quaternary | Method::Stored, _) => MIB / 2,
             (_, 1) => 2 * MIB,
             (_, 2..=7) => 16 * MIB,
             _ => 64 * MIB,
