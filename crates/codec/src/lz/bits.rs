@@ -34,39 +34,3 @@ impl<'a> BitWriter<'a> {
         &self.buffer[..self.whole_bytes + usize::from(self.pending_bits > 0)]
     }
 }
-
-/// Reads zeros past the end, so that the caller need check [`Self::bytes_read`] only once.
-pub struct BitReader<'a> {
-    bytes: &'a [u8],
-    position: usize,
-}
-
-impl<'a> BitReader<'a> {
-    pub fn new(bytes: &'a [u8]) -> Self {
-        Self { bytes, position: 0 }
-    }
-
-    /// The next `width` bits, at most 31.
-    #[inline(always)]
-    pub fn take(&mut self, width: u32) -> u32 {
-        let at = self.position / 8;
-        let word = match self.bytes.get(at..at + 8) {
-            Some(word) => u64::from_le_bytes(word.try_into().expect("eight bytes")),
-            None => last_word(self.bytes, at),
-        };
-        let value = (word >> (self.position % 8)) as u32 & ((1 << width) - 1);
-        self.position += width as usize;
-        value
-    }
-
-    pub fn bytes_read(&self) -> usize {
-        self.position.div_ceil(8)
-    }
-}
-
-#[cold]
-fn last_word(bytes: &[u8], at: usize) -> u64 {
-    let tail = bytes.get(at..).unwrap_or_default();
-    tail.iter()
-        .rfold(0, |word, &byte| word << 8 | u64::from(byte))
-}

@@ -14,10 +14,15 @@ pub const RUN_SYMBOL_BITS: u32 = 6;
 /// The source of an offset that is not among the recent ones.
 pub const NEW_OFFSET: u8 = 3;
 
+#[inline(always)]
+pub fn token(source: u8, run_symbol: u8) -> u8 {
+    source << RUN_SYMBOL_BITS | run_symbol
+}
+
 /// Literal runs.
 pub const RUNS: Scale = Scale::new(5, 0);
 /// Match lengths, less [`MIN_MATCH`].
-pub const LENGTHS: Scale = Scale::new(7, 2);
+pub const LENGTHS: Scale = Scale::new(6, 3);
 /// New offsets, less one.
 pub const OFFSETS: Scale = Scale::new(3, 2);
 
@@ -32,6 +37,7 @@ pub struct Scale {
 }
 
 /// A number on a [`Scale`].
+#[derive(Clone, Copy)]
 pub struct Split {
     pub symbol: u8,
     pub raw: u32,
@@ -46,7 +52,7 @@ pub struct Range {
 }
 
 impl Scale {
-    const fn new(direct_bits: u32, range_bits: u32) -> Self {
+    pub const fn new(direct_bits: u32, range_bits: u32) -> Self {
         let scale = Self {
             direct_bits,
             range_bits,

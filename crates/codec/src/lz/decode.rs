@@ -1,12 +1,15 @@
 //! Reads segments and rebuilds their bytes.
 
-use super::bits::BitReader;
 use super::codes::{
     LENGTHS, MAX_SEGMENT_MATCHES, MIN_MATCH, NEW_OFFSET, OFFSETS, RUN_SYMBOL_BITS, RUNS, Range,
     Recent,
 };
+use super::kernels::prefetch;
 use super::writer::at_least;
+use crate::cpu::Cpu;
+use crate::huffman::bits::BitReader;
 use crate::{Corrupt, stream, wire::Cursor};
+use std::hint::select_unpredictable;
 
 static RUN_RANGES: [Range; 256] = RUNS.ranges();
 static LENGTH_RANGES: [Range; 256] = LENGTHS.ranges();
@@ -14,6 +17,8 @@ static OFFSET_RANGES: [Range; 256] = OFFSETS.ranges();
 
 /// Copies move this many bytes at a time, and may overshoot into bytes that are written later.
 const CHUNK: usize = 32;
+/// Sequences are expanded this many ahead of their copies, which hides the wait for far matches.
+const BATCH: usize = 32;
 
 /// Unpacks what [`Encoder`](super::Encoder) wrote, keeping its scratch memory between calls.
 #[derive(Default)]
@@ -47,78 +52,132 @@ impl Decoder {
             let is_new = |token: &u8| u32::from(token >> RUN_SYMBOL_BITS == NEW_OFFSET);
             read(&mut offsets[..tokens.iter().map(is_new).sum::<u32>() as usize])?;
 
-            let mut bits = BitReader::new(input.rest());
-            let segment = Segment {
-                literals,
-                tokens,
-                lengths,
-                offsets,
-            };
-            at = segment.rebuild(&mut bits, &mut recent, out, at)?;
-            input.take(bits.bytes_read())?;
+            (at, recent) = Cpu::detect().run(
+                #[inline(always)]
+                || {
+                    let bits = BitReader::new(input.rest());
+                    let mut sequences = Sequences {
+                        offsets,
+                        new_offsets: 0,
+                        bits,
+                        recent,
+                    };
+                    let mut output = Output { out, at, literals };
+                    let mut batch = [Sequence::default(); BATCH];
+                    for (tokens, lengths) in tokens.chunks(BATCH).zip(lengths.chunks(BATCH)) {
+                        let batch = &mut batch[..tokens.len()];
+                        sequences.expand(tokens, lengths, batch, &output);
+                        output.copy(batch)?;
+                    }
+                    input.take(sequences.bits.finish()?)?;
+                    Ok((output.finish()?, sequences.recent))
+                },
+            )?;
         }
         Ok(())
     }
 }
 
-struct Segment<'a> {
-    /// With a `CHUNK` of padding.
-    literals: &'a [u8],
-    tokens: &'a [u8],
-    lengths: &'a [u8],
-    /// Padded to one for each token.
-    offsets: &'a [u8],
+/// A run of literals and the match after it.
+#[derive(Clone, Copy, Default)]
+struct Sequence {
+    run: u32,
+    len: u32,
+    offset: u32,
 }
 
-impl Segment<'_> {
-    /// Writes the segment's bytes at `at`, and returns where they end.
-    fn rebuild(
-        &self,
-        bits: &mut BitReader,
-        carried: &mut Recent,
-        out: &mut [u8],
-        mut at: usize,
-    ) -> Result<usize, Corrupt> {
-        let (mut literals, mut recent, mut new_offsets) = (self.literals, *carried, 0);
-        for (&token, &length) in self.tokens.iter().zip(self.lengths) {
-            let mut value = |range: Range| range.base + bits.take(range.width);
-            let mut run = usize::from(token) % (1 << RUN_SYMBOL_BITS);
-            if run >= RUNS.direct() as usize {
-                run = value(RUN_RANGES[run]) as usize;
+/// What turns a segment's tokens and length symbols into sequences.
+struct Sequences<'a> {
+    /// Padded to one for each token.
+    offsets: &'a [u8],
+    new_offsets: usize,
+    bits: BitReader<'a>,
+    recent: Recent,
+}
+
+impl Sequences<'_> {
+    /// Fills `batch`, and starts to fetch what each match will copy from `output`.
+    #[inline(always)]
+    fn expand(&mut self, tokens: &[u8], lengths: &[u8], batch: &mut [Sequence], output: &Output) {
+        let Self {
+            offsets,
+            new_offsets,
+            bits,
+            recent,
+        } = self;
+        let mut at = output.at;
+        for ((&token, &length), sequence) in tokens.iter().zip(lengths).zip(batch) {
+            let mut run = u32::from(token) % (1 << RUN_SYMBOL_BITS);
+            if run >= RUNS.direct() {
+                let range = RUN_RANGES[run as usize];
+                run = range.base + bits.take(range.width);
             }
-            let mut len = usize::from(length);
-            if len >= LENGTHS.direct() as usize {
-                len = value(LENGTH_RANGES[len]) as usize;
-            }
-            len += MIN_MATCH;
             let source = token >> RUN_SYMBOL_BITS;
             let is_new = source == NEW_OFFSET;
-            let symbol = std::hint::select_unpredictable(is_new, self.offsets[new_offsets], 0);
-            new_offsets += usize::from(is_new);
-            let offset = recent.offset_of(source, 1 + value(OFFSET_RANGES[usize::from(symbol)]));
-            recent = recent.after(source, offset);
+            // A repeat reads the range of offset 1, which has no raw bits.
+            let offset = select_unpredictable(is_new, offsets[*new_offsets], 0);
+            *new_offsets += usize::from(is_new);
+            let (length, offset) = (
+                LENGTH_RANGES[usize::from(length)],
+                OFFSET_RANGES[usize::from(offset)],
+            );
+            let len = MIN_MATCH as u32 + length.base + bits.take(length.width);
+            let new = 1 + offset.base + bits.take(offset.width);
+            let offset = recent.offset_of(source, new);
+            *recent = recent.after(source, offset);
+            *sequence = Sequence { run, len, offset };
 
-            let (start, offset) = (at + run, offset as usize);
+            at = at.wrapping_add(run as usize);
+            prefetch(output.out, at.wrapping_sub(offset as usize));
+            at = at.wrapping_add(len as usize);
+        }
+    }
+}
+
+/// The block so far, and the segment's unused literals.
+struct Output<'a> {
+    out: &'a mut [u8],
+    at: usize,
+    /// With a `CHUNK` of padding.
+    literals: &'a [u8],
+}
+
+impl Output<'_> {
+    /// Most sequences take two fixed-size moves, whose lengths do not depend on the data.
+    #[inline(always)]
+    fn copy(&mut self, batch: &[Sequence]) -> Result<(), Corrupt> {
+        let (out, mut at, mut literals) = (&mut *self.out, self.at, self.literals);
+        for sequence in batch {
+            let [run, len, offset] =
+                [sequence.run, sequence.len, sequence.offset].map(|n| n as usize);
+            let start = at + run;
             if run + CHUNK > literals.len() || offset > start {
                 return Err(Corrupt("an LZ match is out of range"));
             }
-            if run <= CHUNK && offset >= CHUNK && start + len + CHUNK <= out.len() {
+            if run <= CHUNK && offset >= len.min(CHUNK) && start + len + CHUNK <= out.len() {
                 out[at..at + CHUNK].copy_from_slice(&literals[..CHUNK]);
                 let mut to = start;
-                while to < start + len {
+                loop {
                     out.copy_within(to - offset..to - offset + CHUNK, to);
                     to += CHUNK;
+                    if to >= start + len {
+                        break;
+                    }
                 }
             } else {
                 copy_exactly(out, at, &literals[..run], len, offset)?;
             }
-            literals = &literals[run..];
-            at = start + len;
+            (at, literals) = (start + len, &literals[run..]);
         }
-        *carried = recent;
-        let literals = &literals[..literals.len() - CHUNK];
-        copy_exactly(out, at, literals, 0, 0)?;
-        Ok(at + literals.len())
+        (self.at, self.literals) = (at, literals);
+        Ok(())
+    }
+
+    /// Writes the literals that are left, and returns where they end.
+    fn finish(self) -> Result<usize, Corrupt> {
+        let literals = &self.literals[..self.literals.len() - CHUNK];
+        copy_exactly(self.out, self.at, literals, 0, 0)?;
+        Ok(self.at + literals.len())
     }
 }
 

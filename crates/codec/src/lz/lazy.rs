@@ -1,54 +1,125 @@
 //! The middle parser: the best of several candidates, put off while the next byte has a better.
 
 use super::codes::Recent;
-use super::finder::Buckets;
-use super::matching::{Match, cleared, common_len, table_bits};
-use super::writer::Writer;
+use super::finder::{Finder, Table, Tables};
+use super::matching::{Match, resumption};
 
-pub fn parse<const WAYS: usize>(input: &[u8], tables: &mut Vec<u32>, writer: &mut Writer) {
-    let slots = 1 << table_bits(input.len(), 17 + WAYS.ilog2());
-    let (short, long) = cleared(tables, 2 * slots).split_at_mut(slots);
-    let (mut short, mut long) = (
-        Buckets::<4, WAYS>::new(short),
-        Buckets::<8, WAYS>::new(long),
-    );
-    let (mut anchor, mut at, mut recent) = (0, 4, Recent::START);
-    let mut held: Option<(Match, i32)> = None;
-    while at + 8 <= input.len() {
-        let (mut best, mut best_gain) = (Match::default(), 0);
-        let mut consider = |offset: usize, cost: i32| {
-            let len = common_len(input, at - offset, at);
-            if 5 * len as i32 - cost > best_gain {
-                (best, best_gain) = (Match::new(at, len, offset), 5 * len as i32 - cost);
-            }
-        };
-        for offset in recent.0 {
-            consider(offset as usize, 10);
+/// A set of tables, and how long to wait for a better match.
+pub trait Search: Tables {
+    /// How many positions after a match's own are searched for a better one.
+    const LOOKAHEAD: usize;
+    /// How many of a match's last positions go into the tables.
+    const NOTED_TAIL: usize;
+}
+
+pub struct Double;
+
+impl Tables for Double {
+    const TABLES: &[Table] = &[Table::new(5, 1), Table::new(12, 1)];
+    const MAX_BITS: u32 = 16;
+}
+
+impl Search for Double {
+    const LOOKAHEAD: usize = 0;
+    const NOTED_TAIL: usize = 4;
+}
+
+pub struct Lazy;
+
+impl Tables for Lazy {
+    const TABLES: &[Table] = &[Table::new(5, 2), Table::new(12, 2)];
+    const MAX_BITS: u32 = 17;
+}
+
+impl Search for Lazy {
+    const LOOKAHEAD: usize = 1;
+    const NOTED_TAIL: usize = 16;
+}
+
+const MIN_RESUMED_LEN: usize = 3;
+const MIN_HASHED_LEN: usize = 4;
+/// A match at a recent offset is looked for this far ahead.
+const NEAR: usize = 8;
+/// The stride grows by a byte for every so many bytes without a match.
+const PATIENCE: usize = 128;
+
+/// Gains are in bits, roughly: what a matched byte saves, and what a token and a length cost.
+const BYTE_GAIN: i32 = 4;
+const MATCH_COST: i32 = 4;
+/// What a match must gain over one that starts earlier.
+const DELAY_COST: i32 = 3;
+
+/// A match and what it saves. With no gain, it is no match.
+#[derive(Clone, Copy, Default)]
+struct Choice {
+    found: Match,
+    gain: i32,
+}
+
+impl Choice {
+    #[inline(always)]
+    fn consider(&mut self, found: Match, offset_cost: i32) -> bool {
+        let gain = BYTE_GAIN * found.len as i32 - MATCH_COST - offset_cost;
+        let is_later = self.gain > 0 && found.start > self.found.start;
+        let is_better = gain > self.gain + DELAY_COST * i32::from(is_later);
+        if is_better {
+            *self = Self { found, gain };
         }
-        for earlier in long
-            .insert(input, at)
-            .into_iter()
-            .chain(short.insert(input, at))
-        {
-            let offset = at - earlier as usize;
-            consider(offset, 10 + offset.ilog2() as i32);
-        }
-        match held {
-            Some((found, gain)) if gain + 3 >= best_gain => {
-                writer.push(found.grown_back(input, anchor));
-                recent = recent.after(recent.source_of(found.offset), found.offset);
-                anchor = found.end();
-                for inside in (at + 1).max(anchor.saturating_sub(64))..anchor.min(input.len() - 8) {
-                    short.insert(input, inside);
-                    long.insert(input, inside);
-                }
-                (at, held) = (anchor, None);
-            }
-            _ if best_gain > 0 => (at, held) = (at + 1, Some((best, best_gain))),
-            _ => at += 1 + ((at - anchor) >> 8),
-        }
+        is_better
     }
-    if let Some((found, _)) = held {
-        writer.push(found);
+}
+
+#[inline(always)]
+pub fn parse<S: Search>(input: &[u8], tables: &mut Vec<u32>, mut emit: impl FnMut(Match)) {
+    let mut finder = Finder::<S>::new(input, tables);
+    let (mut anchor, mut recent) = (1, Recent::START);
+    let quad = |at: usize| input.get(at..at + MIN_HASHED_LEN);
+    while anchor < input.len() {
+        let mut best = Choice::default();
+        for (place, offset) in (0..).zip(recent.0) {
+            let run = resumption::<MIN_RESUMED_LEN>(input, anchor, offset as usize);
+            if run <= NEAR {
+                let found = Match::measure(input, anchor + run, MIN_RESUMED_LEN, offset as usize);
+                best.consider(found, place + run as i32);
+            }
+        }
+        let mut last = if best.gain > 0 {
+            best.found.start as usize + S::LOOKAHEAD
+        } else {
+            usize::MAX
+        };
+        let mut at = anchor;
+        while at <= last && at < input.len() {
+            finder.prefetch(at + 1);
+            for table in (0..S::TABLES.len()).rev() {
+                for &earlier in finder.candidates(table, at) {
+                    // Only a match that reaches as far as the best one is worth measuring.
+                    let offset = at - earlier as usize;
+                    let probe = best.found.end().saturating_sub(MIN_HASHED_LEN - 1).max(at);
+                    if quad(probe) != quad(probe - offset) {
+                        continue;
+                    }
+                    let found = Match::measure(input, at, 0, offset);
+                    if found.len as usize >= MIN_HASHED_LEN
+                        && best.consider(found.grown_back(input, anchor), offset.ilog2() as i32)
+                    {
+                        last = at + S::LOOKAHEAD;
+                        finder.prefetch(found.end());
+                    }
+                }
+            }
+            finder.insert(at);
+            at += 1 + (at - anchor) / PATIENCE;
+        }
+        if best.gain == 0 {
+            return;
+        }
+        let found = best.found;
+        emit(found);
+        recent = recent.after(recent.source_of(found.offset), found.offset);
+        anchor = found.end();
+        for inside in at.max(anchor.saturating_sub(S::NOTED_TAIL))..anchor {
+            finder.insert(inside);
+        }
     }
 }

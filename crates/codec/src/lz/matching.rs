@@ -1,4 +1,9 @@
-//! Comparing and hashing input, for every parser.
+//! Comparing input with itself, for every parser.
+//!
+//! The input may be a mapped file that changes meanwhile. So no parser counts on a second look at
+//! a byte agreeing with the first: a changed file gives wrong matches, but never malformed ones.
+
+use super::kernels::{WIDTH, differences};
 
 /// Bytes that repeat those `offset` before them.
 #[derive(Clone, Copy, Default)]
@@ -18,6 +23,23 @@ impl Match {
         }
     }
 
+    /// The whole match at `start`, of which `known` bytes have been compared.
+    #[inline(always)]
+    pub fn measure(input: &[u8], start: usize, known: usize, offset: usize) -> Self {
+        let mut end = start + known;
+        loop {
+            let changes = changes(input, end, offset);
+            if changes != 0 {
+                return Self::new(
+                    start,
+                    end - start + changes.trailing_zeros() as usize,
+                    offset,
+                );
+            }
+            end += WIDTH;
+        }
+    }
+
     #[inline(always)]
     pub fn end(self) -> usize {
         (self.start + self.len) as usize
@@ -27,43 +49,52 @@ impl Match {
     #[inline(always)]
     pub fn grown_back(self, input: &[u8], floor: usize) -> Self {
         let (mut start, offset) = (self.start as usize, self.offset as usize);
-        let floor = floor.max(offset);
-        while start > floor && input[start - 1] == input[start - 1 - offset] {
-            start -= 1;
+        while start > floor {
+            if start < offset + WIDTH {
+                let same = |&at: &usize| input[at] == input[at - offset];
+                start -= (floor.max(offset)..start).rev().take_while(same).count();
+                break;
+            }
+            let same = changes(input, start - WIDTH, offset).leading_zeros() as usize;
+            start = floor.max(start - same);
+            if same < WIDTH {
+                break;
+            }
         }
         Self::new(start, self.end() - start, offset)
     }
 }
 
-/// The eight bytes at `at`.
+/// A bit for each of the [`WIDTH`] places from `at`, set unless its byte repeats the one `offset`
+/// before it.
 #[inline(always)]
-pub fn word(input: &[u8], at: usize) -> u64 {
-    u64::from_le_bytes(input[at..at + 8].try_into().expect("eight bytes"))
-}
-
-/// How many bytes from `at` equal those from `earlier`.
-#[inline(always)]
-pub fn common_len(input: &[u8], earlier: usize, at: usize) -> usize {
-    let (old, new) = (&input[earlier..], &input[at..]);
-    let mut len = 0;
-    for (old, new) in old.as_chunks().0.iter().zip(new.as_chunks().0) {
-        let difference = u64::from_le_bytes(*old) ^ u64::from_le_bytes(*new);
-        if difference != 0 {
-            return len + difference.trailing_zeros() as usize / 8;
-        }
-        len += 8;
+fn changes(input: &[u8], at: usize, offset: usize) -> u32 {
+    if at + WIDTH > input.len() || offset > at {
+        return changes_at_edge(input, at, offset);
     }
-    len + old[len..]
-        .iter()
-        .zip(&new[len..])
-        .take_while(|(old, new)| old == new)
-        .count()
+    let chunk = |at: usize| input[at..at + WIDTH].try_into().expect("a whole chunk");
+    differences(chunk(at - offset), chunk(at))
 }
 
-/// Mixes the first `len` bytes of `word` into the top bits of the result.
+#[cold]
+fn changes_at_edge(input: &[u8], at: usize, offset: usize) -> u32 {
+    let old = at
+        .checked_sub(offset)
+        .map_or(&[][..], |earlier| &input[earlier..]);
+    let pairs = old.iter().zip(&input[at..]);
+    pairs.rfold(u32::MAX, |bits, (old, new)| {
+        bits << 1 | u32::from(old != new)
+    })
+}
+
+/// How many bytes after `at` a match of `LEN` bytes at `offset` next starts, or [`WIDTH`] if none
+/// does in one comparison. In a log, that is where a line resumes after a field that changed.
 #[inline(always)]
-pub fn hash(word: u64, len: usize) -> u64 {
-    word.wrapping_mul(0x9e37_79b1_85eb_ca87 << (64 - 8 * len))
+pub fn resumption<const LEN: usize>(input: &[u8], at: usize, offset: usize) -> usize {
+    let same = !changes(input, at, offset);
+    (1..LEN)
+        .fold(same, |starts, by| starts & same >> by)
+        .trailing_zeros() as usize
 }
 
 /// The index bits of a table with a slot for each of `len` positions, up to `max_bits`.
@@ -71,9 +102,11 @@ pub fn table_bits(len: usize, max_bits: u32) -> u32 {
     len.next_power_of_two().ilog2().clamp(6, max_bits)
 }
 
-/// The first `len` slots of `tables`, zeroed.
+/// `len` zeroed slots of `tables`, starting on a cache line so that no bucket straddles two.
 pub fn cleared(tables: &mut Vec<u32>, len: usize) -> &mut [u32] {
+    const LINE: usize = 64;
     tables.clear();
-    tables.resize(len, 0);
-    tables
+    tables.resize(len + LINE / size_of::<u32>(), 0);
+    let misalignment = tables.as_ptr().addr().wrapping_neg() % LINE;
+    &mut tables[misalignment / size_of::<u32>()..][..len]
 }

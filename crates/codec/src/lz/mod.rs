@@ -4,20 +4,26 @@
 //! into the segments that `docs/format/lz.md` specifies. Any list of true matches is a valid
 //! parse, so parsers differ only in speed and size.
 
-mod bits;
-mod codes;
+pub(crate) mod bits;
+pub(crate) mod codes;
 mod decode;
 mod finder;
 mod greedy;
+mod kernels;
 mod lazy;
 mod matching;
+mod optimal;
+mod paths;
+mod prices;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 mod writer;
 
 pub use decode::Decoder;
 
-use crate::{Level, MAX_BLOCK_LEN};
+use crate::{Level, MAX_BLOCK_LEN, cpu::Cpu};
+use lazy::{Double, Lazy};
+use optimal::{Deep, Quick};
 use writer::Writer;
 
 /// How hard the encoder searches for matches, from fastest to smallest.
@@ -62,6 +68,7 @@ impl Effort {
 pub struct Encoder {
     /// The parser's hash tables. Each call clears a part in proportion to its input.
     tables: Vec<u32>,
+    optimal: optimal::Scratch,
     segment: writer::Scratch,
 }
 
@@ -73,13 +80,26 @@ impl Encoder {
     pub fn write(&mut self, input: &[u8], effort: Effort, out: &mut Vec<u8>) {
         assert!(input.len() <= MAX_BLOCK_LEN, "input too long");
         let mut writer = Writer::new(input, &mut self.segment, out);
-        let tables = &mut self.tables;
+        let (tables, scratch) = (&mut self.tables, &mut self.optimal);
+        // Each parser is compiled apart, with all that it calls, for each kind of CPU.
+        macro_rules! run {
+            ($parse:expr) => {
+                Cpu::detect().run(
+                    #[inline(always)]
+                    || $parse,
+                )
+            };
+        }
         match effort {
-            Effort::Greedy => greedy::parse(input, tables, &mut writer),
-            Effort::DoubleHash => lazy::parse::<1>(input, tables, &mut writer),
-            Effort::Lazy => lazy::parse::<4>(input, tables, &mut writer),
-            Effort::QuickOptimal => lazy::parse::<8>(input, tables, &mut writer),
-            Effort::Optimal => lazy::parse::<16>(input, tables, &mut writer),
+            Effort::Greedy => run!(greedy::parse(input, tables, &mut writer)),
+            Effort::DoubleHash => {
+                run!(lazy::parse::<Double>(input, tables, |found| writer.push(found)))
+            }
+            Effort::Lazy => run!(lazy::parse::<Lazy>(input, tables, |found| writer.push(found))),
+            Effort::QuickOptimal => {
+                run!(optimal::parse::<Quick>(input, tables, scratch, &mut writer))
+            }
+            Effort::Optimal => run!(optimal::parse::<Deep>(input, tables, scratch, &mut writer)),
         }
         writer.finish();
     }

@@ -1,5 +1,6 @@
+use super::codes::{LENGTHS, OFFSETS, RUNS};
 use super::*;
-use crate::wire::Cursor;
+use crate::{Corrupt, wire::Cursor};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -10,12 +11,67 @@ fn pack(input: &[u8], effort: Effort) -> Vec<u8> {
     packed
 }
 
+/// Decodes into a buffer that held `fill`.
+fn unpack(decoder: &mut Decoder, packed: &[u8], len: usize, fill: u8) -> Result<Vec<u8>, Corrupt> {
+    let (mut cursor, mut out) = (Cursor::new(packed), vec![fill; len]);
+    decoder.read(&mut cursor, &mut out)?;
+    cursor.finish().map(|()| out)
+}
+
+/// Returns the packed length.
+fn round_trip(input: &[u8], effort: Effort) -> usize {
+    let packed = pack(input, effort);
+    let out = unpack(&mut Decoder::default(), &packed, input.len(), 0xa5);
+    assert!(
+        out.is_ok_and(|out| out == input),
+        "{effort:?}, {} bytes",
+        input.len()
+    );
+    packed.len()
+}
+
+pub(crate) fn noise(seed: u64) -> impl Iterator<Item = u8> {
+    let step = |state: &u64| {
+        Some(
+            state
+                .wrapping_mul(6_364_136_223_846_793_005)
+                .wrapping_add(1),
+        )
+    };
+    std::iter::successors(Some(seed), step)
+        .skip(2)
+        .map(|state| (state >> 56) as u8)
+}
+
+pub(crate) fn log_lines(count: usize) -> Vec<u8> {
+    const EVENTS: [&str; 4] = [
+        "connection opened by",
+        "cache miss for user",
+        "GET /api/items?page",
+        "retrying job",
+    ];
+    let line = |(index, dice): (usize, u8)| {
+        let (time, event) = (1_700_000_000 + index / 3, EVENTS[usize::from(dice % 4)]);
+        format!(
+            "{time} INFO [worker-{}] {event} {} status=ok\n",
+            dice % 3,
+            dice / 4
+        )
+    };
+    (0..count)
+        .zip(noise(7))
+        .map(line)
+        .collect::<String>()
+        .into_bytes()
+}
+
 /// Literals over a small or a full alphabet, between copies of every kind.
-fn repetitive() -> impl Strategy<Value = Vec<u8>> {
+pub(crate) fn repetitive() -> impl Strategy<Value = Vec<u8>> {
+    let len = prop_oneof![4 => 0..12usize, 4 => 0..400usize, 1 => 0..3000usize];
     let piece = (
         vec(any::<u8>(), 0..40),
-        1..2000usize,
-        prop_oneof![0..12usize, 0..700usize],
+        prop_oneof![0..40usize, 0..9000usize],
+        len,
     );
     (vec(piece, 0..40), prop_oneof![Just(1u8), Just(255)]).prop_map(|(pieces, mask)| {
         let mut bytes = vec![];
@@ -30,17 +86,120 @@ fn repetitive() -> impl Strategy<Value = Vec<u8>> {
     })
 }
 
+pub(crate) fn seeded(cases: u32) -> ProptestConfig {
+    ProptestConfig {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Default::default()
+    }
+}
+
+/// `packed` with each of its bits flipped in turn.
+pub(crate) fn bit_flips(packed: &[u8]) -> impl Iterator<Item = Vec<u8>> {
+    (0..8 * packed.len()).map(|bit| {
+        let mut damaged = packed.to_vec();
+        damaged[bit / 8] ^= 1 << (bit % 8);
+        damaged
+    })
+}
+
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+    #![proptest_config(seeded(200))]
 
     #[test]
     fn every_effort_round_trips(input in repetitive()) {
         for &effort in Effort::ALL {
-            let packed = pack(&input, effort);
-            let (mut cursor, mut out) = (Cursor::new(&packed), vec![0xa5; input.len()]);
-            Decoder::default().read(&mut cursor, &mut out).unwrap();
-            cursor.finish().unwrap();
-            prop_assert_eq!(&out, &input);
+            round_trip(&input, effort);
+        }
+    }
+
+    #[test]
+    fn earlier_input_leaves_no_trace(earlier in repetitive(), input in repetitive()) {
+        let mut encoder = Encoder::default();
+        for &effort in Effort::ALL {
+            let mut packed = Vec::new();
+            encoder.write(&earlier, effort, &mut Vec::new());
+            encoder.write(&input, effort, &mut packed);
+            prop_assert_eq!(packed, pack(&input, effort));
+        }
+    }
+
+    #[test]
+    fn damage_never_reveals_stale_memory(
+        input in repetitive(),
+        changes in vec(any::<(usize, u8)>(), 1..4),
+    ) {
+        let mut packed = pack(&input, Effort::Lazy);
+        let mut used = Decoder::default();
+        unpack(&mut used, &packed, input.len(), 0)?;
+        for (at, byte) in changes {
+            if let Some(at) = at.checked_rem(packed.len()) {
+                packed[at] = byte;
+            }
+        }
+        let fresh = unpack(&mut Decoder::default(), &packed, input.len(), 0);
+        prop_assert_eq!(unpack(&mut used, &packed, input.len(), 0xff), fresh);
+    }
+}
+
+#[test]
+fn every_cut_is_refused_and_no_flip_panics() {
+    let input = log_lines(60);
+    let packed = pack(&input, Effort::Optimal);
+    let mut decoder = Decoder::default();
+    for len in 0..packed.len() {
+        assert!(unpack(&mut decoder, &packed[..len], input.len(), 0).is_err());
+    }
+    for damaged in bit_flips(&packed) {
+        let [first, second] =
+            [0, 0xff].map(|fill| unpack(&mut decoder, &damaged, input.len(), fill));
+        assert_eq!(first, second);
+    }
+    for len in [input.len() - 1, input.len() + 1] {
+        assert!(unpack(&mut decoder, &packed, len, 0).is_err());
+    }
+}
+
+#[test]
+fn short_inputs_cost_few_bytes_more() {
+    for &effort in Effort::ALL {
+        assert_eq!(round_trip(b"", effort), 0);
+        for len in 1..100 {
+            assert!(round_trip(&noise(1).take(len).collect::<Vec<_>>(), effort) <= len + 2);
+            assert!(round_trip(&b"abc".repeat(len), effort) <= 16);
+        }
+    }
+}
+
+#[test]
+fn long_runs_and_far_copies_are_nearly_free() {
+    let noise: Vec<u8> = noise(2).take(30_000).collect();
+    for &effort in Effort::ALL {
+        assert!(round_trip(&vec![7; 3 << 20], effort) < 20);
+        assert!(round_trip(&noise.repeat(40), effort) < noise.len() + 100);
+    }
+}
+
+#[test]
+fn more_effort_packs_a_log_of_several_segments_tighter() {
+    let input = log_lines(20_000);
+    let [greedy, lazy, optimal] =
+        [Effort::Greedy, Effort::Lazy, Effort::Optimal].map(|effort| round_trip(&input, effort));
+    assert!(
+        optimal < lazy && lazy < greedy && greedy < input.len() / 8,
+        "{optimal} {lazy} {greedy}"
+    );
+}
+
+#[test]
+fn a_symbol_and_its_raw_bits_give_the_number_back() {
+    let edges = (1..26).flat_map(|bit| [(1 << bit) - 1, 1 << bit, 3 << (bit - 1), (2 << bit) - 1]);
+    for value in (0..2000).chain(edges) {
+        for scale in [RUNS, LENGTHS, OFFSETS] {
+            let split = scale.split(value);
+            let range = scale.ranges()[usize::from(split.symbol)];
+            assert_eq!((range.base + split.raw, range.width), (value, split.width));
         }
     }
 }

@@ -2,10 +2,10 @@
 
 use super::bits::BitWriter;
 use super::codes::{
-    LENGTHS, MAX_SEGMENT_MATCHES, MIN_MATCH, NEW_OFFSET, OFFSETS, RUN_SYMBOL_BITS, RUNS, Recent,
+    self, LENGTHS, MAX_SEGMENT_MATCHES, MIN_MATCH, NEW_OFFSET, OFFSETS, RUNS, Recent,
 };
 use super::matching::Match;
-use crate::{stream, wire::put_varint};
+use crate::{cpu::Cpu, stream, wire::put_varint};
 
 /// Enough matches to pay for a segment's code tables, and few enough to stay in the cache.
 const SEGMENT_MATCHES: usize = 1 << 14;
@@ -67,6 +67,14 @@ impl<'a> Writer<'a> {
     /// Writes the matches held, and the literals up to `end`.
     #[inline(never)]
     fn write_segment(&mut self, end: usize) {
+        Cpu::detect().run(
+            #[inline(always)]
+            || self.split_and_write(end),
+        );
+    }
+
+    #[inline(always)]
+    fn split_and_write(&mut self, end: usize) {
         let Scratch {
             matches,
             literals,
@@ -90,7 +98,7 @@ impl<'a> Writer<'a> {
                 bits.put(split.raw, split.width);
                 run = split.symbol.into();
             }
-            *token = source << RUN_SYMBOL_BITS | run as u8;
+            *token = codes::token(source, run as u8);
             let split = LENGTHS.split(found.len - MIN_MATCH as u32);
             bits.put(split.raw, split.width);
             *length = split.symbol;
@@ -117,6 +125,7 @@ impl<'a> Writer<'a> {
 }
 
 /// The bytes of `span` that no match covers.
+#[inline(always)]
 fn gather_literals<'a>(
     input: &[u8],
     span: std::ops::Range<usize>,
