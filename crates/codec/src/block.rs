@@ -1,6 +1,6 @@
 //! Whole blocks: choosing a coding and dispatching to it.
 
-use crate::{Corrupt, Method, Settings, lz, stream, wire::Cursor};
+use crate::{Corrupt, Method, Settings, lz, mgram, stream, wire::Cursor};
 
 /// The most bytes that one block may hold.
 pub const MAX_BLOCK_LEN: usize = 64 << 20;
@@ -17,14 +17,22 @@ pub enum BlockCoding {
     Lz = 2,
     /// Read as `Huffman` is. Its codes came from four-way trees.
     Quaternary = 3,
+    /// Huffman-coded strings.
+    Mgram = 4,
 }
 
 impl BlockCoding {
     /// The coding with this id, or `None` if only a newer version can know it.
     pub fn from_id(id: u8) -> Option<Self> {
-        [Self::Stored, Self::Huffman, Self::Lz, Self::Quaternary]
-            .get(usize::from(id))
-            .copied()
+        [
+            Self::Stored,
+            Self::Huffman,
+            Self::Lz,
+            Self::Quaternary,
+            Self::Mgram,
+        ]
+        .get(usize::from(id))
+        .copied()
     }
 
     /// The id that a block's header holds.
@@ -39,6 +47,7 @@ impl BlockCoding {
             Self::Huffman => "huffman",
             Self::Lz => "lz",
             Self::Quaternary => "quaternary",
+            Self::Mgram => "mgram",
         }
     }
 }
@@ -72,6 +81,10 @@ impl Encoder {
             Method::Quaternary => {
                 self.streams.write_as(stream::Style::Quaternary, block, out);
                 BlockCoding::Quaternary
+            }
+            Method::Mgram => {
+                mgram::write(block, &mut self.streams, out);
+                BlockCoding::Mgram
             }
             Method::Auto | Method::Log | Method::Lz => {
                 self.lz
@@ -114,6 +127,7 @@ impl Decoder {
             BlockCoding::Huffman | BlockCoding::Quaternary => {
                 self.streams.read(&mut input, block)?
             }
+            BlockCoding::Mgram => mgram::read(&mut input, &mut self.streams, block)?,
             BlockCoding::Lz => self.lz.read(&mut input, block)?,
         }
         input.finish()

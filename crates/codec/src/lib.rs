@@ -17,6 +17,7 @@ mod block;
 pub mod cpu;
 pub mod huffman;
 pub mod lz;
+mod mgram;
 mod settings;
 pub mod stream;
 pub mod wire;

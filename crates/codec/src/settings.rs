@@ -15,6 +15,8 @@ pub enum Method {
     Huffman,
     /// Huffman coding of single bytes with a four-way tree, two bits a level.
     Quaternary,
+    /// Huffman coding of the byte strings that are frequent in the block.
+    Mgram,
     /// No compression.
     Stored,
 }
@@ -27,6 +29,7 @@ impl Method {
         Self::Lz,
         Self::Huffman,
         Self::Quaternary,
+        Self::Mgram,
         Self::Stored,
     ];
 
@@ -38,6 +41,7 @@ impl Method {
             Self::Lz => "lz",
             Self::Huffman => "huffman",
             Self::Quaternary => "quaternary",
+            Self::Mgram => "mgram",
             Self::Stored => "stored",
         }
     }
@@ -90,6 +94,7 @@ impl Settings {
         const MIB: usize = 1 << 20;
         match (self.method, self.level.get()) {
             (Method::Huffman | Method::Quaternary | Method::Stored, _) => MIB / 2,
+            (Method::Mgram, _) => 4 * MIB,
             (_, 1) => 2 * MIB,
             (_, 2..=7) => 16 * MIB,
             _ => 64 * MIB,

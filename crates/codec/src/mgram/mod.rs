@@ -1,0 +1,141 @@
+//! Variable-to-variable coding: a block learns its frequent byte strings, its grams, is cut into
+//! them, and their ranks by frequency are Huffman-coded. `docs/format/mgram.md` specifies it.
+
+mod learn;
+#[cfg(test)]
+mod tests;
+mod trie;
+
+use crate::huffman::bits::BitReader;
+use crate::lz::bits::BitWriter;
+use crate::lz::codes::{Range, Scale};
+use crate::wire::{Cursor, put_varint};
+use crate::{Corrupt, stream};
+
+const MAX_GRAM_LEN: usize = 32;
+const RANK_BITS: u32 = 13;
+const MAX_GRAMS: usize = 1 << RANK_BITS;
+/// Grams of neighbouring rank are about equally common, so they can share a Huffman symbol.
+const RANKS: Scale = Scale::new(5, 3);
+static RANK_RANGES: [Range; 256] = RANKS.ranges();
+
+/// A string that has a symbol, padded so that it can be copied in one move.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Gram {
+    padded: [u8; MAX_GRAM_LEN],
+    len: u8,
+}
+
+impl Gram {
+    /// `bytes` as a gram, if they are neither too few nor too many.
+    fn new(bytes: &[u8]) -> Option<Self> {
+        let mut padded = [0; MAX_GRAM_LEN];
+        padded.get_mut(..bytes.len())?.copy_from_slice(bytes);
+        (!bytes.is_empty()).then_some(Self {
+            padded,
+            len: bytes.len() as u8,
+        })
+    }
+
+    fn single(byte: u8) -> Self {
+        Self::new(&[byte]).expect("one byte fits")
+    }
+
+    /// This gram and then `next`, if they fit in one.
+    fn join(mut self, next: Self) -> Option<Self> {
+        let room = &mut self.padded[self.len.into()..];
+        room.get_mut(..next.len.into())?
+            .copy_from_slice(next.bytes());
+        self.len += next.len;
+        Some(self)
+    }
+
+    fn bytes(&self) -> &[u8] {
+        &self.padded[..self.len.into()]
+    }
+}
+
+/// Appends `block`, coded, to `out`.
+pub fn write(block: &[u8], streams: &mut stream::Encoder, out: &mut Vec<u8>) {
+    let grams = learn::grams(block);
+    let mut ids = Vec::new();
+    trie::Trie::new(&grams).parse(block, &mut ids);
+
+    let mut counts = vec![0u32; grams.len()];
+    ids.iter().for_each(|&id| counts[usize::from(id)] += 1);
+    let mut by_rank: Vec<usize> = (0..grams.len()).filter(|&id| counts[id] > 0).collect();
+    by_rank.sort_by_key(|&id| std::cmp::Reverse(counts[id]));
+    let mut splits = vec![RANKS.split(0); grams.len()];
+    for (rank, &id) in (0..).zip(&by_rank) {
+        splits[id] = RANKS.split(rank);
+    }
+
+    let mut raw_bits = vec![0; 2 * ids.len() + 8];
+    let mut bits = BitWriter::new(&mut raw_bits);
+    let splits = ids.iter().map(|&id| splits[usize::from(id)]);
+    let symbols: Vec<u8> = splits
+        .map(|split| {
+            bits.put(split.raw, split.width);
+            split.symbol
+        })
+        .collect();
+    let lens: Vec<u8> = by_rank.iter().map(|&id| grams[id].len).collect();
+    let text: Vec<u8> = by_rank
+        .iter()
+        .flat_map(|&id| grams[id].bytes())
+        .copied()
+        .collect();
+
+    put_varint(out, lens.len() as u64);
+    put_varint(out, symbols.len() as u64);
+    for stream in [lens, text, symbols] {
+        streams.write(&stream, out);
+    }
+    out.extend_from_slice(bits.finish());
+}
+
+/// Fills `block`, whose length must be the original's, from `input`.
+pub fn read(
+    input: &mut Cursor,
+    streams: &mut stream::Decoder,
+    block: &mut [u8],
+) -> Result<(), Corrupt> {
+    let gram_count = input.count(MAX_GRAMS)?;
+    let symbol_count = input.count(block.len())?;
+    let mut read_stream = |len| {
+        let mut stream = vec![0; len];
+        streams.read(input, &mut stream).map(|()| stream)
+    };
+    let lens = read_stream(gram_count)?;
+    let text = read_stream(lens.iter().map(|&len| usize::from(len)).sum())?;
+    let symbols = read_stream(symbol_count)?;
+    let mut text = Cursor::new(&text);
+    let grams = lens.iter().map(|&len| {
+        Gram::new(text.take(len.into())?).ok_or(Corrupt("a gram's length is out of range"))
+    });
+    let grams = grams.collect::<Result<Vec<_>, _>>()?;
+
+    const WRONG_LENGTH: Corrupt = Corrupt("the grams do not add up to the block's length");
+    let (mut bits, mut at) = (BitReader::new(input.rest()), 0);
+    for symbol in symbols {
+        let range = RANK_RANGES[usize::from(symbol)];
+        let rank = range.base + bits.take(range.width);
+        let gram = grams
+            .get(rank as usize)
+            .ok_or(Corrupt("a gram's rank is out of range"))?;
+        match block[at..].first_chunk_mut() {
+            Some(room) => *room = gram.padded,
+            None => block[at..]
+                .get_mut(..gram.len.into())
+                .ok_or(WRONG_LENGTH)?
+                .copy_from_slice(gram.bytes()),
+        }
+        at += usize::from(gram.len);
+    }
+    input.take(bits.finish()?)?;
+    if at == block.len() {
+        Ok(())
+    } else {
+        Err(WRONG_LENGTH)
+    }
+}

@@ -1,0 +1,65 @@
+use crate::lz::tests::{bit_flips, log_lines, noise, repetitive, seeded};
+use crate::{Corrupt, stream, wire::Cursor};
+use proptest::prelude::*;
+
+fn pack(block: &[u8]) -> Vec<u8> {
+    let mut packed = Vec::new();
+    super::write(block, &mut stream::Encoder::default(), &mut packed);
+    packed
+}
+
+/// Decodes into a buffer that held `fill`.
+fn unpack(packed: &[u8], len: usize, fill: u8) -> Result<Vec<u8>, Corrupt> {
+    let (mut cursor, mut block) = (Cursor::new(packed), vec![fill; len]);
+    super::read(&mut cursor, &mut stream::Decoder::default(), &mut block)?;
+    cursor.finish().map(|()| block)
+}
+
+proptest! {
+    #![proptest_config(seeded(100))]
+
+    #[test]
+    fn blocks_round_trip(block in repetitive()) {
+        prop_assert_eq!(unpack(&pack(&block), block.len(), 0xa5), Ok(block));
+    }
+}
+
+#[test]
+fn extreme_blocks_round_trip() {
+    // The small alphabet has enough common strings to fill the table.
+    let crowded = noise(1).take(300_000).map(|byte| byte % 12).collect();
+    for block in [
+        vec![],
+        vec![9],
+        vec![0; 100_000],
+        noise(2).take(50_000).collect(),
+        crowded,
+    ] {
+        assert!(unpack(&pack(&block), block.len(), 0xa5) == Ok(block));
+    }
+}
+
+#[test]
+fn a_log_takes_under_half_of_what_single_bytes_do() {
+    let (block, mut by_bytes) = (log_lines(5000), Vec::new());
+    stream::Encoder::default().write(&block, &mut by_bytes);
+    assert!(pack(&block).len() < by_bytes.len() / 2);
+}
+
+#[test]
+fn every_cut_is_refused_and_no_flip_panics() {
+    let block = log_lines(30);
+    let packed = pack(&block);
+    for len in 0..packed.len() {
+        assert!(unpack(&packed[..len], block.len(), 0).is_err());
+    }
+    for damaged in bit_flips(&packed) {
+        assert_eq!(
+            unpack(&damaged, block.len(), 0),
+            unpack(&damaged, block.len(), 0xff)
+        );
+    }
+    for len in [block.len() - 1, block.len() + 1] {
+        assert!(unpack(&packed, len, 0).is_err());
+    }
+}
