@@ -5,6 +5,13 @@
 #[error("{0}")]
 pub struct Corrupt(pub(crate) &'static str);
 
+impl Corrupt {
+    /// What was wrong.
+    pub fn reason(self) -> &'static str {
+        self.0
+    }
+}
+
 /// Appends `value` seven bits at a time, lowest first.
 pub fn put_varint(out: &mut Vec<u8>, mut value: u64) {
     while value >= 0x80 {

@@ -1,0 +1,206 @@
+//! Compiled patterns, and finding the lines that they match.
+
+use std::{borrow::Cow, iter, ops::Range, sync::OnceLock};
+
+use memchr::{memchr, memmem, memrchr};
+use regex::bytes::{Regex, RegexBuilder};
+use regex_automata::{Anchored, Input, MatchKind, meta, util::syntax::Config};
+
+use super::syntax::{Translation, translate};
+use crate::{Error, Result};
+
+const SIZE_LIMIT: usize = 100 << 20;
+
+/// How patterns are read.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Syntax {
+    /// As plain strings, not extended regular expressions (`-F`).
+    pub fixed: bool,
+    /// Ignoring case (`-i`).
+    pub ignore_case: bool,
+    /// Matching only where no word character touches the match (`-w`).
+    pub whole_words: bool,
+    /// With UTF-8 characters, as grep does in a UTF-8 locale, and not with bytes.
+    pub unicode: bool,
+}
+
+/// Patterns in the syntax of `grep -E`. A line matches if any of them does.
+#[derive(Debug)]
+pub struct Pattern {
+    /// Runs over many lines at once.
+    finder: Finder,
+    /// Whether each line that the finder stops at needs a closer look.
+    confirm: bool,
+    exact: String,
+    syntax: Syntax,
+    /// For one line: where a match starts, and the longest match from there.
+    line: OnceLock<(Regex, meta::Regex)>,
+}
+
+#[derive(Debug)]
+enum Finder {
+    Literal(Box<memmem::Finder<'static>>),
+    Regex(Regex),
+}
+
+impl Pattern {
+    /// Compiles `patterns`. A line feed inside one separates two.
+    pub fn new(patterns: &[impl AsRef<[u8]>], syntax: Syntax) -> Result<Self> {
+        let refuse = |reason| Error::InvalidInput(format!("bad pattern: {reason}"));
+        let each = patterns
+            .iter()
+            .flat_map(|pattern| pattern.as_ref().split(|&byte| byte == b'\n'));
+        let each = each.map(|pattern| translate(pattern, syntax.fixed, syntax.unicode));
+        let mut any = each
+            .reduce(|earlier, next| {
+                let mut both = Translation {
+                    literal: None,
+                    ..earlier?
+                };
+                both.append(&Translation::of("|"));
+                both.append(&next?);
+                Ok(both)
+            })
+            .ok_or_else(|| refuse("none was given".into()))?
+            .map_err(refuse)?;
+        let literal = any.literal.take().filter(|_| !syntax.ignore_case);
+        if syntax.whole_words {
+            let inner = any.grouped();
+            any = Translation::boundary(r"\b{start-half}");
+            any.append(&inner);
+            any.append(&Translation::boundary(r"\b{end-half}"));
+        }
+
+        // Unicode word boundaries are slow over a whole block, and blind beside invalid bytes.
+        let confirm = any.loose != any.exact && (syntax.unicode || literal.is_some());
+        let finder = match literal {
+            Some(literal) => Finder::Literal(Box::new(memmem::Finder::new(&literal).into_owned())),
+            None => Finder::Regex(
+                compile(if confirm { &any.loose } else { &any.exact }, syntax, true)
+                    .map_err(refuse)?,
+            ),
+        };
+        let pattern = Self {
+            finder,
+            confirm,
+            exact: any.exact,
+            syntax,
+            line: OnceLock::new(),
+        };
+        // A short literal always compiles, and most searches for one never need it compiled.
+        if confirm || pattern.exact.len() > 1 << 12 || matches!(pattern.finder, Finder::Regex(_)) {
+            let compiled = pattern.compile_for_lines().map_err(refuse)?;
+            pattern.line.get_or_init(|| compiled);
+        }
+        Ok(pattern)
+    }
+
+    /// The parts of one line that match, as `grep -o` finds them: leftmost, then longest, not empty.
+    pub fn matches<'a>(&'a self, line: &'a [u8]) -> impl Iterator<Item = Range<usize>> + 'a {
+        let ((first, longest), line) = (self.for_lines(), self.legible(line));
+        let mut from = 0;
+        iter::from_fn(move || {
+            while from < line.len() {
+                let start = first.find_at(&line, from)?.start();
+                let input = Input::new(&*line).range(start..).anchored(Anchored::Yes);
+                let end = longest.search_half(&input)?.offset();
+                from = end.max(start + 1);
+                if end > start {
+                    return Some(start..end);
+                }
+            }
+            None
+        })
+    }
+
+    /// The lines of `text` that match, each with its line feed.
+    pub(super) fn lines<'a>(&'a self, text: &'a [u8]) -> impl Iterator<Item = Range<usize>> + 'a {
+        let mut from = 0;
+        iter::from_fn(move || {
+            while from < text.len() {
+                let inside = from
+                    + match &self.finder {
+                        Finder::Literal(finder) => finder.find(&text[from..])?,
+                        Finder::Regex(regex) => regex.shortest_match(&text[from..])?,
+                    };
+                let start = memrchr(b'\n', &text[..inside]).map_or(0, |newline| newline + 1);
+                let end = memchr(b'\n', &text[inside..]).map_or(text.len(), |len| inside + len);
+                from = end + 1;
+                if start < text.len()
+                    && (!self.confirm
+                        || self
+                            .for_lines()
+                            .0
+                            .is_match(&self.legible(&text[start..end])))
+                {
+                    return Some(start..from.min(text.len()));
+                }
+            }
+            None
+        })
+    }
+
+    fn for_lines(&self) -> &(Regex, meta::Regex) {
+        self.line
+            .get_or_init(|| self.compile_for_lines().expect("a short literal compiles"))
+    }
+
+    fn compile_for_lines(&self) -> Result<(Regex, meta::Regex), String> {
+        let Syntax {
+            unicode,
+            ignore_case,
+            ..
+        } = self.syntax;
+        let first = compile(&self.exact, self.syntax, false)?;
+        let config = meta::Config::new()
+            .match_kind(MatchKind::All)
+            .utf8_empty(false)
+            .nfa_size_limit(Some(SIZE_LIMIT));
+        let syntax = Config::new()
+            .utf8(false)
+            .unicode(unicode)
+            .case_insensitive(ignore_case);
+        let longest = meta::Builder::new()
+            .configure(config)
+            .syntax(syntax)
+            .build(&self.exact);
+        Ok((first, longest.map_err(|error| error.to_string())?))
+    }
+
+    /// The line with a line feed for each byte that is not UTF-8. Like such a byte, that is no word
+    /// character and no class matches it; unlike it, word boundaries work beside it.
+    fn legible<'a>(&self, line: &'a [u8]) -> Cow<'a, [u8]> {
+        let names_bytes = || self.exact.contains("(?-u:");
+        if !(self.confirm && self.syntax.unicode) || str::from_utf8(line).is_ok() || names_bytes() {
+            return Cow::Borrowed(line);
+        }
+        let chunks = line.utf8_chunks();
+        chunks
+            .flat_map(|chunk| {
+                chunk
+                    .valid()
+                    .bytes()
+                    .chain(chunk.invalid().iter().map(|_| b'\n'))
+            })
+            .collect()
+    }
+}
+
+fn compile(pattern: &str, syntax: Syntax, multi_line: bool) -> Result<Regex, String> {
+    let mut builder = RegexBuilder::new(pattern);
+    builder
+        .unicode(syntax.unicode)
+        .case_insensitive(syntax.ignore_case)
+        .multi_line(multi_line);
+    // The crate's message quotes the translation, which the user never wrote; its last line says why.
+    builder.size_limit(SIZE_LIMIT).build().map_err(|error| {
+        let message = error.to_string();
+        message
+            .lines()
+            .last()
+            .unwrap_or_default()
+            .trim_start_matches("error: ")
+            .to_owned()
+    })
+}

@@ -1,0 +1,209 @@
+//! Joins the searched stretches of one file: lines that span blocks, context, counts and numbers.
+
+use std::{collections::VecDeque, io, iter, mem, ops::Range};
+
+use huffar_format::Extent;
+use memchr::{memchr, memrchr};
+
+use super::{Line, Search};
+
+/// What a worker found in a stretch of content. Its first and last lines may go on in other
+/// blocks, so they are left to the stitcher.
+pub(super) struct Findings {
+    /// From after the first line feed to after the last.
+    body: Option<Range<usize>>,
+    /// Runs of selected lines within the body.
+    runs: Vec<Range<u32>>,
+    newlines: u64,
+}
+
+impl Findings {
+    pub fn new(search: &Search, text: &[u8], newlines: Option<u64>) -> Self {
+        let body = memchr(b'\n', text)
+            .zip(memrchr(b'\n', text))
+            .map(|(first, last)| first + 1..last + 1);
+        let lines = body.clone().map_or(&[][..], |body| &text[body]);
+        let mut runs: Vec<Range<u32>> = Vec::new();
+        for line in selected(search, lines) {
+            match runs.last_mut() {
+                Some(run) if run.end == line.start as u32 => run.end = line.end as u32,
+                _ => runs.push(line.start as u32..line.end as u32),
+            }
+        }
+        Self {
+            body,
+            runs,
+            newlines: newlines.unwrap_or_else(|| Extent::of(text).newlines),
+        }
+    }
+
+    pub fn newlines(&self) -> u64 {
+        self.newlines
+    }
+}
+
+/// The stretches of `text` whose lines are selected.
+fn selected<'a>(search: &'a Search, text: &'a [u8]) -> impl Iterator<Item = Range<usize>> + 'a {
+    let mut previous_end = 0;
+    let matching = search
+        .pattern
+        .lines(text)
+        .chain(iter::once(text.len()..text.len()));
+    let chosen = move |line: Range<usize>| match search.invert {
+        true => mem::replace(&mut previous_end, line.end)..line.start,
+        false => line,
+    };
+    matching.map(chosen).filter(|stretch| !stretch.is_empty())
+}
+
+fn lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    let mut rest = text;
+    iter::from_fn(move || {
+        let len = memchr(b'\n', rest).map_or(rest.len(), |newline| newline + 1);
+        rest.split_off(..len).filter(|line| !line.is_empty())
+    })
+}
+
+pub(super) type Emit<'a> = &'a mut dyn FnMut(Line) -> io::Result<()>;
+
+/// The state of the search in one file.
+#[derive(Default)]
+pub(super) struct Stitcher {
+    /// How many lines were selected.
+    pub count: u64,
+    /// How many lines came before `partial`.
+    line: u64,
+    partial: Vec<u8>,
+    /// The latest lines that were not shown, for context before a match.
+    recent: VecDeque<Vec<u8>>,
+    context_due: u64,
+    last_shown: Option<u64>,
+}
+
+impl Stitcher {
+    /// Whether the rest of the file can change nothing.
+    pub fn is_satisfied(&self, search: &Search) -> bool {
+        self.count >= search.max_count && self.context_due == 0
+    }
+
+    pub fn add(
+        &mut self,
+        search: &Search,
+        text: &[u8],
+        findings: &Findings,
+        emit: Emit,
+    ) -> io::Result<()> {
+        if self.is_satisfied(search) {
+            return Ok(());
+        }
+        let Some(body) = findings.body.clone() else {
+            self.partial.extend_from_slice(text);
+            return Ok(());
+        };
+        self.partial.extend_from_slice(&text[..body.start]);
+        self.end_line(search, emit)?;
+        self.partial.extend_from_slice(&text[body.end..]);
+        let runs = findings
+            .runs
+            .iter()
+            .map(|run| run.start as usize..run.end as usize);
+        self.show(search, &text[body], findings.newlines - 1, runs, emit)
+    }
+
+    /// Takes what is left over as a whole line.
+    pub fn end_line(&mut self, search: &Search, emit: Emit) -> io::Result<()> {
+        let line = mem::take(&mut self.partial);
+        self.show(
+            search,
+            &line,
+            u64::from(!line.is_empty()),
+            selected(search, &line),
+            emit,
+        )
+    }
+
+    /// Goes on after lost content, with `line` whole lines behind.
+    pub fn resume_at(&mut self, line: u64) {
+        (self.line, self.context_due) = (line, 0);
+        self.recent.clear();
+    }
+
+    /// Shows the `runs` of `text`, which is `count` whole lines, with their context.
+    fn show(
+        &mut self,
+        search: &Search,
+        text: &[u8],
+        count: u64,
+        runs: impl Iterator<Item = Range<usize>>,
+        emit: Emit,
+    ) -> io::Result<()> {
+        let (line_after, mut done) = (self.line.saturating_add(count), 0);
+        for run in runs {
+            let wanted = search.max_count - self.count;
+            if wanted == 0 {
+                break;
+            }
+            if search.count_only {
+                self.count += Extent::of(&text[run]).lines().min(wanted);
+                continue;
+            }
+            let unshown = self.pass(search, &text[done..run.start], emit)?;
+            self.line += Extent::of(unshown).newlines;
+            self.line -= self.recent.len() as u64;
+            while let Some(line) = self.recent.pop_front() {
+                self.show_line(&line, false, emit)?;
+            }
+            done = run.start;
+            for line in lines(&text[run]).take(wanted.try_into().unwrap_or(usize::MAX)) {
+                self.show_line(line, true, emit)?;
+                self.count += 1;
+                done += line.len();
+            }
+            self.context_due = search.after;
+        }
+        if !search.count_only {
+            self.pass(search, &text[done..], emit)?;
+        }
+        self.line = line_after;
+        Ok(())
+    }
+
+    /// Shows the context that is due from unselected lines, remembers the last of the others, and
+    /// returns those others.
+    fn pass<'a>(
+        &mut self,
+        search: &Search,
+        mut text: &'a [u8],
+        emit: Emit,
+    ) -> io::Result<&'a [u8]> {
+        while self.context_due > 0
+            && let Some(line) = lines(text).next()
+        {
+            self.show_line(line, false, emit)?;
+            self.context_due -= 1;
+            text = &text[line.len()..];
+        }
+        let kept = search.before.try_into().unwrap_or(usize::MAX);
+        let starts = memchr::memrchr_iter(b'\n', text).map(|newline| newline + 1);
+        let from = if kept == 0 {
+            text.len()
+        } else {
+            starts.into_iter().nth(kept).unwrap_or(0)
+        };
+        self.recent.extend(lines(&text[from..]).map(<[u8]>::to_vec));
+        self.recent.drain(..self.recent.len().saturating_sub(kept));
+        Ok(text)
+    }
+
+    fn show_line(&mut self, text: &[u8], selected: bool, emit: Emit) -> io::Result<()> {
+        let adjoins = self.last_shown == Some(self.line);
+        self.line += 1;
+        self.last_shown = Some(self.line);
+        emit(Line {
+            number: self.line,
+            text: text.strip_suffix(b"\n").unwrap_or(text),
+            selected,
+            adjoins,
+        })
+    }
+}

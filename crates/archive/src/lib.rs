@@ -1,0 +1,83 @@
+//! Archives for large logs: compress, decompress, seek, search, verify and repair.
+//!
+//! ```
+//! use std::io::{Read, Write};
+//!
+//! let mut writer = huffar::Writer::new(Vec::new(), &huffar::Options::new());
+//! writer.write_all(b"GET /index.html 200\n")?;
+//! let archive = writer.finish()?;
+//!
+//! let mut log = String::new();
+//! huffar::Reader::new(&archive[..]).read_to_string(&mut log)?;
+//! assert_eq!(log, "GET /index.html 200\n");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! | To | Use |
+//! |---|---|
+//! | compress | [`compress`], [`Writer`], [`Options`] |
+//! | decompress | [`decompress`], [`Reader`] |
+//! | read a part | [`Archive`], [`Part`] |
+//! | search | [`grep`] |
+//! | deal with damage | [`Verifier`], [`salvage`], [`repair`] |
+//! | store files and folders | [`Writer::packing`], [`tree`] |
+//! | limit or share threads and memory | [`Pool`] |
+
+#![forbid(unsafe_code)]
+
+mod buffer;
+mod error;
+pub mod grep;
+mod parity;
+mod pipeline;
+mod pool;
+mod read;
+mod seek;
+#[cfg(unix)]
+pub mod tree;
+mod verify;
+mod write;
+
+use std::io::Write;
+
+pub use error::{Damage, Error, Foreign, Result};
+pub use huffar_codec::{Level, Method};
+pub use huffar_format::{Entry, EntryKind, Extent, Fault, Novelty, Timestamp};
+pub use parity::{Repair, repair};
+pub use pool::Pool;
+pub use read::{BlockInfo, Reader};
+pub use seek::{Archive, EntryInfo, Part, copy_part};
+pub use verify::{Loss, Report, Verifier, salvage};
+pub use write::{Options, Writer};
+
+/// How far a [`Writer`] or a [`Reader`] has come. Blocks still in flight do not count.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// Bytes of content.
+    pub content: u64,
+    /// Bytes of archive that hold them.
+    pub stored: u64,
+}
+
+/// The archive of `content`.
+///
+/// ```
+/// let log = b"GET /index.html 200\n".repeat(100);
+/// let archive = huffar::compress(&log, &huffar::Options::new());
+/// assert_eq!(huffar::decompress(&archive)?, log);
+/// # Ok::<(), huffar::Error>(())
+/// ```
+pub fn compress(content: &[u8], options: &Options) -> Vec<u8> {
+    let mut writer = Writer::new(Vec::new(), options);
+    writer.write_all(content).expect("a Vec takes any write");
+    writer.finish().expect("a Vec takes any write")
+}
+
+/// The content of `archive`. A small archive can hold a great deal: read one that you do not trust
+/// through a [`Reader`].
+pub fn decompress(archive: &[u8]) -> Result<Vec<u8>> {
+    let mut content = Vec::new();
+    Reader::new(archive).copy_to(&mut content)?;
+    Ok(content)
+}

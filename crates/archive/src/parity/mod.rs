@@ -1,0 +1,8 @@
+//! Recovery data: Reed-Solomon shards over the archive's own bytes.
+
+mod protect;
+mod repair;
+mod shards;
+
+pub(crate) use protect::Protector;
+pub use repair::{Repair, repair};

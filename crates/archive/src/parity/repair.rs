@@ -1,0 +1,236 @@
+//! Rebuilds a damaged archive from its parity.
+
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    io::{self, BufRead, Read, Seek, Write},
+};
+
+use huffar_format::{Group, Manifest, Record, Share};
+
+use super::{protect::Protection, shards};
+use crate::{
+    Error, Pool, Result, Verifier,
+    read::{Found, Region, Scanned, Scanner, read_buffered},
+};
+
+const NO_PARITY: &str = "no usable parity is in the archive";
+const TOO_MUCH: &str = "the damage is more than its parity can mend";
+
+/// What a repair did.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Repair {
+    /// How many bytes of the result were wrong or missing in the input.
+    pub mended_bytes: u64,
+}
+
+/// Writes the archive that `damaged` once was to `out`, bit for bit.
+///
+/// The result is decoded and checked on its way out. On an error, discard what was written. To
+/// learn whether a repair would work, write to [`io::sink`].
+///
+/// ```
+/// use std::io::Cursor;
+///
+/// let archive = huffar::compress(b"one\ntwo\n", &huffar::Options::new().parity(5)?);
+/// let mut damaged = archive.clone();
+/// damaged[50] ^= 1;
+///
+/// let mut mended = Vec::new();
+/// huffar::repair(Cursor::new(damaged), &mut mended, &huffar::Pool::default())?;
+/// assert_eq!(mended, archive);
+/// # Ok::<(), huffar::Error>(())
+/// ```
+pub fn repair(damaged: impl Read + Seek, out: impl Write, pool: &Pool) -> Result<Repair> {
+    let input = Region::new(damaged)?;
+    let mut mender = Mender {
+        input,
+        out,
+        pool,
+        groups: BTreeMap::new(),
+        starts: BTreeSet::new(),
+        position: 0,
+        mended: Vec::new(),
+        consumed: 0,
+        repair: Repair::default(),
+    };
+    let sound = mender.find_parity()?;
+    let excuse = if mender.groups.is_empty() {
+        NO_PARITY
+    } else {
+        TOO_MUCH
+    };
+    if (mender.groups.is_empty() && !sound)
+        || !Verifier::with_pool(pool).verify(&mut mender)?.is_intact()
+    {
+        return Err(Error::Unrepairable(excuse));
+    }
+    mender.out.flush().map_err(Error::Write)?;
+    Ok(mender.repair)
+}
+
+/// Reads as the mended archive, and writes it out as it goes.
+struct Mender<'a, R, W> {
+    input: Region<R>,
+    out: W,
+    pool: &'a Pool,
+    /// The intact records of each group, by where in the input the group starts.
+    groups: BTreeMap<(u64, Group), Vec<Found>>,
+    /// Where archives start.
+    starts: BTreeSet<u64>,
+    /// How much of the input has been dealt with.
+    position: u64,
+    mended: Vec<u8>,
+    consumed: usize,
+    repair: Repair,
+}
+
+impl<R: Read + Seek, W: Write> Mender<'_, R, W> {
+    /// Scans the input, and returns whether all its records pass their CRCs.
+    fn find_parity(&mut self) -> Result<bool> {
+        let mut scanner = Scanner::new(self.input.at(0)?, self.pool);
+        let foreign = scanner.foreign()?;
+        let (mut sound, mut any_record) = (true, false);
+        while let Some(scanned) = scanner.next()? {
+            let Scanned::Intact(found, _) = scanned else {
+                sound = false;
+                continue;
+            };
+            any_record = true;
+            match found.header.record {
+                Record::Start { .. } => drop(self.starts.insert(found.at)),
+                Record::Parity(parity) if parity.at <= found.at => {
+                    let start = found.at - parity.at + parity.group.start;
+                    self.groups
+                        .entry((start, parity.group))
+                        .or_default()
+                        .push(found);
+                }
+                _ => {}
+            }
+        }
+        foreign
+            .filter(|_| !any_record)
+            .map_or(Ok(sound), |foreign| Err(Error::NotAnArchive(foreign)))
+    }
+
+    /// Makes the next group, or copies some of what no group covers.
+    fn advance(&mut self) -> Result<()> {
+        // A group that starts inside another belongs to a file that the archive stored as it was.
+        while let Some(inner) = self
+            .groups
+            .first_entry()
+            .filter(|first| first.key().0 < self.position)
+        {
+            inner.remove();
+        }
+        match self.groups.first_entry() {
+            Some(first) if first.key().0 == self.position => {
+                let ((_, group), records) = first.remove_entry();
+                self.mend(group, &records)?;
+            }
+            first => {
+                let uncovered = first.map_or(u64::MAX, |first| first.key().0 - self.position);
+                self.mended.resize(uncovered.min(1 << 20) as usize, 0);
+                let count = self.input.read_at(self.position, &mut self.mended)?;
+                self.mended.truncate(count);
+                self.position += count as u64;
+            }
+        }
+        self.consumed = 0;
+        self.out.write_all(&self.mended).map_err(Error::Write)
+    }
+
+    fn mend(&mut self, group: Group, records: &[Found]) -> Result<()> {
+        let beyond_reach = || Error::Unrepairable(TOO_MUCH);
+        let share = |found: &Found| match found.header.record {
+            Record::Parity(parity) => Some(parity.share),
+            _ => None,
+        };
+        let &first = records
+            .iter()
+            .find(|found| share(found) == Some(Share::Manifest))
+            .ok_or_else(beyond_reach)?;
+        let manifest = Manifest::parse(&group, &self.input.payload(first, self.pool)?)
+            .map_err(|_| beyond_reach())?;
+
+        self.mended.clear();
+        self.mended.resize(group.len, 0);
+        self.input.read_at(self.position, &mut self.mended)?;
+        let crcs = shards::checksums(&group, &self.mended);
+        let lost: Vec<usize> = (0..crcs.len())
+            .filter(|&shard| crcs[shard] != manifest.crcs[shard])
+            .collect();
+        if !lost.is_empty() {
+            let usable = records
+                .iter()
+                .filter(|found| found.header.payload_len == group.shard_len());
+            let mut recovery = Vec::new();
+            for found in usable {
+                if let Some(Share::Shard(number)) =
+                    share(found).filter(|_| recovery.len() < lost.len())
+                {
+                    recovery.push((number, self.input.payload(*found, self.pool)?.to_vec()));
+                }
+            }
+            shards::restore(&group, &mut self.mended, &lost, &recovery)
+                .map_err(|_| beyond_reach())?;
+            if shards::checksums(&group, &self.mended) != manifest.crcs {
+                return Err(beyond_reach());
+            }
+        }
+
+        let data_end = self.position + group.len as u64;
+        if let Some(end) = manifest.end {
+            let tail = Protection::new(group, &self.mended).tail(first.header.archive, end);
+            self.mended.extend(tail);
+        }
+        // An archive that was appended after a cut starts where the tail should have been.
+        let end = self.position + self.mended.len() as u64;
+        let end = self
+            .starts
+            .range(data_end..end)
+            .next()
+            .map_or(end, |&appended| appended);
+        self.count_changes(end)?;
+        self.position = end;
+        Ok(())
+    }
+
+    /// Compares what was made with the input up to `end`, which it replaces.
+    fn count_changes(&mut self, end: u64) -> Result<()> {
+        let mut old = vec![0; 64 << 10];
+        let mut at = self.position;
+        for new in self.mended.chunks(old.len()) {
+            let present = end.saturating_sub(at).min(new.len() as u64) as usize;
+            let count = self.input.read_at(at, &mut old[..present])?;
+            let same = new
+                .iter()
+                .zip(&old[..count])
+                .filter(|(new, old)| new == old)
+                .count();
+            self.repair.mended_bytes += (new.len() - same) as u64;
+            at += new.len() as u64;
+        }
+        Ok(())
+    }
+}
+
+impl<R: Read + Seek, W: Write> BufRead for Mender<'_, R, W> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        if self.consumed == self.mended.len() {
+            self.advance()?;
+        }
+        Ok(&self.mended[self.consumed..])
+    }
+
+    fn consume(&mut self, count: usize) {
+        self.consumed += count;
+    }
+}
+
+impl<R: Read + Seek, W: Write> Read for Mender<'_, R, W> {
+    fn read(&mut self, into: &mut [u8]) -> io::Result<usize> {
+        read_buffered(self, into)
+    }
+}

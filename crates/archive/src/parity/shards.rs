@@ -1,0 +1,92 @@
+//! Reed-Solomon coding of one group.
+//!
+//! Each 64-byte column of the shards is coded on its own, so the work is done a few columns at a
+//! time: it stays in the cache, and needs no second copy of the group.
+
+use std::ops::Range;
+
+use huffar_format::{Group, checksum};
+use reed_solomon_simd::{Error, ReedSolomonDecoder, ReedSolomonEncoder};
+
+const ENCODE_WIDTH: usize = 1 << 10;
+/// Wider, because the decoder's set-up is dear.
+const DECODE_WIDTH: usize = 8 << 10;
+
+/// The CRC of each data shard.
+pub(super) fn checksums(group: &Group, data: &[u8]) -> Vec<u32> {
+    data.chunks(group.shard_len()).map(checksum).collect()
+}
+
+/// The recovery shards of `data`, as they are stored.
+pub(super) fn encode(group: &Group, data: &[u8]) -> Result<Vec<Vec<u8>>, Error> {
+    let (originals, count) = (group.data_shards(), group.recovery_shards);
+    let mut recovery: Vec<Vec<u8>> = (0..count)
+        .map(|_| Vec::with_capacity(group.shard_len()))
+        .collect();
+    let mut encoder = ReedSolomonEncoder::new(originals, count, 64)?;
+    let mut padded = Vec::new();
+    for columns in strips(group, ENCODE_WIDTH) {
+        encoder.reset(originals, count, columns.len())?;
+        for shard in data.chunks(group.shard_len()) {
+            encoder.add_original_shard(strip(shard, &columns, &mut padded))?;
+        }
+        for (shard, coded) in recovery.iter_mut().zip(encoder.encode()?.recovery_iter()) {
+            shard.extend(inverted(coded));
+        }
+    }
+    Ok(recovery)
+}
+
+/// Rebuilds the shards of `data` whose numbers are in `lost`, from as many numbered recovery shards.
+pub(super) fn restore(
+    group: &Group,
+    data: &mut [u8],
+    lost: &[usize],
+    recovery: &[(usize, Vec<u8>)],
+) -> Result<(), Error> {
+    let (originals, count) = (group.data_shards(), group.recovery_shards);
+    let mut decoder = ReedSolomonDecoder::new(originals, count, 64)?;
+    let mut padded = Vec::new();
+    for columns in strips(group, DECODE_WIDTH) {
+        decoder.reset(originals, count, columns.len())?;
+        for (number, shard) in data.chunks(group.shard_len()).enumerate() {
+            if !lost.contains(&number) {
+                decoder.add_original_shard(number, strip(shard, &columns, &mut padded))?;
+            }
+        }
+        for (number, shard) in recovery {
+            decoder.add_recovery_shard(
+                *number,
+                inverted(&shard[columns.clone()]).collect::<Vec<_>>(),
+            )?;
+        }
+        for (number, restored) in decoder.decode()?.restored_original_iter() {
+            let at = (number * group.shard_len() + columns.start).min(data.len());
+            let len = restored.len().min(data.len() - at);
+            data[at..at + len].copy_from_slice(&restored[..len]);
+        }
+    }
+    Ok(())
+}
+
+/// The recovery shard of a lone data shard is a copy of it. Inverted, it cannot be taken for records.
+fn inverted(bytes: &[u8]) -> impl Iterator<Item = u8> {
+    bytes.iter().map(|byte| !byte)
+}
+
+fn strips(group: &Group, width: usize) -> impl Iterator<Item = Range<usize>> {
+    let len = group.shard_len();
+    (0..len)
+        .step_by(width)
+        .map(move |start| start..len.min(start + width))
+}
+
+/// These columns of `shard`, with zeros for any that the short last shard lacks.
+fn strip<'a>(shard: &'a [u8], columns: &Range<usize>, padded: &'a mut Vec<u8>) -> &'a [u8] {
+    shard.get(columns.clone()).unwrap_or_else(|| {
+        padded.clear();
+        padded.extend(shard.get(columns.start..).unwrap_or_default());
+        padded.resize(columns.len(), 0);
+        padded
+    })
+}

@@ -1,0 +1,142 @@
+//! Jobs that run in parallel and come out in order: the one pipeline behind compressing,
+//! decompressing, verifying and searching. All I/O stays on the caller's thread.
+
+use std::{
+    collections::VecDeque,
+    panic::{self, AssertUnwindSafe},
+    sync::mpsc::{self, Receiver},
+    thread,
+};
+
+use crate::pool::{Pool, Scratch, Ticket};
+
+type Job<T> = Box<dyn FnOnce(&mut Scratch) -> T + Send>;
+
+enum Slot<T> {
+    Ready(T),
+    /// The only job. Its caller runs it unless another comes, so a stream of one block, or one with
+    /// no worker to spare, hands nothing between threads.
+    Held(Job<T>, Ticket),
+    Running(Receiver<thread::Result<T>>, Ticket),
+}
+
+pub(crate) struct Pipeline<T> {
+    pool: Pool,
+    slots: VecDeque<Slot<T>>,
+    jobs: usize,
+    longest_block: usize,
+}
+
+impl<T: Send + 'static> Pipeline<T> {
+    pub fn new(pool: &Pool) -> Self {
+        Self {
+            pool: pool.clone(),
+            slots: VecDeque::new(),
+            jobs: 0,
+            longest_block: 0,
+        }
+    }
+
+    /// Whether more may be pushed before the next [`Self::pop`].
+    pub fn has_room(&self) -> bool {
+        let window = self.pool.window(self.longest_block);
+        self.is_empty()
+            || (window > 1 && self.pool.in_flight() < window && self.slots.len() < 2 * window)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.slots.is_empty()
+    }
+
+    /// Queues an outcome that needs no work.
+    pub fn push_ready(&mut self, outcome: T) {
+        self.slots.push_back(Slot::Ready(outcome));
+    }
+
+    /// Queues work on a block of `block_len` bytes.
+    pub fn push(&mut self, block_len: usize, job: impl FnOnce(&mut Scratch) -> T + Send + 'static) {
+        self.longest_block = self.longest_block.max(block_len);
+        self.slots
+            .push_back(Slot::Held(Box::new(job), self.pool.ticket()));
+        self.jobs += 1;
+        if self.jobs > 1 {
+            self.start();
+        }
+    }
+
+    /// Hands any held job to the workers, for a caller that has other things to do.
+    pub fn start(&mut self) {
+        if self.pool.window(self.longest_block) == 1 {
+            return;
+        }
+        let start = |slot| match slot {
+            Slot::Held(job, ticket) => {
+                let (sender, receiver) = mpsc::sync_channel(1);
+                let pool = self.pool.clone();
+                self.pool.spawn(move || {
+                    // Nobody listens if the stream was dropped.
+                    let _ = sender.send(panic::catch_unwind(AssertUnwindSafe(|| pool.run(job))));
+                });
+                Slot::Running(receiver, ticket)
+            }
+            other => other,
+        };
+        self.slots = self.slots.drain(..).map(start).collect();
+    }
+
+    /// The oldest outcome, once it is there.
+    pub fn pop(&mut self) -> Option<T> {
+        let outcome = match self.slots.pop_front()? {
+            Slot::Ready(outcome) => return Some(outcome),
+            Slot::Held(job, _ticket) => self.pool.run(job),
+            Slot::Running(receiver, _ticket) => {
+                let outcome = receiver.recv().expect("a worker answers every job");
+                outcome.unwrap_or_else(|cause| panic::resume_unwind(cause))
+            }
+        };
+        self.jobs -= 1;
+        Some(outcome)
+    }
+
+    /// Lets `feed` push for as long as there is room, then pops.
+    pub fn pull(&mut self, mut feed: impl FnMut(&mut Self) -> Feed) -> Option<T> {
+        while self.has_room() && feed(self) == Feed::More {}
+        self.pop()
+    }
+}
+
+/// What the source of a pipeline has to say after its turn.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Feed {
+    More,
+    /// It has ended, or it would have to wait while outcomes are due.
+    Pause,
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use super::*;
+
+    #[test]
+    fn outcomes_keep_their_order_within_the_window() {
+        for threads in [1, 2, 5] {
+            let pool = Pool::new(threads);
+            let (mut pipeline, mut numbers) = (Pipeline::new(&pool), 0..40u64);
+            let mut feed = |pipeline: &mut Pipeline<u64>| {
+                let Some(number) = numbers.next() else {
+                    return Feed::Pause;
+                };
+                pipeline.push(1 << 24, move |_| {
+                    thread::sleep(Duration::from_micros(number % 3 * 300));
+                    number
+                });
+                assert!(pool.in_flight() <= threads + 1);
+                Feed::More
+            };
+            assert!(std::iter::from_fn(|| pipeline.pull(&mut feed)).eq(0..40));
+            assert_eq!(pool.in_flight(), 0);
+        }
+    }
+}

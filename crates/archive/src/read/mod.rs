@@ -1,0 +1,120 @@
+//! Decompressing, in layers: the scanner finds records, a source checks their order, and parcels
+//! are decoded on the pool.
+
+mod parcel;
+mod scanner;
+mod site;
+mod source;
+
+use std::io::{self, BufRead, Read, Write};
+
+pub use self::site::BlockInfo;
+pub(crate) use self::{
+    parcel::{Parcel, Parcels, Pieces, Want},
+    scanner::{Found, Scanned, Scanner},
+    site::{Region, Site, known_coding},
+    source::{Fetcher, Source, Walker},
+};
+use crate::{Error, Pool, Progress, Result, buffer::Buffer};
+
+/// Decompresses one archive, or several joined, in parallel and in bounded memory.
+///
+/// It yields only blocks that have passed their checksums, and ends cleanly only at the end of a
+/// whole archive. A packed archive is [`Error::Packed`].
+pub struct Reader<R> {
+    pieces: Pieces<Walker<R>>,
+    block: Option<Buffer>,
+    consumed: usize,
+    progress: Progress,
+}
+
+impl<R: Read> Reader<R> {
+    /// A reader that uses every core.
+    pub fn new(input: R) -> Self {
+        Self::with_pool(input, &Pool::default())
+    }
+
+    /// A reader that works on `pool`.
+    pub fn with_pool(input: R, pool: &Pool) -> Self {
+        let walker = Walker::new(Scanner::new(input, pool));
+        Self {
+            pieces: Pieces::new(walker, pool),
+            block: None,
+            consumed: 0,
+            progress: Progress::default(),
+        }
+    }
+
+    /// How much has been decoded.
+    pub fn progress(&self) -> Progress {
+        self.progress
+    }
+
+    /// Writes all that is left to `out`, a block at a time, and returns its length.
+    pub fn copy_to(&mut self, mut out: impl Write) -> Result<u64> {
+        let mut total = 0;
+        while let unread @ [_, ..] = self.unread()? {
+            out.write_all(unread)
+                .and_then(|()| out.flush())
+                .map_err(Error::Write)?;
+            let count = unread.len();
+            self.consumed += count;
+            total += count as u64;
+        }
+        Ok(total)
+    }
+
+    fn unread(&mut self) -> Result<&[u8]> {
+        while self
+            .block
+            .as_ref()
+            .is_none_or(|block| self.consumed >= block.len())
+        {
+            (self.block, self.consumed) = (None, 0);
+            let piece = self.pieces.next(|parcel| match parcel.start() {
+                Some(true) => Err(Error::Packed),
+                _ => Ok(Want {
+                    content: true,
+                    more: true,
+                }),
+            })?;
+            let Some((parcel, content)) = piece else {
+                break;
+            };
+            if let Some(block) = parcel.block() {
+                self.progress = Progress {
+                    content: block.after().bytes,
+                    stored: block.offset + block.stored_len as u64,
+                };
+            }
+            self.block = content;
+        }
+        Ok(self
+            .block
+            .as_ref()
+            .map_or(&[], |block| &block[self.consumed..]))
+    }
+}
+
+impl<R: Read> BufRead for Reader<R> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        Ok(self.unread()?)
+    }
+
+    fn consume(&mut self, count: usize) {
+        self.consumed += count;
+    }
+}
+
+impl<R: Read> Read for Reader<R> {
+    fn read(&mut self, into: &mut [u8]) -> io::Result<usize> {
+        read_buffered(self, into)
+    }
+}
+
+/// `Read::read` for a type whose real work is in `BufRead`.
+pub(crate) fn read_buffered(reader: &mut impl BufRead, into: &mut [u8]) -> io::Result<usize> {
+    let count = reader.fill_buf()?.read(into)?;
+    reader.consume(count);
+    Ok(count)
+}

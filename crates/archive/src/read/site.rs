@@ -1,0 +1,224 @@
+//! One record in its place, and how its payload is decoded and checked.
+
+use std::io::{Read, Seek, SeekFrom};
+
+use huffar_codec::BlockCoding;
+use huffar_format::{
+    ArchiveId, Block, Extent, Fault, Header, MAX_HEADER_LEN, Novelty, Placed, Record, Table,
+    checksum, decode_table, digest,
+};
+
+use super::Found;
+use crate::{
+    Error, Pool, Result,
+    buffer::{Buffer, read_fully},
+    pool::Scratch,
+};
+
+/// A record, with where it is in the input and in the content.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Site {
+    pub at: u64,
+    pub len: usize,
+    pub archive: ArchiveId,
+    /// The content of the archives that this record's archive is joined on to.
+    pub origin: Extent,
+    pub record: Record,
+}
+
+/// Describes a block.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct BlockInfo {
+    /// Where its record starts in the archive.
+    pub offset: u64,
+    /// The length of its record.
+    pub stored_len: usize,
+    /// All content before it.
+    pub before: Extent,
+    /// Its own content.
+    pub size: Extent,
+    /// The id of its coding.
+    pub coding: u8,
+    /// The CRC-32 of its content.
+    pub crc: u32,
+}
+
+impl Site {
+    pub fn new(found: Found, origin: Extent) -> Self {
+        let Header {
+            archive, record, ..
+        } = found.header;
+        Self {
+            at: found.at,
+            len: found.len,
+            archive,
+            origin,
+            record,
+        }
+    }
+
+    pub fn block(&self) -> Option<BlockInfo> {
+        let Record::Block(Block {
+            before,
+            size,
+            coding,
+            crc,
+        }) = self.record
+        else {
+            return None;
+        };
+        let before = self.origin.then(before);
+        Some(BlockInfo {
+            offset: self.at,
+            stored_len: self.len,
+            before,
+            size,
+            coding,
+            crc,
+        })
+    }
+
+    /// Reads the payload, and checks that the record there is this one, intact.
+    pub fn fetch(&self, input: &mut Region<impl Read + Seek>, pool: &Pool) -> Result<Buffer> {
+        let found = input.record_at(self.at)?;
+        let Header {
+            archive, record, ..
+        } = found.header;
+        if (found.len, archive, record) != (self.len, self.archive, self.record) {
+            return Err(Error::at(
+                self.at,
+                Fault::Invalid("the index does not match the blocks"),
+            ));
+        }
+        input.payload(found, pool)
+    }
+
+    /// The entries of this record, which is `table`, with offsets into the joined content.
+    pub fn entries(
+        &self,
+        table: &Table,
+        payload: &[u8],
+        scratch: &mut Scratch,
+    ) -> Result<Vec<Placed>> {
+        let mut bytes = vec![0; table.len];
+        let mut entries = decode(table.coding, payload, &mut bytes, scratch)
+            .and_then(|()| compare(table.crc, checksum(&bytes)))
+            .and_then(|()| decode_table(table, &bytes))
+            .map_err(|fault| Error::at(self.at, fault))?;
+        for placed in &mut entries {
+            placed.offset = placed.offset.saturating_add(self.origin.bytes);
+        }
+        Ok(entries)
+    }
+}
+
+impl BlockInfo {
+    /// All content up to its end.
+    pub fn after(&self) -> Extent {
+        self.before.then(self.size)
+    }
+
+    /// The name of its coding, unless only a newer version knows it.
+    pub fn method(&self) -> Option<&'static str> {
+        BlockCoding::from_id(self.coding).map(BlockCoding::name)
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.size.bytes as usize
+    }
+
+    /// The block's content, checked.
+    pub(crate) fn decode(
+        &self,
+        payload: &[u8],
+        pool: &Pool,
+        scratch: &mut Scratch,
+    ) -> Result<Buffer> {
+        let mut content = pool.content().take(self.len());
+        let checked = decode(self.coding, payload, &mut content, scratch).and_then(|()| {
+            let (size, crc) = digest(&content);
+            compare(self.crc, crc)?;
+            (size == self.size)
+                .then_some(())
+                .ok_or(Fault::Invalid("a block's line count is wrong"))
+        });
+        checked
+            .map(|()| content)
+            .map_err(|fault| Error::at(self.offset, fault))
+    }
+}
+
+pub(crate) fn known_coding(id: u8) -> Result<BlockCoding, Fault> {
+    BlockCoding::from_id(id).ok_or(Fault::Unsupported(Novelty::Coding(id)))
+}
+
+fn decode(coding: u8, payload: &[u8], into: &mut [u8], scratch: &mut Scratch) -> Result<(), Fault> {
+    let decoded = scratch
+        .decoder()
+        .decode(known_coding(coding)?, payload, into);
+    decoded.map_err(|corrupt| Fault::Invalid(corrupt.reason()))
+}
+
+fn compare(expected: u32, actual: u32) -> Result<(), Fault> {
+    (expected == actual)
+        .then_some(())
+        .ok_or(Fault::ContentChecksum { expected, actual })
+}
+
+/// A seekable input, from where it stood when it was handed over to its end.
+pub(crate) struct Region<R> {
+    input: R,
+    start: u64,
+    pub len: u64,
+}
+
+impl<R: Read + Seek> Region<R> {
+    pub fn new(mut input: R) -> Result<Self> {
+        let start = input.stream_position().map_err(Error::Read)?;
+        let end = input.seek(SeekFrom::End(0)).map_err(Error::Read)?;
+        Ok(Self {
+            input,
+            start,
+            len: end.saturating_sub(start),
+        })
+    }
+
+    /// The input, positioned at `at`.
+    pub fn at(&mut self, at: u64) -> Result<&mut R> {
+        self.input
+            .seek(SeekFrom::Start(self.start + at))
+            .map_err(Error::Read)?;
+        Ok(&mut self.input)
+    }
+
+    /// Fills as much of `into` as there are bytes from `at` on.
+    pub fn read_at(&mut self, at: u64, into: &mut [u8]) -> Result<usize> {
+        read_fully(self.at(at)?, into).map_err(Error::reading)
+    }
+
+    pub fn record_at(&mut self, at: u64) -> Result<Found> {
+        let mut bytes = [0; MAX_HEADER_LEN];
+        let count = self.read_at(at, &mut bytes)?;
+        let (header, len) = Header::parse(&bytes[..count]).map_err(|fault| Error::at(at, fault))?;
+        Ok(Found {
+            at,
+            len: len + header.payload_len,
+            header,
+        })
+    }
+
+    /// The payload of `found`, checked.
+    pub fn payload(&mut self, found: Found, pool: &Pool) -> Result<Buffer> {
+        let mut payload = pool.stored().take(found.header.payload_len);
+        let count = self.read_at(found.at + (found.len - payload.len()) as u64, &mut payload)?;
+        let verdict = if count < payload.len() {
+            Err(Fault::Truncated)
+        } else {
+            found.header.check(&payload)
+        };
+        verdict
+            .map(|()| payload)
+            .map_err(|fault| Error::at(found.at, fault))
+    }
+}

@@ -1,0 +1,361 @@
+//! Random access.
+
+mod catalog;
+mod part;
+
+use std::{
+    collections::VecDeque,
+    io::{self, BufRead, Read, Seek, SeekFrom, Write},
+    iter,
+    ops::Range,
+};
+
+use huffar_format::{Entry, EntryKind, Extent, Placed, Record};
+
+pub use self::part::{Part, copy_part};
+use self::{catalog::Catalog, part::Window};
+use crate::{
+    BlockInfo, Damage, Error, Pool, Result,
+    buffer::Buffer,
+    read::{Fetcher, Parcels, Region, Site, read_buffered},
+};
+
+/// A seekable archive, or several joined. It decodes only the blocks that are read, and checks each.
+///
+/// ```
+/// use std::io::{Cursor, Read, Seek, SeekFrom};
+/// use huffar::{Archive, Options, Part};
+///
+/// let bytes = huffar::compress(b"one\ntwo\nthree\n", &Options::new());
+/// let mut archive = Archive::open(Cursor::new(bytes))?;
+///
+/// let mut lines = Vec::new();
+/// archive.copy_part(Part::Lines { first: 2, last: 3 }, &mut lines)?;
+/// assert_eq!(lines, b"two\nthree\n");
+///
+/// let mut end = String::new();
+/// archive.seek(SeekFrom::End(-6))?;
+/// archive.read_to_string(&mut end)?;
+/// assert_eq!(end, "three\n");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Archive<R> {
+    input: Region<R>,
+    catalog: Catalog,
+    pub(crate) pool: Pool,
+    position: u64,
+    cached: Option<(BlockInfo, Buffer)>,
+}
+
+/// An entry, and which bytes of the content are its own.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct EntryInfo {
+    /// Its name and attributes.
+    pub entry: Entry,
+    /// Its bytes.
+    pub content: Range<u64>,
+}
+
+impl<R: Read + Seek> Archive<R> {
+    /// Opens the archive that runs from `input`'s position to its end.
+    ///
+    /// One without a usable index is scanned, and can be read up to its [`damage`](Self::damage).
+    pub fn open(input: R) -> Result<Self> {
+        Self::with_pool(input, &Pool::default())
+    }
+
+    /// As [`open`](Self::open), working on `pool`.
+    pub fn with_pool(input: R, pool: &Pool) -> Result<Self> {
+        let mut input = Region::new(input)?;
+        let catalog = Catalog::load(&mut input, pool)?;
+        Ok(Self {
+            input,
+            catalog,
+            pool: pool.clone(),
+            position: 0,
+            cached: None,
+        })
+    }
+
+    /// The size of the content.
+    pub fn content(&self) -> Extent {
+        self.catalog.content
+    }
+
+    /// The size of the archive itself.
+    pub fn stored_len(&self) -> u64 {
+        self.input.len
+    }
+
+    /// How many archives are joined here.
+    pub fn members(&self) -> usize {
+        self.records()
+            .filter(|record| matches!(record, Record::Start { .. }))
+            .count()
+    }
+
+    /// Whether it holds entries.
+    pub fn is_packed(&self) -> bool {
+        self.records()
+            .any(|record| record == Record::Start { packed: true })
+    }
+
+    /// How many entries it holds.
+    pub fn entry_count(&self) -> u64 {
+        self.records()
+            .map(|record| {
+                if let Record::Table(table) = record {
+                    table.count as u64
+                } else {
+                    0
+                }
+            })
+            .sum()
+    }
+
+    /// Whether an index is followed by recovery data.
+    pub fn has_parity(&self) -> bool {
+        self.catalog.has_parity
+    }
+
+    /// Why the content stops short, if the archive is unfinished or its index is damaged.
+    /// `None` does not vouch for the blocks: [`Verifier`](crate::Verifier) does.
+    pub fn damage(&self) -> Option<Damage> {
+        self.catalog.damage
+    }
+
+    /// Its blocks, in order.
+    pub fn blocks(&self) -> impl Iterator<Item = BlockInfo> {
+        self.catalog.sites.iter().filter_map(Site::block)
+    }
+
+    /// The coded bytes of one of its [`blocks`](Self::blocks), checked against their CRC.
+    pub fn stored_block(&mut self, block: &BlockInfo) -> Result<Vec<u8>> {
+        let found = self
+            .catalog
+            .sites
+            .binary_search_by_key(&block.offset, |site| site.at);
+        let number = found.map_err(|_| Error::InvalidInput("no such block".into()))?;
+        Ok(self.catalog.sites[number]
+            .fetch(&mut self.input, &self.pool)?
+            .to_vec())
+    }
+
+    /// Its entries, in order. They are read a table at a time, and end at the first error.
+    pub fn entries(&mut self) -> impl Iterator<Item = Result<EntryInfo>> {
+        let (pool, total) = (self.pool.clone(), self.content().bytes);
+        let mut parcels = Some(Parcels::new(self.fetcher(false), &pool));
+        // An entry runs up to the next one, or to a plain archive, or to the end.
+        let (mut waiting, mut stop) = (VecDeque::<Placed>::new(), None);
+        iter::from_fn(move || {
+            loop {
+                if let Some(end) = waiting
+                    .get(1)
+                    .map(|next| next.offset)
+                    .or_else(|| stop.take())
+                    && let Some(Placed { offset, entry }) = waiting.pop_front()
+                {
+                    return Some(Ok(EntryInfo {
+                        entry,
+                        content: offset..end,
+                    }));
+                }
+                match parcels.as_mut()?.next() {
+                    Ok(Some(parcel)) => {
+                        stop = parcel
+                            .site
+                            .filter(|_| parcel.start() == Some(false))
+                            .map(|site| site.origin.bytes);
+                        waiting.extend(parcel.entries);
+                    }
+                    Ok(None) => (stop, parcels) = (Some(total), None),
+                    Err(error) => {
+                        parcels = None;
+                        return Some(Err(error));
+                    }
+                }
+            }
+        })
+    }
+
+    /// Writes `part` of the content, decoding in parallel, and returns its length.
+    pub fn copy_part(&mut self, part: Part, out: impl Write) -> Result<u64> {
+        let window = self.window(part, Extent::default(), None)?;
+        let pool = self.pool.clone();
+        let copied = window.copy(self.fetcher(true), &pool, out)?;
+        match self.damage() {
+            // These parts are measured from an end that is not the real one.
+            Some(damage) if part.needs_seeking() => Err(Error::Damaged(damage)),
+            _ => Ok(copied),
+        }
+    }
+
+    /// Writes `part` of the first file called `name`, and returns its length.
+    pub fn copy_entry(&mut self, name: &[u8], part: Part, out: impl Write) -> Result<u64> {
+        if !self.is_packed() {
+            return Err(Error::NotPacked);
+        }
+        let found = self
+            .entries()
+            .find(|info| info.as_ref().map_or(true, |info| info.entry.name == name));
+        let EntryInfo { entry, content } =
+            found.ok_or_else(|| Error::NoSuchEntry(name.to_vec()))??;
+        if entry.kind != EntryKind::File {
+            let name = String::from_utf8_lossy(name);
+            return Err(Error::InvalidInput(format!("{name} is not a regular file")));
+        }
+        let before = match part {
+            Part::All | Part::Bytes { .. } => Extent {
+                bytes: content.start,
+                ..Extent::default()
+            },
+            _ => self.extent_before(content.start)?,
+        };
+        let window = self.window(part, before, Some(content.end))?;
+        let pool = self.pool.clone();
+        window.copy(self.fetcher(true), &pool, out)
+    }
+
+    /// The size of the content before byte `offset`. One more than its `newlines` is that byte's line.
+    pub fn extent_before(&mut self, offset: u64) -> Result<Extent> {
+        match self.site_of(offset).and_then(|site| site.block()) {
+            None => Ok(self.content()),
+            Some(block) if block.before.bytes == offset => Ok(block.before),
+            Some(block) => {
+                let head = &self.block_at(offset)?[..(offset - block.before.bytes) as usize];
+                Ok(block.before.then(Extent::of(head)))
+            }
+        }
+    }
+
+    fn window(&mut self, part: Part, before: Extent, end: Option<u64>) -> Result<Window> {
+        let last = end.unwrap_or(self.content().bytes);
+        let (skipped, last_line) = match part {
+            Part::Tail(count) => {
+                let lines = self.extent_before(last)?.lines() - before.newlines;
+                (lines.saturating_sub(count), lines)
+            }
+            Part::Split { number, of } if (1..=of).contains(&number) => {
+                // A share starts with the line that holds its first byte.
+                let mut lines_before = |share: u64| {
+                    let offset =
+                        u128::from(last - before.bytes) * u128::from(share) / u128::from(of);
+                    Ok::<_, Error>(
+                        self.extent_before(before.bytes + offset as u64)?.newlines
+                            - before.newlines,
+                    )
+                };
+                (
+                    lines_before(number - 1)?,
+                    if number < of {
+                        lines_before(number)?
+                    } else {
+                        u64::MAX
+                    },
+                )
+            }
+            Part::Split { .. } => {
+                return Err(Error::InvalidInput(
+                    "splits count from 1 to their number".into(),
+                ));
+            }
+            _ => return Window::new(part, before, end.unwrap_or(u64::MAX)),
+        };
+        Window::new(
+            Part::Lines {
+                first: skipped.saturating_add(1),
+                last: last_line,
+            },
+            before,
+            last,
+        )
+    }
+
+    pub(crate) fn fetcher(&mut self, blocks_only: bool) -> Fetcher<'_, R> {
+        let Catalog { sites, damage, .. } = &self.catalog;
+        Fetcher {
+            input: &mut self.input,
+            sites: sites.iter(),
+            blocks_only,
+            damage: *damage,
+            pool: &self.pool,
+        }
+    }
+
+    fn records(&self) -> impl Iterator<Item = Record> {
+        self.catalog.sites.iter().map(|site| site.record)
+    }
+
+    /// The block that holds byte `offset`.
+    fn site_of(&self, offset: u64) -> Option<Site> {
+        let sites = &self.catalog.sites;
+        let ends_earlier = |site: &Site| site.block().map(|block| block.after().bytes <= offset);
+        // Other records lie between the blocks, so each probe moves on to the next block.
+        let (mut low, mut high) = (0, sites.len());
+        while low < high {
+            let middle = low.midpoint(high);
+            match sites[middle..high].iter().find_map(ends_earlier) {
+                Some(true) => low = middle + 1,
+                _ => high = middle,
+            }
+        }
+        sites[low..]
+            .iter()
+            .find(|site| site.block().is_some())
+            .copied()
+    }
+
+    /// The whole content of the block that holds byte `offset`; nothing beyond the end.
+    fn block_at(&mut self, offset: u64) -> Result<&[u8]> {
+        self.cached
+            .take_if(|(block, _)| !(block.before.bytes..block.after().bytes).contains(&offset));
+        if self.cached.is_none()
+            && let Some(site) = self.site_of(offset)
+            && let Some(block) = site.block()
+        {
+            let payload = site.fetch(&mut self.input, &self.pool)?;
+            let content = self
+                .pool
+                .run(|scratch| block.decode(&payload, &self.pool, scratch))?;
+            self.cached = Some((block, content));
+        }
+        Ok(self.cached.as_ref().map_or(&[], |(_, content)| content))
+    }
+}
+
+impl<R: Read + Seek> BufRead for Archive<R> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        self.block_at(self.position)?;
+        match (&self.cached, self.damage()) {
+            (Some((block, content)), _) => {
+                Ok(&content[(self.position - block.before.bytes) as usize..])
+            }
+            (None, Some(damage)) => Err(Error::Damaged(damage).into()),
+            (None, None) => Ok(&[]),
+        }
+    }
+
+    fn consume(&mut self, count: usize) {
+        self.position += count as u64;
+    }
+}
+
+impl<R: Read + Seek> Read for Archive<R> {
+    fn read(&mut self, into: &mut [u8]) -> io::Result<usize> {
+        read_buffered(self, into)
+    }
+}
+
+impl<R: Read + Seek> Seek for Archive<R> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        let position = match to {
+            SeekFrom::Start(offset) => Some(offset),
+            SeekFrom::Current(step) => self.position.checked_add_signed(step),
+            SeekFrom::End(step) => self.content().bytes.checked_add_signed(step),
+        };
+        self.position = position
+            .ok_or_else(|| Error::InvalidInput("cannot seek outside the content".into()))?;
+        Ok(self.position)
+    }
+}

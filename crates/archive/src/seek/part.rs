@@ -1,0 +1,157 @@
+//! Parts of the content, and copying one out with no more decoding than it needs.
+
+use std::{
+    io::{Read, Write},
+    ops::Range,
+};
+
+use huffar_format::Extent;
+
+use crate::{
+    BlockInfo, Error, Pool, Result,
+    read::{Parcel, Pieces, Scanner, Source, Walker, Want},
+};
+
+/// A part of an archive's or an entry's content. What lies beyond the end is simply not there.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Part {
+    /// Everything.
+    All,
+    /// Bytes, counted from 0.
+    Bytes {
+        /// The first byte.
+        start: u64,
+        /// The byte after the last.
+        end: u64,
+    },
+    /// Lines, counted from 1.
+    Lines {
+        /// The first line.
+        first: u64,
+        /// The last line.
+        last: u64,
+    },
+    /// The last so many lines.
+    Tail(u64),
+    /// One of several shares of about equal size. Each holds whole lines, and joined in order
+    /// they are the content.
+    Split {
+        /// Which share, from 1.
+        number: u64,
+        /// How many there are.
+        of: u64,
+    },
+}
+
+impl Part {
+    /// Whether finding this part takes the content's size, and so an [`Archive`](crate::Archive).
+    pub fn needs_seeking(self) -> bool {
+        matches!(self, Self::Tail(_) | Self::Split { .. })
+    }
+}
+
+/// Selects each byte whose offset is in `bytes` and which has a number in `newlines` of them
+/// before it.
+pub(super) struct Window {
+    pub bytes: Range<u64>,
+    pub newlines: Range<u64>,
+}
+
+impl Window {
+    /// The window for `part` of the content that follows `before` and stops at byte `end`.
+    pub fn new(part: Part, before: Extent, end: u64) -> Result<Self> {
+        let (bytes, newlines) = match part {
+            Part::All => (0..u64::MAX, 0..u64::MAX),
+            Part::Bytes { start, end } => (start..end, 0..u64::MAX),
+            Part::Lines {
+                first: first @ 1..,
+                last,
+            } => (0..u64::MAX, first - 1..last),
+            Part::Lines { .. } => return Err(Error::InvalidInput("lines count from 1".into())),
+            Part::Tail(_) | Part::Split { .. } => {
+                return Err(Error::InvalidInput(
+                    "this part needs a seekable archive".into(),
+                ));
+            }
+        };
+        let byte = |offset: u64| before.bytes.saturating_add(offset).min(end);
+        let newline = |count: u64| before.newlines.saturating_add(count);
+        Ok(Self {
+            bytes: byte(bytes.start)..byte(bytes.end),
+            newlines: newline(newlines.start)..newline(newlines.end),
+        })
+    }
+
+    fn want(&self, parcel: &Parcel) -> Want {
+        let goes_beyond = |place: Extent| {
+            place.bytes.max(self.bytes.start) < self.bytes.end
+                && place.newlines.max(self.newlines.start) < self.newlines.end
+        };
+        let Some(block) = parcel.block() else {
+            return Want {
+                content: false,
+                more: true,
+            };
+        };
+        let after = block.after();
+        let reached = after.bytes > self.bytes.start && after.lines() > self.newlines.start;
+        Want {
+            content: reached && goes_beyond(block.before),
+            more: goes_beyond(after),
+        }
+    }
+
+    fn trim<'a>(&self, block: &BlockInfo, content: &'a [u8]) -> &'a [u8] {
+        let byte = |offset: u64| {
+            offset
+                .saturating_sub(block.before.bytes)
+                .min(block.size.bytes) as usize
+        };
+        let line = |newlines: u64| match newlines.saturating_sub(block.before.newlines) {
+            count if count > block.size.newlines => content.len(),
+            count => after_newlines(content, count),
+        };
+        let start = byte(self.bytes.start).max(line(self.newlines.start));
+        let end = byte(self.bytes.end).min(line(self.newlines.end));
+        &content[start.min(end)..end]
+    }
+
+    pub fn copy(&self, source: impl Source, pool: &Pool, mut out: impl Write) -> Result<u64> {
+        let mut pieces = Pieces::new(source, pool);
+        let mut total = 0;
+        while let Some((parcel, content)) = pieces.next(|parcel| Ok(self.want(parcel)))? {
+            if let Some((block, content)) = parcel.block().zip(content) {
+                let wanted = self.trim(&block, &content);
+                out.write_all(wanted)
+                    .and_then(|()| out.flush())
+                    .map_err(Error::Write)?;
+                total += wanted.len() as u64;
+            }
+        }
+        Ok(total)
+    }
+}
+
+/// The offset just after the first `count` newlines. Counting them in bulk is much quicker than
+/// visiting each.
+fn after_newlines(content: &[u8], mut count: u64) -> usize {
+    let mut offset = 0;
+    for piece in content.chunks(4096) {
+        let held = Extent::of(piece).newlines;
+        if count <= held {
+            let line_starts = memchr::memchr_iter(b'\n', piece).map(|at| at + 1);
+            return offset + line_starts.take(count as usize).last().unwrap_or(0);
+        }
+        count -= held;
+        offset += piece.len();
+    }
+    offset
+}
+
+/// Writes `part` of an archive that arrives as a stream, and returns its length. Blocks before the
+/// part are checked but not decoded, and those after it are not read.
+pub fn copy_part(input: impl Read, part: Part, out: impl Write, pool: &Pool) -> Result<u64> {
+    let walker = Walker::new(Scanner::new(input, pool));
+    Window::new(part, Extent::default(), u64::MAX)?.copy(walker, pool, out)
+}

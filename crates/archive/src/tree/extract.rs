@@ -1,0 +1,195 @@
+//! Turns an archive's entries back into files and folders.
+
+use std::{
+    ffi::OsStr,
+    io::{self, Read, Seek, Write},
+    os::unix::ffi::OsStrExt,
+    path::{Path, PathBuf},
+};
+
+use huffar_format::{Entry, EntryKind};
+
+use super::{StagedFile, pack::entry_name, target::Target};
+use crate::{
+    Archive, Error, Pool, Result,
+    read::{Parcel, Pieces, Scanner, Source, Walker, Want},
+};
+
+/// Extracts entries into one folder, and writes nothing outside it.
+///
+/// A file gets its name only once all its bytes have passed their checksums.
+pub struct Extractor {
+    target: Target,
+    path: PathBuf,
+    names: Vec<Vec<u8>>,
+}
+
+impl Extractor {
+    /// An extractor into `folder`, which is made if need be.
+    pub fn new(folder: &Path) -> Result<Self> {
+        let target = Target::open(folder).map_err(|cause| Error::File {
+            path: folder.into(),
+            cause,
+        })?;
+        Ok(Self {
+            target,
+            path: folder.into(),
+            names: Vec::new(),
+        })
+    }
+
+    /// Whether files and links that are there already are replaced.
+    #[must_use]
+    pub fn replace(mut self, replace: bool) -> Self {
+        self.target.replace = replace;
+        self
+    }
+
+    /// Takes only this entry and what is below it, and any others so chosen.
+    #[must_use]
+    pub fn only(mut self, name: &Path) -> Self {
+        self.names.push(entry_name(name));
+        self
+    }
+
+    /// Extracts from a stream, checking all of it. An entry that cannot or must not be made, and a
+    /// chosen name that is not there, go to `refused`, and the rest go on.
+    pub fn extract(
+        &self,
+        archive: impl Read,
+        pool: &Pool,
+        refused: impl FnMut(Error),
+    ) -> Result<()> {
+        self.run(Walker::new(Scanner::new(archive, pool)), pool, refused)
+    }
+
+    /// As [`extract`](Self::extract), but reads only the blocks that the chosen entries are in.
+    pub fn extract_from(
+        &self,
+        archive: &mut Archive<impl Read + Seek>,
+        refused: impl FnMut(Error),
+    ) -> Result<()> {
+        let pool = archive.pool.clone();
+        self.run(archive.fetcher(false), &pool, refused)
+    }
+
+    fn chosen_by(&self, entry: &Entry) -> impl Iterator<Item = usize> {
+        let holds = |name: &[u8]| {
+            name.is_empty()
+                || entry
+                    .name
+                    .strip_prefix(name)
+                    .is_some_and(|rest| matches!(rest, [] | [b'/', ..]))
+        };
+        (0..self.names.len()).filter(move |&number| holds(&self.names[number]))
+    }
+
+    fn takes(&self, entry: &Entry) -> bool {
+        self.names.is_empty() || self.chosen_by(entry).next().is_some()
+    }
+
+    fn run(&self, source: impl Source, pool: &Pool, refused: impl FnMut(Error)) -> Result<()> {
+        let mut run = Run {
+            extractor: self,
+            refused,
+            file: None,
+            folders: Vec::new(),
+            met: vec![false; self.names.len()],
+        };
+        let outcome = run.extract(Pieces::new(source, pool));
+        // Filling a folder changes its time, and its mode may forbid that: deepest and last first.
+        while let Some(folder) = run.folders.pop() {
+            run.attempt(&folder, self.target.finish_folder(&folder));
+        }
+        outcome?;
+        for (name, _) in self.names.iter().zip(&run.met).filter(|(_, met)| !**met) {
+            (run.refused)(Error::NoSuchEntry(name.clone()));
+        }
+        Ok(())
+    }
+}
+
+struct Run<'a, F> {
+    extractor: &'a Extractor,
+    refused: F,
+    file: Option<(Entry, StagedFile)>,
+    folders: Vec<Entry>,
+    /// Which of the chosen names were found.
+    met: Vec<bool>,
+}
+
+impl<F: FnMut(Error)> Run<'_, F> {
+    fn extract(&mut self, mut pieces: Pieces<impl Source>) -> Result<()> {
+        let (extractor, mut taking) = (self.extractor, false);
+        let mut choose = |parcel: &Parcel| {
+            if parcel.start() == Some(false) {
+                return Err(Error::NotPacked);
+            }
+            let mut content = false;
+            for (entry, stretch) in parcel.stretches() {
+                taking = entry.map_or(taking, |entry| extractor.takes(entry));
+                content |= taking && !stretch.is_empty();
+            }
+            Ok(Want {
+                content,
+                more: true,
+            })
+        };
+        while let Some((parcel, content)) = pieces.next(&mut choose)? {
+            for (entry, stretch) in parcel.stretches() {
+                if let Some(entry) = entry {
+                    self.finish_file();
+                    self.start(entry);
+                }
+                if let Some((content, (entry, staged))) = content.as_ref().zip(self.file.as_ref()) {
+                    staged
+                        .file()
+                        .write_all(&content[stretch])
+                        .map_err(|cause| self.blame(entry, cause))?;
+                }
+            }
+        }
+        self.finish_file();
+        Ok(())
+    }
+
+    fn start(&mut self, entry: &Entry) {
+        if !self.extractor.takes(entry) {
+            return;
+        }
+        self.extractor
+            .chosen_by(entry)
+            .for_each(|number| self.met[number] = true);
+        let target = &self.extractor.target;
+        let started = match &entry.kind {
+            EntryKind::File => target
+                .start_file(entry)
+                .map(|staged| self.file = Some((entry.clone(), staged))),
+            EntryKind::Directory => target
+                .make_folder(entry)
+                .map(|ours| self.folders.extend(ours.then(|| entry.clone()))),
+            EntryKind::Symlink(link) => target.make_link(entry, link),
+        };
+        self.attempt(entry, started);
+    }
+
+    fn finish_file(&mut self) {
+        if let Some((entry, staged)) = self.file.take() {
+            self.attempt(&entry, self.extractor.target.finish_file(&entry, staged));
+        }
+    }
+
+    fn attempt(&mut self, entry: &Entry, outcome: io::Result<()>) {
+        if let Err(cause) = outcome {
+            let error = self.blame(entry, cause);
+            (self.refused)(error);
+        }
+    }
+
+    fn blame(&self, entry: &Entry, cause: io::Error) -> Error {
+        Error::File {
+            path: self.extractor.path.join(OsStr::from_bytes(&entry.name)),
+            cause,
+        }
+    }
+}

@@ -1,0 +1,253 @@
+//! Checking a whole archive, and saving what is left of a damaged one.
+
+mod report;
+mod survey;
+
+use std::io::{Read, Seek, Write};
+
+use huffar_format::{Extent, Fault, Record, Sequence};
+
+pub use self::report::{Loss, Report};
+use self::survey::Survey;
+use crate::{
+    Damage, Error, Foreign, Pool, Result,
+    buffer::{Buffer, read_fully},
+    pipeline::{Feed, Pipeline},
+    read::{Fetcher, Found, Pieces, Region, Scanned, Scanner, Site, Want, known_coding},
+};
+
+/// Checks every byte of an archive in parallel, and reports all the damage that it finds.
+///
+/// ```
+/// let mut archive = huffar::compress(b"one\ntwo\n", &huffar::Options::new());
+/// assert!(huffar::Verifier::new().verify(&archive[..])?.is_intact());
+///
+/// archive[50] ^= 1;
+/// let report = huffar::Verifier::new().verify(&archive[..])?;
+/// assert_eq!(report.lost[0].to_string(), "bytes 0..8, lines 1..2");
+/// # Ok::<(), huffar::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Verifier {
+    pool: Pool,
+    quick: bool,
+}
+
+/// One record or stretch of damage, checked.
+struct Checked {
+    found: Option<Found>,
+    at: u64,
+    /// What is wrong with its place among the others.
+    misplaced: Option<Fault>,
+    /// A block's content, if it was decoded, or another record's payload.
+    bytes: Result<Option<Buffer>>,
+}
+
+impl Verifier {
+    /// A verifier that decodes every block, on every core.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// A verifier that works on `pool`.
+    pub fn with_pool(pool: &Pool) -> Self {
+        Self {
+            pool: pool.clone(),
+            quick: false,
+        }
+    }
+
+    /// Checks the stored bytes and the records' order without decoding. That finds any damage done
+    /// after writing, but not a fault in the writer.
+    #[must_use]
+    pub fn quick(self, quick: bool) -> Self {
+        Self { quick, ..self }
+    }
+
+    /// Checks `archive`. Damage goes into the report; an error means that no verdict is possible.
+    pub fn verify(&self, archive: impl Read) -> Result<Report> {
+        Ok(self.survey(archive, !self.quick, |_| Ok(()))?.0)
+    }
+
+    /// Decodes `archive`, and compares its content with `original` too.
+    pub fn verify_against(&self, archive: impl Read, mut original: impl Read) -> Result<Report> {
+        let (mut compared, mut differs, mut expected) = (0, false, vec![0; 128 << 10]);
+        let (mut report, _) = self.survey(archive, true, |content| {
+            for piece in content.chunks(expected.len()) {
+                if differs {
+                    break;
+                }
+                let count = read_fully(&mut original, &mut expected[..piece.len()])
+                    .map_err(Error::reading)?;
+                differs = piece != &expected[..count];
+                let same = || {
+                    piece
+                        .iter()
+                        .zip(&expected[..count])
+                        .take_while(|(a, b)| a == b)
+                        .count()
+                };
+                compared += if differs { same() } else { count } as u64;
+            }
+            Ok(())
+        })?;
+        if differs || read_fully(&mut original, &mut [0]).map_err(Error::reading)? > 0 {
+            report.differs_at = Some(compared);
+        }
+        Ok(report)
+    }
+
+    /// Reads the whole input, and returns its intact blocks too. `inspect` sees each one's content.
+    fn survey(
+        &self,
+        input: impl Read,
+        decode: bool,
+        mut inspect: impl FnMut(&[u8]) -> Result<()>,
+    ) -> Result<(Report, Vec<Site>)> {
+        let mut scanner = Scanner::new(input, &self.pool);
+        let foreign = scanner.foreign()?;
+        let (mut report, mut survey, mut sequence) =
+            (Report::default(), Survey::default(), Sequence::default());
+        let (mut pipeline, mut ended, mut any_record) = (Pipeline::new(&self.pool), false, false);
+        let mut feed = |pipeline: &mut Pipeline<Result<Checked>>| {
+            if ended {
+                return Feed::Pause;
+            }
+            match scanner.next() {
+                Ok(Some(scanned)) => self.check(scanned, decode, &mut sequence, pipeline),
+                Ok(None) => ended = true,
+                Err(error) => {
+                    ended = true;
+                    pipeline.push_ready(Err(error));
+                }
+            }
+            Feed::More
+        };
+
+        while let Some(Checked {
+            found,
+            at,
+            misplaced,
+            bytes,
+        }) = pipeline.pull(&mut feed).transpose()?
+        {
+            report
+                .damage
+                .extend(misplaced.map(|fault| Damage { offset: at, fault }));
+            let bytes = match bytes {
+                Ok(bytes) => Some(bytes),
+                Err(Error::Damaged(damage)) => {
+                    report.damage.push(damage);
+                    None
+                }
+                Err(other) => return Err(other),
+            };
+            let Some(found) = found else {
+                survey.add_junk(at);
+                continue;
+            };
+            any_record = true;
+            let mut kept = Vec::new();
+            match (found.header.record, &bytes) {
+                (Record::Block(_), Some(Some(content))) => inspect(content)?,
+                (Record::Table(_) | Record::Index, Some(Some(payload))) => kept = payload.to_vec(),
+                (Record::Parity(_), _) => report.has_parity = true,
+                _ => {}
+            }
+            survey.add(found, bytes.map(|_| kept));
+        }
+        if let Some(foreign) = foreign.filter(|&foreign| !any_record || foreign != Foreign::Unknown)
+        {
+            return Err(Error::NotAnArchive(foreign));
+        }
+        report
+            .damage
+            .extend(sequence.finish().err().map(|fault| Damage {
+                offset: scanner.position(),
+                fault,
+            }));
+        let sites = survey.conclude(&mut report, &self.pool);
+        Ok((report, sites))
+    }
+
+    fn check(
+        &self,
+        scanned: Scanned,
+        decode: bool,
+        sequence: &mut Sequence,
+        pipeline: &mut Pipeline<Result<Checked>>,
+    ) {
+        let (found, payload) = match scanned {
+            Scanned::Intact(found, payload) => (found, payload),
+            Scanned::Broken { at, fault, found } => {
+                sequence.interrupt();
+                let bytes = Err(Error::at(at, fault));
+                return pipeline.push_ready(Ok(Checked {
+                    found,
+                    at,
+                    misplaced: None,
+                    bytes,
+                }));
+            }
+        };
+        let misplaced = sequence
+            .admit(found.at, found.len, &found.header, &payload)
+            .fault;
+        let checked = move |bytes| {
+            Ok(Checked {
+                found: Some(found),
+                at: found.at,
+                misplaced,
+                bytes,
+            })
+        };
+        let (site, pool) = (Site::new(found, Extent::default()), self.pool.clone());
+        match (site.block(), site.record) {
+            (Some(block), _) if decode => {
+                pipeline.push(block.len(), move |scratch| {
+                    checked(block.decode(&payload, &pool, scratch).map(Some))
+                });
+            }
+            (Some(block), _) => {
+                let known = known_coding(block.coding).map_err(|fault| Error::at(site.at, fault));
+                pipeline.push_ready(checked(known.map(|_| None)));
+            }
+            (_, Record::Table(table)) if decode => pipeline.push(table.len, move |scratch| {
+                checked(
+                    site.entries(&table, &payload, scratch)
+                        .map(|_| Some(payload)),
+                )
+            }),
+            (_, Record::Table(_) | Record::Index) => {
+                pipeline.push_ready(checked(Ok(Some(payload))))
+            }
+            _ => pipeline.push_ready(checked(Ok(None))),
+        }
+    }
+}
+
+/// Writes the content of every intact block of `archive` to `out`, in order, and reports what is
+/// missing. It needs no start, index or end, and bytes may have been inserted or deleted.
+pub fn salvage(archive: impl Read + Seek, mut out: impl Write, pool: &Pool) -> Result<Report> {
+    let input = &mut Region::new(archive)?;
+    let (report, sites) = Verifier::with_pool(pool).survey(input.at(0)?, true, |_| Ok(()))?;
+    let fetcher = Fetcher {
+        input,
+        sites: sites.iter(),
+        blocks_only: true,
+        damage: None,
+        pool,
+    };
+    let mut pieces = Pieces::new(fetcher, pool);
+    while let Some((_, content)) = pieces.next(|_| {
+        Ok(Want {
+            content: true,
+            more: true,
+        })
+    })? {
+        out.write_all(content.as_deref().unwrap_or_default())
+            .map_err(Error::Write)?;
+    }
+    out.flush().map_err(Error::Write)?;
+    Ok(report)
+}

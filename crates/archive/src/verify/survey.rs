@@ -1,0 +1,240 @@
+//! Pieces together what a damaged input held, from the records that are left of it in any order.
+
+use std::collections::{BTreeMap, HashMap, btree_map};
+
+use huffar_format::{ArchiveId, Block, End, EntryKind, Extent, Ledger, Record};
+
+use super::{Loss, Report};
+use crate::{
+    Pool,
+    read::{Found, Site},
+};
+
+/// Compressed tables can name far more than a report should hold.
+const NAMES_LEN: usize = 16 << 20;
+
+#[derive(Default)]
+pub(super) struct Survey {
+    members: Vec<Member>,
+    latest: HashMap<ArchiveId, usize>,
+    /// Unreadable bytes lie outside any archive, and may have been one.
+    junk_at: Option<u64>,
+}
+
+/// What is known of one of the joined archives.
+#[derive(Default)]
+struct Member {
+    last_at: u64,
+    /// By content offset, each with its record if that is intact.
+    blocks: BTreeMap<u64, (Block, Option<Found>)>,
+    tables: Vec<(Found, Vec<u8>)>,
+    index: Option<Vec<u8>>,
+    end: Option<End>,
+}
+
+impl Survey {
+    /// Notes bytes that hold no header.
+    pub fn add_junk(&mut self, at: u64) {
+        if self
+            .members
+            .last()
+            .is_none_or(|member| member.end.is_some())
+        {
+            self.junk_at.get_or_insert(at);
+        }
+    }
+
+    /// Notes a record. If it is intact, `payload` is there, and is whole for a table or an index.
+    pub fn add(&mut self, found: Found, payload: Option<Vec<u8>>) {
+        let Some(member) = self.member_of(found) else {
+            return;
+        };
+        member.last_at = found.at;
+        match (found.header.record, payload) {
+            (Record::Block(block), payload) => {
+                let (_, record) = member
+                    .blocks
+                    .entry(block.before.bytes)
+                    .or_insert((block, None));
+                *record = record.or(payload.map(|_| found));
+            }
+            (Record::Table(_), Some(payload)) => member.tables.push((found, payload)),
+            (Record::Index, payload @ Some(_)) => member.index = payload,
+            (Record::End(end), _) => member.end = Some(end),
+            _ => {}
+        }
+    }
+
+    fn member_of(&mut self, found: Found) -> Option<&mut Member> {
+        let (id, record) = (found.header.archive, found.header.record);
+        match record {
+            Record::Start { .. } => self.count_junk_as_lost(),
+            _ => self.junk_at = None,
+        }
+        let known = self.latest.get(&id).map(|&number| &self.members[number]);
+        let continues = known.is_some_and(|member| match record {
+            Record::Start { .. } => false,
+            Record::Block(block) => {
+                let rival = member.blocks.get(&block.before.bytes);
+                member.end.is_none() && rival.is_none_or(|(other, _)| *other == block)
+            }
+            _ => member.end.is_none(),
+        });
+        if !continues {
+            // A doubled end, say, is not another archive.
+            if known.is_some()
+                && !matches!(
+                    record,
+                    Record::Start { .. } | Record::Table(_) | Record::Block(_)
+                )
+            {
+                return None;
+            }
+            self.latest.insert(id, self.members.len());
+            self.members.push(Member::default());
+        }
+        Some(&mut self.members[self.latest[&id]])
+    }
+
+    fn count_junk_as_lost(&mut self) {
+        if let Some(at) = self.junk_at.take() {
+            self.members.push(Member {
+                last_at: at,
+                ..Member::default()
+            });
+        }
+    }
+
+    /// Fills in the report's content and losses, and returns the intact blocks in the content's order.
+    pub fn conclude(mut self, report: &mut Report, pool: &Pool) -> Vec<Site> {
+        self.count_junk_as_lost();
+        let (mut sites, mut covered, mut names_left) = (Vec::new(), 0, NAMES_LEN);
+        for mut member in self.members {
+            // Records amid another archive's were spliced in, or are a file that it stored as it was.
+            if member.last_at < covered {
+                continue;
+            }
+            covered = member.last_at;
+            let (origin, earlier_losses) = (report.content, report.lost.len());
+            let total = member.trust_index();
+            member.walk(total, report, &mut sites);
+            member.name_entries(
+                origin,
+                &mut report.lost[earlier_losses..],
+                &mut names_left,
+                pool,
+            );
+        }
+        sites
+    }
+}
+
+impl Member {
+    /// Lets a sound index say which blocks belong, and returns the content's size if it is known.
+    fn trust_index(&mut self) -> Option<Extent> {
+        let replayed = self
+            .index
+            .take()
+            .and_then(|index| Ledger::replay(&index).ok());
+        let agrees = |ledger: &Ledger| {
+            self.end
+                .is_none_or(|end| ledger.end(end.index_at, end.at) == Ok(end))
+        };
+        let Some((ledger, records)) = replayed.filter(|(ledger, _)| agrees(ledger)) else {
+            return self.end.map(|end| end.content);
+        };
+        for located in records {
+            if let Record::Block(block) = located.record {
+                match self.blocks.entry(block.before.bytes) {
+                    btree_map::Entry::Occupied(seen) if seen.get().0 == block => {}
+                    slot => *slot.or_insert((block, None)) = (block, None),
+                }
+            }
+        }
+        Some(ledger.content())
+    }
+
+    fn walk(&self, total: Option<Extent>, report: &mut Report, sites: &mut Vec<Site>) {
+        let origin = report.content;
+        let mut lose = |before: Extent, through: Option<Extent>| {
+            if through.is_none_or(|through| through.bytes > before.bytes) {
+                let (before, through) = (
+                    origin.then(before),
+                    through.map(|through| origin.then(through)),
+                );
+                report.lost.push(Loss {
+                    before,
+                    through,
+                    entries: Vec::new(),
+                });
+            }
+        };
+        let mut reached = Extent::default();
+        for &(block, record) in self.blocks.values() {
+            if block.before.bytes < reached.bytes {
+                continue;
+            }
+            lose(reached, Some(block.before));
+            reached = block.after();
+            match record {
+                Some(found) => {
+                    sites.push(Site::new(found, origin));
+                    report.intact_blocks += 1;
+                    report.intact_bytes += block.size.bytes;
+                }
+                None => lose(block.before, Some(reached)),
+            }
+        }
+        lose(reached, total);
+        report.content = origin.then(
+            total
+                .filter(|total| total.bytes > reached.bytes)
+                .unwrap_or(reached),
+        );
+    }
+
+    /// Adds to each of this archive's losses the files that overlap it.
+    fn name_entries(
+        &mut self,
+        origin: Extent,
+        losses: &mut [Loss],
+        names_left: &mut usize,
+        pool: &Pool,
+    ) {
+        if losses.is_empty() {
+            return;
+        }
+        let mut name = |name: &[u8], start: u64, end: u64| {
+            let first = losses
+                .partition_point(|loss| loss.through.is_some_and(|through| through.bytes <= start));
+            for loss in losses[first..]
+                .iter_mut()
+                .take_while(|loss| start < end && loss.before.bytes < end)
+            {
+                let Some(left) = names_left.checked_sub(name.len() + size_of::<Vec<u8>>()) else {
+                    return;
+                };
+                *names_left = left;
+                loss.entries.push(name.to_vec());
+            }
+        };
+        let mut open: Option<(Vec<u8>, u64)> = None;
+        for (found, payload) in &self.tables {
+            let Record::Table(table) = found.header.record else {
+                continue;
+            };
+            let entries =
+                pool.run(|scratch| Site::new(*found, origin).entries(&table, payload, scratch));
+            for placed in entries.unwrap_or_default() {
+                let file = (placed.entry.kind == EntryKind::File)
+                    .then_some((placed.entry.name, placed.offset));
+                if let Some((previous, start)) = std::mem::replace(&mut open, file) {
+                    name(&previous, start, placed.offset);
+                }
+            }
+        }
+        if let Some((last, start)) = open {
+            name(&last, start, u64::MAX);
+        }
+    }
+}

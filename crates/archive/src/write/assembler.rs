@@ -1,0 +1,247 @@
+//! Puts coded blocks into records, and records into an archive.
+
+use std::io::{self, BufWriter, Write};
+
+use huffar_format::{ArchiveId, Block, Extent, Header, Ledger, Located, Record, Table, limits};
+
+use crate::{Progress, buffer::Buffer, parity::Protector};
+
+/// A block or an entry table, coded.
+pub(super) struct Coded {
+    pub subject: Subject,
+    pub size: Extent,
+    pub crc: u32,
+    pub coding: u8,
+    pub payload: Buffer,
+}
+
+pub(super) enum Subject {
+    Content,
+    /// The offsets count from the next block's start.
+    Entries {
+        count: usize,
+        first_offset: u64,
+        last_offset: u64,
+    },
+}
+
+pub(super) struct Assembler<W: Write> {
+    out: BufWriter<W>,
+    packed: bool,
+    parity_percent: u8,
+    record_limit: usize,
+    /// `None` until the first record, which gives the archive its id.
+    open: Option<Open>,
+    awaits_block: bool,
+    pub progress: Progress,
+}
+
+struct Open {
+    id: ArchiveId,
+    len: u64,
+    ledger: Ledger,
+    protector: Option<Protector>,
+}
+
+impl<W: Write> Assembler<W> {
+    pub fn new(out: W, packed: bool, parity_percent: u8) -> Self {
+        let (out, record_limit) = (BufWriter::new(out), limits::INDEXED_RECORDS);
+        Self {
+            out,
+            packed,
+            parity_percent,
+            record_limit,
+            open: None,
+            awaits_block: false,
+            progress: Progress::default(),
+        }
+    }
+
+    pub fn is_packed(&self) -> bool {
+        self.packed
+    }
+
+    pub fn get_ref(&self) -> &W {
+        self.out.get_ref()
+    }
+
+    pub fn put(&mut self, coded: Coded) -> io::Result<()> {
+        let Coded {
+            subject,
+            size,
+            crc,
+            coding,
+            payload,
+        } = coded;
+        // A table and the block after it must go into the same archive.
+        let full =
+            |open: &mut Open| !self.awaits_block && open.ledger.records() + 2 > self.record_limit;
+        if let Some(open) = self.open.take_if(full) {
+            open.close(&mut self.out)?;
+        }
+        let open = match &mut self.open {
+            Some(open) => open,
+            none => none.insert(Open::start(
+                &mut self.out,
+                ArchiveId(crc),
+                self.packed,
+                self.parity_percent,
+            )?),
+        };
+
+        let before = open.ledger.content();
+        self.awaits_block = matches!(
+            subject,
+            Subject::Entries {
+                last_offset: 1..,
+                ..
+            }
+        );
+        let record = match subject {
+            Subject::Content => Record::Block(Block {
+                before,
+                size,
+                coding,
+                crc,
+            }),
+            Subject::Entries {
+                count,
+                first_offset,
+                last_offset,
+            } => Record::Table(Table {
+                before: open.ledger.entries(),
+                count,
+                first_offset: before.bytes + first_offset,
+                last_offset: before.bytes + last_offset,
+                len: size.bytes as usize,
+                coding,
+                crc,
+            }),
+        };
+        let at = open.len;
+        open.put_record(&mut self.out, record, &payload)?;
+        let located = Located {
+            at,
+            len: (open.len - at) as usize,
+            record,
+        };
+        open.ledger.add(located).map_err(io::Error::other)?;
+        open.put_due_parity(&mut self.out)?;
+        self.progress.content += open.ledger.content().bytes - before.bytes;
+        self.progress.stored += open.len - at;
+        Ok(())
+    }
+
+    pub fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
+    }
+
+    pub fn finish(mut self) -> io::Result<W> {
+        let open = match self.open {
+            Some(open) => open,
+            None => Open::start(
+                &mut self.out,
+                ArchiveId(0),
+                self.packed,
+                self.parity_percent,
+            )?,
+        };
+        open.close(&mut self.out)?;
+        self.out.flush()?;
+        Ok(self.out.into_inner()?)
+    }
+}
+
+impl Open {
+    fn start(
+        out: &mut impl Write,
+        id: ArchiveId,
+        packed: bool,
+        parity_percent: u8,
+    ) -> io::Result<Self> {
+        let protector = (parity_percent > 0).then(|| Protector::new(parity_percent));
+        let mut open = Self {
+            id,
+            len: 0,
+            ledger: Ledger::default(),
+            protector,
+        };
+        open.put_record(out, Record::Start { packed }, &[])?;
+        Ok(open)
+    }
+
+    fn put_record(
+        &mut self,
+        out: &mut impl Write,
+        record: Record,
+        payload: &[u8],
+    ) -> io::Result<()> {
+        self.put_bytes(out, &Header::new(self.id, record, payload).to_bytes())?;
+        self.put_bytes(out, payload)
+    }
+
+    fn put_bytes(&mut self, out: &mut impl Write, bytes: &[u8]) -> io::Result<()> {
+        if let Some(protector) = &mut self.protector {
+            protector.absorb(bytes);
+        }
+        self.len += bytes.len() as u64;
+        out.write_all(bytes)
+    }
+
+    fn put_due_parity(&mut self, out: &mut impl Write) -> io::Result<()> {
+        while let Some(protection) = self.protector.as_mut().and_then(Protector::take_due) {
+            self.put_bytes(out, &protection.records(self.id, self.len, None))?;
+        }
+        Ok(())
+    }
+
+    fn close(mut self, out: &mut impl Write) -> io::Result<()> {
+        let (index_at, index) = (self.len, self.ledger.index().to_vec());
+        self.put_record(out, Record::Index, &index)?;
+        self.put_due_parity(out)?;
+        let end = self
+            .ledger
+            .end(index_at, self.len)
+            .map_err(io::Error::other)?;
+        match self.protector {
+            Some(protector) => out.write_all(&protector.finish().tail(self.id, end)),
+            None => out.write_all(&Header::new(self.id, Record::End(end), &[]).to_bytes()),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Cursor;
+
+    use super::*;
+    use crate::{Archive, Entry, Options, Part, Verifier, Writer};
+
+    #[test]
+    fn a_full_index_starts_a_joined_archive_and_entries_run_on() {
+        let options = Options::new().block_size(10).unwrap();
+        let mut writer = Writer::packing(Vec::new(), &options);
+        writer.assembler.record_limit = 4;
+        let files = [
+            ("a", "1234567\n".repeat(9)),
+            ("b", "x".into()),
+            ("c", "89\n".repeat(30)),
+        ];
+        for (name, content) in &files {
+            writer.start_entry(Entry::file(*name)).unwrap();
+            writer.write_all(content.as_bytes()).unwrap();
+        }
+        let bytes = writer.finish().unwrap();
+        assert!(Verifier::new().verify(&bytes[..]).unwrap().is_intact());
+
+        let mut archive = Archive::open(Cursor::new(bytes)).unwrap();
+        assert!(archive.members() > 5);
+        for (name, content) in &files {
+            let mut read = Vec::new();
+            archive
+                .copy_entry(name.as_bytes(), Part::All, &mut read)
+                .unwrap();
+            assert_eq!(read, content.as_bytes());
+        }
+    }
+}

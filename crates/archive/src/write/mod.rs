@@ -1,0 +1,259 @@
+//! Compressing: cuts a stream into blocks, and has the pool code them.
+
+mod assembler;
+mod options;
+
+use std::{
+    io::{self, Read, Write},
+    mem,
+};
+
+use huffar_codec::Settings;
+use huffar_format::{Entry, Placed, digest, encode_table, limits};
+
+use self::assembler::{Assembler, Coded, Subject};
+pub use self::options::Options;
+use crate::{
+    Error, Pool, Progress, Result,
+    buffer::{Buffer, read_some},
+    pipeline::Pipeline,
+};
+
+/// How far back from a full block's end a newline is looked for.
+const NEWLINE_REACH: usize = 1 << 20;
+/// The buffer for a stream's first bytes. Most small files never need the block-sized one.
+const FIRST_BUFFER_LEN: usize = 128 << 10;
+
+/// Compresses what is written to it, in parallel and in bounded memory.
+///
+/// Call [`finish`](Self::finish) at the end: a writer that is dropped leaves a truncated archive.
+/// [`flush`](Write::flush) ends the current block early, which costs ratio.
+pub struct Writer<W: Write> {
+    assembler: Assembler<W>,
+    pipeline: Pipeline<Coded>,
+    pool: Pool,
+    settings: Settings,
+    block_len: usize,
+    /// Its first `filled` bytes are the next block so far.
+    filling: Buffer,
+    filled: usize,
+    /// The entries that start in `filling`, with offsets into it.
+    entries: Vec<Placed>,
+    table_len: usize,
+    has_entry: bool,
+    failed: bool,
+}
+
+impl<W: Write> Writer<W> {
+    /// A writer of one stream of bytes.
+    pub fn new(out: W, options: &Options) -> Self {
+        Self::open(out, options, false)
+    }
+
+    /// A writer of many files, each begun by [`start_entry`](Self::start_entry).
+    ///
+    /// ```
+    /// use std::io::Write;
+    /// use huffar::{Entry, Options, Writer};
+    ///
+    /// let mut writer = Writer::packing(Vec::new(), &Options::new());
+    /// writer.start_entry(Entry::file("web/access.log"))?;
+    /// writer.write_all(b"GET /index.html 200\n")?;
+    /// let archive = writer.finish()?;
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn packing(out: W, options: &Options) -> Self {
+        Self::open(out, options, true)
+    }
+
+    fn open(out: W, options: &Options, packed: bool) -> Self {
+        let pool = options.pool.clone().unwrap_or_default();
+        Self {
+            assembler: Assembler::new(out, packed, options.parity_percent),
+            pipeline: Pipeline::new(&pool),
+            settings: options.settings,
+            block_len: options.block_len(),
+            filling: pool.content().take(0),
+            filled: 0,
+            entries: Vec::new(),
+            table_len: 0,
+            has_entry: false,
+            failed: false,
+            pool,
+        }
+    }
+
+    /// The output.
+    pub fn get_ref(&self) -> &W {
+        self.assembler.get_ref()
+    }
+
+    /// How much has been written out.
+    pub fn progress(&self) -> Progress {
+        self.assembler.progress
+    }
+
+    /// Begins the next entry. What is written from here to the one after is its content.
+    pub fn start_entry(&mut self, entry: Entry) -> Result<()> {
+        if !self.assembler.is_packed() {
+            return Err(Error::NotPacked);
+        }
+        let len = entry
+            .stored_len()
+            .map_err(|fault| Error::InvalidInput(fault.to_string()))?;
+        if self.entries.len() == limits::TABLE_ENTRIES || self.table_len + len > limits::TABLE_LEN {
+            self.cut(self.filled)?;
+        }
+        self.entries.push(Placed {
+            offset: self.filled as u64,
+            entry,
+        });
+        self.table_len += len;
+        self.has_entry = true;
+        Ok(())
+    }
+
+    /// Reads once from `input` straight into the block being filled, and returns the count.
+    /// Zero means that the input has ended.
+    pub fn read_from(&mut self, input: &mut (impl Read + ?Sized)) -> Result<usize> {
+        if self.failed {
+            return Err(Error::Abandoned);
+        }
+        if self.assembler.is_packed() && !self.has_entry {
+            return Err(Error::InvalidInput("content must follow an entry".into()));
+        }
+        if self.filling.is_empty() {
+            self.filling = self
+                .pool
+                .content()
+                .take(FIRST_BUFFER_LEN.min(self.block_len));
+        } else if self.filled == self.filling.len() {
+            self.filling.resize(self.block_len);
+        }
+        let count = read_some(input, &mut self.filling[self.filled..]).map_err(Error::reading)?;
+        self.filled += count;
+        if self.filled == self.block_len {
+            let reach = self.block_len - NEWLINE_REACH.min(self.block_len.div_ceil(2));
+            let newline = memchr::memrchr(b'\n', &self.filling[reach..]);
+            self.cut(newline.map_or(self.block_len, |at| reach + at + 1))?;
+        }
+        Ok(count)
+    }
+
+    /// Compresses all that is left of `input`, and returns its length.
+    pub fn copy_from(&mut self, mut input: impl Read) -> Result<u64> {
+        let mut total = 0;
+        loop {
+            match self.read_from(&mut input)? {
+                0 => return Ok(total),
+                count => total += count as u64,
+            }
+        }
+    }
+
+    /// Writes what is left, the index and the end record, and returns the output, flushed.
+    pub fn finish(mut self) -> Result<W> {
+        self.drain()?;
+        self.assembler.finish().map_err(Error::Write)
+    }
+
+    /// Makes a block of the first `len` bytes, and begins the next with the rest.
+    fn cut(&mut self, len: usize) -> Result<()> {
+        let rest = self.filling[len..self.filled].to_vec();
+        self.submit(len);
+        self.pipeline.start();
+        // Making room first lets a pool of one reuse the buffer that is still in its cache.
+        self.put_while(|pipeline| !pipeline.has_room())?;
+        self.filling = self.pool.content().take(self.block_len);
+        self.filling[..rest.len()].copy_from_slice(&rest);
+        self.filled = rest.len();
+        Ok(())
+    }
+
+    fn drain(&mut self) -> Result<()> {
+        self.submit(self.filled);
+        self.put_while(|pipeline| !pipeline.is_empty())
+    }
+
+    /// Hands over the first `len` bytes, after a table of the entries that start in them.
+    fn submit(&mut self, len: usize) {
+        let later = self
+            .entries
+            .partition_point(|placed| placed.offset <= len as u64);
+        let later = self.entries.split_off(later);
+        let entries = mem::replace(&mut self.entries, later);
+        self.entries
+            .iter_mut()
+            .for_each(|placed| placed.offset -= len as u64);
+        self.table_len = self
+            .entries
+            .iter()
+            .flat_map(|placed| placed.entry.stored_len())
+            .sum();
+        if let (Some(first), Some(last)) = (entries.first(), entries.last()) {
+            let (count, first_offset, last_offset) = (entries.len(), first.offset, last.offset);
+            self.code(
+                Subject::Entries {
+                    count,
+                    first_offset,
+                    last_offset,
+                },
+                encode_table(&entries),
+            );
+        }
+
+        let mut block = mem::replace(&mut self.filling, self.pool.content().take(0));
+        self.filled = 0;
+        if len > 0 {
+            block.resize(len);
+            self.code(Subject::Content, block);
+        }
+    }
+
+    fn code(
+        &mut self,
+        subject: Subject,
+        bytes: impl std::ops::Deref<Target = [u8]> + Send + 'static,
+    ) {
+        let (settings, stored) = (self.settings, self.pool.stored().clone());
+        self.pipeline.push(bytes.len(), move |scratch| {
+            let (size, crc) = digest(&bytes);
+            let mut payload = stored.take(1);
+            let coding = payload
+                .refill(|out| scratch.encoder().encode(&bytes, settings, out))
+                .id();
+            Coded {
+                subject,
+                size,
+                crc,
+                coding,
+                payload,
+            }
+        });
+    }
+
+    fn put_while(&mut self, more: impl Fn(&Pipeline<Coded>) -> bool) -> Result<()> {
+        if mem::replace(&mut self.failed, true) {
+            return Err(Error::Abandoned);
+        }
+        while more(&self.pipeline)
+            && let Some(coded) = self.pipeline.pop()
+        {
+            self.assembler.put(coded).map_err(Error::Write)?;
+        }
+        self.failed = false;
+        Ok(())
+    }
+}
+
+impl<W: Write> Write for Writer<W> {
+    fn write(&mut self, mut bytes: &[u8]) -> io::Result<usize> {
+        Ok(self.read_from(&mut bytes)?)
+    }
+
+    /// Writes out everything received so far, so that a reader can decode it.
+    fn flush(&mut self) -> io::Result<()> {
+        self.drain()?;
+        Ok(self.assembler.flush().map_err(Error::Write)?)
+    }
+}

@@ -1,0 +1,78 @@
+//! How to compress.
+
+use huffar_codec::{Level, Method, Settings};
+use huffar_format::limits;
+
+use crate::{Error, Pool, Result};
+
+/// The choices for a [`Writer`](crate::Writer). All but the pool shape the archive's bytes.
+///
+/// ```
+/// use huffar::{Level, Options};
+///
+/// let options = Options::new().level(Level::BEST).block_size(4 << 20)?.parity(5)?;
+/// # Ok::<(), huffar::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    pub(super) settings: Settings,
+    block_size: Option<usize>,
+    pub(super) parity_percent: u8,
+    pub(super) pool: Option<Pool>,
+}
+
+impl Options {
+    /// The default level, the method chosen for each block, no parity, and every core.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets the effort.
+    #[must_use]
+    pub fn level(mut self, level: Level) -> Self {
+        self.settings.level = level;
+        self
+    }
+
+    /// Sets the model.
+    #[must_use]
+    pub fn method(mut self, method: Method) -> Self {
+        self.settings.method = method;
+        self
+    }
+
+    /// Sets the most content in a block, up to 64 MiB. Longer blocks compress better; shorter ones
+    /// need less memory, are quicker to seek in, and lose less to damage.
+    pub fn block_size(mut self, bytes: usize) -> Result<Self> {
+        if !(1..=limits::BLOCK_LEN).contains(&bytes) {
+            return Err(Error::InvalidInput(
+                "the block size must be from 1 byte to 64 MiB".into(),
+            ));
+        }
+        self.block_size = Some(bytes);
+        Ok(self)
+    }
+
+    /// Adds this percentage of recovery data, up to 100, for [`repair`](crate::repair).
+    pub fn parity(mut self, percent: u8) -> Result<Self> {
+        if percent > 100 {
+            return Err(Error::InvalidInput(
+                "parity must be from 0 to 100 percent".into(),
+            ));
+        }
+        self.parity_percent = percent;
+        Ok(self)
+    }
+
+    /// Works on `pool` instead of on a pool of the writer's own.
+    #[must_use]
+    pub fn pool(mut self, pool: &Pool) -> Self {
+        self.pool = Some(pool.clone());
+        self
+    }
+
+    /// The block size that was set, or else the one that suits the level and method.
+    pub fn block_len(&self) -> usize {
+        self.block_size.unwrap_or(self.settings.block_size())
+    }
+}

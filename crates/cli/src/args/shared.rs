@@ -1,0 +1,159 @@
+//! Flags that several commands take.
+
+use clap::{
+    Arg, ArgAction, ArgMatches, Args, FromArgMatches,
+    builder::{PossibleValuesParser, TypedValueParser},
+};
+use huffar::{Level, Method, Options, Pool};
+
+use super::values;
+use crate::{
+    failure::{Failure, Outcome, Status, say},
+    os::limits,
+};
+
+/// How much of the machine to use.
+#[derive(Args, Clone, Debug)]
+pub struct Resources {
+    /// Threads to use; 0 means the cores that this process may use
+    #[arg(
+        short = 'T',
+        long,
+        value_name = "N",
+        default_value_t = 0,
+        help_heading = "Resources"
+    )]
+    threads: u16,
+
+    /// Keep fewer blocks in flight, to fit in SIZE [default: the process's own limit]
+    #[arg(long, value_name = "SIZE", value_parser = values::size, help_heading = "Resources")]
+    memory_limit: Option<u64>,
+}
+
+impl Resources {
+    pub fn pool(&self) -> Pool {
+        // One thread has one block in flight whatever the limit, and finding the limit takes time.
+        let limit = self
+            .memory_limit
+            .or_else(|| (self.threads != 1).then(limits::memory)?);
+        Pool::with_memory_limit(self.threads.into(), limit.unwrap_or(u64::MAX))
+    }
+}
+
+#[derive(Args, Clone, Debug)]
+pub struct Common {
+    /// Print no progress, summary or warnings
+    #[arg(short, long, overrides_with = "verbose")]
+    pub quiet: bool,
+
+    /// Say more: a line for each file, or with list for each block
+    #[arg(short, long)]
+    pub verbose: bool,
+
+    #[command(flatten)]
+    pub resources: Resources,
+}
+
+impl Common {
+    pub fn warn(&self, file: &str, message: impl std::fmt::Display) -> Status {
+        if !self.quiet {
+            say(format_args!("{file}: {message}"));
+        }
+        Status::Warning
+    }
+}
+
+/// How to compress.
+#[derive(Args, Clone, Debug)]
+pub struct Tuning {
+    #[command(flatten)]
+    level: LevelFlags,
+
+    /// The model to code with; auto picks for each block
+    #[arg(long, value_name = "M", default_value = "auto", value_parser = method(), help_heading = COMPRESSION)]
+    method: Method,
+
+    /// The most content in a block, up to 64M [default: by level]
+    #[arg(long, value_name = "SIZE", value_parser = values::size, help_heading = COMPRESSION)]
+    block_size: Option<u64>,
+
+    /// Add recovery data for `huffar repair`; 5 is a good choice
+    #[arg(long, value_name = "PERCENT", value_parser = values::percent, help_heading = COMPRESSION)]
+    parity: Option<u8>,
+}
+
+pub(super) const COMPRESSION: &str = "Compression";
+
+impl Tuning {
+    pub fn options(&self, pool: &Pool) -> Outcome<Options> {
+        let mut options = Options::new()
+            .level(self.level.0)
+            .method(self.method)
+            .pool(pool);
+        if let Some(bytes) = self.block_size {
+            options = options
+                .block_size(bytes.try_into().unwrap_or(usize::MAX))
+                .map_err(Failure::usage)?;
+        }
+        options
+            .parity(self.parity.unwrap_or(0))
+            .map_err(Failure::usage)
+    }
+}
+
+fn method() -> impl TypedValueParser<Value = Method> {
+    let named = |name: String| {
+        Method::ALL
+            .iter()
+            .copied()
+            .find(|method| method.name() == name)
+            .unwrap_or_default()
+    };
+    PossibleValuesParser::new(Method::ALL.iter().map(|method| method.name())).map(named)
+}
+
+/// `-1` to `-9`, of which the last given counts.
+#[derive(Clone, Debug)]
+struct LevelFlags(Level);
+
+const LEVELS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
+
+impl Args for LevelFlags {
+    fn augment_args(command: clap::Command) -> clap::Command {
+        command.args(LEVELS.into_iter().zip('1'..).map(|(id, digit)| {
+            let flag = Arg::new(id)
+                .short(digit)
+                .action(ArgAction::SetTrue)
+                .help_heading(COMPRESSION);
+            match digit {
+                '1' => flag
+                    .long("fast")
+                    .help("Compress fastest; -2 to -8 lie between, and -5 is the default"),
+                '9' => flag.long("best").help("Compress smallest"),
+                _ => flag.hide(true),
+            }
+        }))
+    }
+
+    fn augment_args_for_update(command: clap::Command) -> clap::Command {
+        Self::augment_args(command)
+    }
+}
+
+impl FromArgMatches for LevelFlags {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let given = LEVELS
+            .into_iter()
+            .zip(1..)
+            .filter(|(id, _)| matches.get_flag(id));
+        let last = given.max_by_key(|(id, _)| matches.index_of(id));
+        Ok(Self(
+            last.and_then(|(_, number)| Level::new(number))
+                .unwrap_or_default(),
+        ))
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        Self::from_arg_matches(matches).map(|parsed| *self = parsed)
+    }
+}

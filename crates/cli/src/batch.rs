@@ -1,0 +1,85 @@
+//! Many files at once: finding them, and working on several together.
+
+use std::{
+    path::{Path, PathBuf},
+    sync::atomic::{AtomicUsize, Ordering::Relaxed},
+    thread,
+};
+
+use huffar::tree::StagedFile;
+use walkdir::WalkDir;
+
+use crate::{
+    failure::{Failure, Outcome, Status},
+    input::STDIN,
+    os::signals,
+    text,
+};
+
+/// The files that `operands` name; standard input if there are none. With `recursive`, a folder
+/// gives the regular files below it that are `wanted`, in order of name.
+pub fn expand(
+    operands: &[PathBuf],
+    recursive: bool,
+    wanted: impl Fn(&[u8]) -> bool,
+) -> (Vec<PathBuf>, Status) {
+    let (mut files, mut status) = (Vec::new(), Status::Done);
+    if operands.is_empty() {
+        files.push(STDIN.into());
+    }
+    for operand in operands {
+        if !(recursive && operand != Path::new(STDIN) && operand.is_dir()) {
+            files.push(operand.clone());
+            continue;
+        }
+        for found in WalkDir::new(operand).sort_by_file_name() {
+            match found {
+                Ok(found) => {
+                    let name = found.file_name();
+                    if found.file_type().is_file()
+                        && wanted(name.as_encoded_bytes())
+                        && !StagedFile::is_temporary_name(name)
+                    {
+                        files.push(found.into_path());
+                    }
+                }
+                Err(error) => {
+                    let name = text::shown(error.path().unwrap_or(operand));
+                    let failure = error.io_error().map(|cause| Failure::io(&name, cause));
+                    status = failure
+                        .unwrap_or_else(|| Failure::new(&name, &error))
+                        .report();
+                }
+            }
+        }
+    }
+    (files, status)
+}
+
+/// Runs `work` on each file, up to `lanes` at a time. One that fails does not stop the others.
+///
+/// These threads do the files' I/O. The pool that they share limits how many are busy coding.
+pub fn for_each(files: &[PathBuf], lanes: usize, work: impl Fn(&Path) -> Outcome + Sync) -> Status {
+    let next = AtomicUsize::new(0);
+    let lane = || {
+        let mut worst = Status::Done;
+        while let Some(file) = files
+            .get(next.fetch_add(1, Relaxed))
+            .filter(|_| !signals::is_stopped())
+        {
+            worst = worst.max(Status::of(work(file)));
+        }
+        worst
+    };
+    thread::scope(|scope| {
+        // If the system refuses a thread, the remaining lanes do its share.
+        let spawned =
+            (1..lanes.min(files.len())).map(|_| thread::Builder::new().spawn_scoped(scope, lane));
+        let others: Vec<_> = spawned.flatten().collect();
+        let own = lane();
+        others
+            .into_iter()
+            .map(|other| other.join().unwrap_or(Status::Failed))
+            .fold(own, Status::max)
+    })
+}

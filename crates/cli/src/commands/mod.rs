@@ -1,0 +1,10 @@
+//! The commands, each a thin layer of files and messages over the library.
+
+pub mod cat;
+pub mod convert;
+pub mod grep;
+pub mod list;
+pub mod manual;
+pub mod recover;
+pub mod tree;
+pub mod verify;

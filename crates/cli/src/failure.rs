@@ -1,0 +1,136 @@
+//! Errors as the user sees them, and exit statuses.
+
+use std::{
+    fmt::Display,
+    io::{self, Write},
+    process::ExitCode,
+};
+
+use huffar::Error;
+
+use crate::{os::signals, progress, text};
+
+/// How a command went. The worst of several is their maximum.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Status {
+    #[default]
+    Done,
+    Warning,
+    Failed,
+}
+
+impl Status {
+    /// Reports `outcome` if it is a failure.
+    pub fn of(outcome: Outcome) -> Self {
+        outcome.unwrap_or_else(Failure::report)
+    }
+}
+
+impl From<Status> for ExitCode {
+    fn from(status: Status) -> Self {
+        Self::from(match status {
+            Status::Done => 0,
+            Status::Failed => 1,
+            Status::Warning => 2,
+        })
+    }
+}
+
+pub type Outcome<T = Status> = Result<T, Failure>;
+
+/// One line with the file, the cause, and what to do.
+#[derive(Debug)]
+pub struct Failure {
+    message: String,
+    closed_pipe: bool,
+}
+
+impl Failure {
+    /// A command line that cannot be carried out.
+    pub fn usage(message: impl Display) -> Self {
+        Self {
+            message: message.to_string(),
+            closed_pipe: false,
+        }
+    }
+
+    pub fn new(file: &str, cause: impl Display) -> Self {
+        Self::usage(format_args!("{file}: {cause}"))
+    }
+
+    pub fn io(file: &str, error: &io::Error) -> Self {
+        let cause = error.to_string();
+        let cause = cause.split(" (os error").next().unwrap_or_default();
+        let failure = Self {
+            closed_pipe: error.kind() == io::ErrorKind::BrokenPipe,
+            ..Self::new(file, cause)
+        };
+        match error.kind() {
+            io::ErrorKind::AlreadyExists => {
+                Self::new(file, "already exists").advise("use -f to replace it")
+            }
+            io::ErrorKind::StorageFull => failure.advise("free some space, or write elsewhere"),
+            _ => failure,
+        }
+    }
+
+    /// A library error, laid at the door of the file that it concerns.
+    pub fn of(error: Error, input: &str, output: &str) -> Self {
+        match error {
+            Error::Read(cause) => Self::io(input, &cause),
+            Error::Write(cause) => Self::io(output, &cause),
+            Error::File { path, cause } => Self::io(&text::shown(&path), &cause),
+            Error::Packed => Self::new(input, error).advise("use `huffar extract`"),
+            Error::NotPacked => Self::new(input, error).advise("use `huffar -d`"),
+            Error::NoSuchEntry(_) => {
+                Self::new(input, error).advise("`huffar list` shows the names")
+            }
+            Error::Unrepairable(_) => Self::new(input, error).advise(SALVAGE),
+            _ => Self::new(input, error),
+        }
+    }
+
+    #[must_use]
+    pub fn advise(mut self, advice: &str) -> Self {
+        self.message = format!("{}; {advice}", self.message);
+        self
+    }
+
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    pub fn report(self) -> Status {
+        if self.closed_pipe {
+            signals::die_of_closed_pipe();
+        }
+        say(&self.message);
+        Status::Failed
+    }
+}
+
+pub const SALVAGE: &str = "`huffar salvage` recovers the intact blocks";
+pub const REPAIR: &str = "`huffar repair` can mend it";
+
+/// Names the file that an I/O error concerns.
+pub trait About<T> {
+    fn about(self, file: &str) -> Outcome<T>;
+}
+
+impl<T> About<T> for io::Result<T> {
+    fn about(self, file: &str) -> Outcome<T> {
+        self.map_err(|error| Failure::io(file, &error))
+    }
+}
+
+/// Writes one line to standard error, under the program's name.
+pub fn say(message: impl Display) {
+    note(format_args!("huffar: {message}"));
+}
+
+/// Writes one line to standard error.
+pub fn note(message: impl Display) {
+    let line = text::escaped(message.to_string().as_bytes()) + "\n";
+    // With standard error gone there is nobody left to tell.
+    let _ = progress::suspended(|| io::stderr().write_all(line.as_bytes()));
+}
