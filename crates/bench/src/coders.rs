@@ -1,5 +1,7 @@
 //! Racing coders inside this process, on one core.
 
+use std::ops::Range;
+
 use anyhow::{Result, ensure};
 
 use crate::{
@@ -47,36 +49,45 @@ pub fn run(entrants: &mut [Entrant], samples: &[Sample], effort: &Effort) -> Res
     let mut buffer = Vec::new();
     for sample in samples {
         let bytes = effort.read(sample)?;
-        let mut coded = Vec::new();
+        let mut field = Vec::new();
         for entrant in &mut *entrants {
-            let pieces = checked_pieces(entrant, &bytes, &sample.name)?;
-            coded.push((entrant, pieces));
+            let coded = encode_and_check(entrant, &bytes, &sample.name)?;
+            field.push((entrant, coded));
         }
-        let encode = race(&mut coded, effort.runs, |(entrant, _)| {
+        let encode = race(&mut field, effort.runs, |(entrant, _)| {
             for piece in bytes.chunks(entrant.piece_len) {
                 entrant.coder.encode(piece, &mut buffer);
             }
             Ok(())
         })?;
-        let decode = race(&mut coded, effort.runs, |(entrant, pieces)| {
+        let decode = race(&mut field, effort.runs, |(entrant, coded)| {
             buffer.resize(buffer.len().max(entrant.piece_len), 0);
-            for (stored, piece) in pieces.iter().zip(bytes.chunks(entrant.piece_len)) {
-                entrant.coder.decode(stored, &mut buffer[..piece.len()])?;
+            for (stored, piece) in coded.pieces.iter().zip(bytes.chunks(entrant.piece_len)) {
+                entrant
+                    .coder
+                    .decode(&coded.bytes[stored.clone()], &mut buffer[..piece.len()])?;
             }
             Ok(())
         })?;
-        let scores = coded.iter().enumerate().map(|(index, (_, pieces))| {
-            let stored = pieces.iter().map(Vec::len).sum();
-            Score::new(bytes.len(), stored, encode[index], decode[index])
+        let scores = field.iter().enumerate().map(|(index, (_, coded))| {
+            Score::new(bytes.len(), coded.bytes.len(), encode[index], decode[index])
         });
         results.add(&sample.name, scores.collect());
     }
     Ok(results)
 }
 
-fn checked_pieces(entrant: &mut Entrant, bytes: &[u8], file: &str) -> Result<Vec<Vec<u8>>> {
-    let pieces = bytes.chunks(entrant.piece_len).map(|piece| {
-        let (mut stored, mut restored) = (Vec::new(), vec![0; piece.len()]);
+/// Coded pieces, one after another as in an archive.
+#[derive(Default)]
+struct Coded {
+    bytes: Vec<u8>,
+    pieces: Vec<Range<usize>>,
+}
+
+fn encode_and_check(entrant: &mut Entrant, bytes: &[u8], file: &str) -> Result<Coded> {
+    let (mut coded, mut stored) = (Coded::default(), Vec::new());
+    for piece in bytes.chunks(entrant.piece_len) {
+        let mut restored = vec![0; piece.len()];
         entrant.coder.encode(piece, &mut stored);
         entrant.coder.decode(&stored, &mut restored)?;
         ensure!(
@@ -84,7 +95,10 @@ fn checked_pieces(entrant: &mut Entrant, bytes: &[u8], file: &str) -> Result<Vec
             "{} does not round-trip {file}",
             entrant.name
         );
-        Ok(stored.as_slice().to_vec())
-    });
-    pieces.collect()
+        coded
+            .pieces
+            .push(coded.bytes.len()..coded.bytes.len() + stored.len());
+        coded.bytes.extend_from_slice(&stored);
+    }
+    Ok(coded)
 }

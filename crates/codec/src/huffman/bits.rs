@@ -7,44 +7,6 @@
 use super::kernels::Word;
 use crate::Corrupt;
 
-/// Where a table's bits go: to a [`BitWriter`], or just to a count.
-pub(crate) trait BitSink {
-    /// Appends the `len` bits of `value`, at most 63.
-    fn put(&mut self, value: u64, len: u32);
-
-    /// Appends `value` as that many zeros and a one.
-    #[inline(always)]
-    fn put_unary(&mut self, value: u32) {
-        let mut zeros = value;
-        while zeros > 32 {
-            self.put(0, 32);
-            zeros -= 32;
-        }
-        self.put(1 << zeros, zeros + 1);
-    }
-
-    /// Appends `value` in the exponential Golomb code of this `order`.
-    #[inline(always)]
-    fn put_golomb(&mut self, value: u32, order: u32) {
-        let shifted = u64::from(value) + (1 << order);
-        let width = shifted.ilog2();
-        let zeros = width - order;
-        let low_bits = shifted - (1 << width);
-        self.put((low_bits << 1 | 1) << zeros, zeros + 1 + width);
-    }
-}
-
-/// Counts bits without keeping them.
-#[derive(Default)]
-pub(crate) struct BitCount(pub u64);
-
-impl BitSink for BitCount {
-    #[inline(always)]
-    fn put(&mut self, _: u64, len: u32) {
-        self.0 += u64::from(len);
-    }
-}
-
 /// Collects bits until they are flushed.
 #[derive(Default)]
 pub(crate) struct BitWriter {
@@ -53,9 +15,10 @@ pub(crate) struct BitWriter {
     pending_len: u32,
 }
 
-impl BitSink for BitWriter {
+impl BitWriter {
+    /// Appends the `len` bits of `value`, at most 63.
     #[inline(always)]
-    fn put(&mut self, value: u64, len: u32) {
+    pub fn put(&mut self, value: u64, len: u32) {
         debug_assert!(value >> len == 0);
         self.pending |= value << self.pending_len;
         self.pending_len += len;
@@ -65,9 +28,28 @@ impl BitSink for BitWriter {
             self.pending = value >> (len - self.pending_len);
         }
     }
-}
 
-impl BitWriter {
+    /// Appends `value` in the exponential Golomb code of this `order`.
+    #[inline(always)]
+    pub fn put_golomb(&mut self, value: u32, order: u32) {
+        let shifted = u64::from(value) + (1 << order);
+        let width = shifted.ilog2();
+        let zeros = width - order;
+        let low_bits = shifted - (1 << width);
+        self.put((low_bits << 1 | 1) << zeros, zeros + 1 + width);
+    }
+
+    /// How many bits wait to be flushed.
+    pub fn len(&self) -> u64 {
+        64 * self.words.len() as u64 + u64::from(self.pending_len)
+    }
+
+    /// Forgets the bits that wait.
+    pub fn clear(&mut self) {
+        self.words.clear();
+        (self.pending, self.pending_len) = (0, 0);
+    }
+
     /// Appends the first `len` bits of `words`, which has a word to spare.
     #[inline(always)]
     pub fn append(&mut self, words: &[Word], len: usize) {
@@ -98,7 +80,7 @@ impl BitWriter {
         let end = out.len() + self.pending_len.div_ceil(8) as usize;
         out.extend_from_slice(&self.pending.to_le_bytes());
         out.truncate(end);
-        (self.pending, self.pending_len) = (0, 0);
+        self.clear();
     }
 }
 
@@ -136,7 +118,7 @@ impl<'a> BitReader<'a> {
 
     /// At least the next 57 bits.
     #[inline(always)]
-    fn peek(&self) -> u64 {
+    pub fn peek(&self) -> u64 {
         self.word_at(self.position / 8) >> (self.position % 8)
     }
 
@@ -148,18 +130,9 @@ impl<'a> BitReader<'a> {
         value as u32
     }
 
-    /// The number of zeros before the next one, or 128 if there are as many as that.
     #[inline(always)]
-    pub fn unary(&mut self) -> u32 {
-        for skipped in [0, 32, 64, 96] {
-            let zeros = (self.peek() as u32).trailing_zeros();
-            self.position += zeros as usize;
-            if zeros < 32 {
-                self.position += 1;
-                return skipped + zeros;
-            }
-        }
-        128
+    pub fn skip(&mut self, len: u32) {
+        self.position += len as usize;
     }
 
     /// The next number in the exponential Golomb code of this `order`. One that takes more than 16

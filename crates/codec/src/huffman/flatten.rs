@@ -18,7 +18,7 @@ const FORK: u64 = BIT / 16;
 const BUNDLE: u64 = BIT / 1024;
 
 /// How many partial codes go on to the next level.
-const BEAM: usize = 6;
+const BEAM: usize = 10;
 
 /// A code down to some level.
 #[derive(Clone, Copy)]
@@ -95,7 +95,7 @@ impl Flattener {
             if self
                 .beam
                 .first()
-                .is_some_and(|(_, leader)| 128 * weight(leader) < weight(&root))
+                .is_some_and(|(_, leader)| 512 * weight(leader) < weight(&root))
             {
                 self.beam.truncate(1);
             }

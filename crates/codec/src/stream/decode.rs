@@ -60,15 +60,15 @@ impl Decoder {
             (segment, symbols) = symbols.split_at_mut(cut.take().unwrap_or(symbols.len()));
             match tag {
                 Tag::Huffman => {
-                    table::read(&mut bits, &mut self.entries)?;
-                    self.read_coded(&mut bits, segment)?;
+                    table::read(&mut bits, segment.len(), &mut self.entries)?;
+                    self.code.assign(&self.entries);
                 }
-                Tag::Packed => {
-                    self.entries.clear();
-                    self.entries.extend(Range::read(&mut bits)?.entries());
-                    self.read_coded(&mut bits, segment)?;
-                }
+                Tag::Packed => self.code.assign_range(Range::read(&mut bits)?),
                 _ => {}
+            }
+            if let Tag::Huffman | Tag::Packed = tag {
+                self.restorer
+                    .restore(self.cpu, &self.code, &mut bits, segment)?;
             }
             input.take(bits.finish()?)?;
             match tag {
@@ -79,11 +79,6 @@ impl Decoder {
             }
         }
         Ok(())
-    }
-
-    fn read_coded(&mut self, bits: &mut BitReader, symbols: &mut [u8]) -> Result<(), Corrupt> {
-        self.code.assign(&self.entries);
-        self.restorer.restore(self.cpu, &self.code, bits, symbols)
     }
 
     fn read_sparse(

@@ -8,7 +8,7 @@ use crate::{
     cpu::Cpu,
     huffman::{
         Arity, Code, CodeBuilder, Entry, Histogram, RUN_LEN,
-        bits::{BitCount, BitWriter},
+        bits::BitWriter,
         encode::Emitter,
         kernels::{self, Kernels, Lookahead, Scratch, padded, with_kernels},
         table::{self, Range},
@@ -151,26 +151,23 @@ impl Encoder {
         }
         let len = symbols.len() as u64;
         let count = |entry: &Entry| u64::from(counts.0[usize::from(entry.symbol)]);
-        let mut huffman = BitCount(entries.iter().map(|e| count(e) * u64::from(e.len)).sum());
-        Tag::Huffman.write(&mut huffman);
-        table::write(entries, &mut huffman);
+        let body: u64 = entries.iter().map(|e| count(e) * u64::from(e.len)).sum();
+        Tag::Huffman.write(&mut self.bits);
+        table::write(entries, symbols.len(), &mut self.bits);
+        let huffman = (self.bits.len() + body).div_ceil(8);
 
         let range = Range::around(entries);
-        let mut packed = BitCount(len * u64::from(range.width));
-        Tag::Packed.write(&mut packed);
-        range.write(&mut packed);
-        let may_pack = range.width.is_multiple_of(arity.bits());
-
-        let (huffman, packed) = (huffman.0.div_ceil(8), packed.0.div_ceil(8));
-        if may_pack && packed <= huffman.min(len) {
+        let packed =
+            (Tag::PACKED_BITS + range.bit_len() + len * u64::from(range.width)).div_ceil(8);
+        if range.width.is_multiple_of(arity.bits()) && packed <= huffman.min(len) {
+            self.bits.clear();
             Tag::Packed.write(&mut self.bits);
             range.write(&mut self.bits);
-            self.code.assign(&range.entries().collect::<Vec<_>>());
+            self.code.assign_range(range);
         } else if huffman <= len - len / 256 {
-            Tag::Huffman.write(&mut self.bits);
-            table::write(entries, &mut self.bits);
             self.code.assign(entries);
         } else {
+            self.bits.clear();
             self.write_tag(Tag::Raw, out);
             return out.extend_from_slice(symbols);
         }

@@ -21,8 +21,8 @@ pub(super) fn count(step: &[u8]) -> Histogram {
     Histogram::of(patches[..taken].as_flattened())
 }
 
-/// Likely counts for all of `symbols`, unless `counts` already covers them all. Any byte may be
-/// among those that were not seen, so each gets a codeword.
+/// Likely counts for all of `symbols`, unless `counts` already covers them all. Bytes that were
+/// not seen may still be there, so they get a codeword too.
 pub(super) fn scale(counts: &Histogram, symbols: &[u8]) -> Option<Histogram> {
     let seen = counts.0.iter().sum::<u32>();
     if seen as usize == symbols.len() {
@@ -32,8 +32,11 @@ pub(super) fn scale(counts: &Histogram, symbols: &[u8]) -> Option<Histogram> {
         Some(Histogram::of(symbols))
     } else {
         let factor = (symbols.len() as u64) * 256 / u64::from(seen);
-        Some(Histogram(counts.0.map(|count| {
-            ((u64::from(count) * factor / 256) as u32).max(1)
-        })))
+        let mut scaled = Histogram::default();
+        let possible = if symbols.is_ascii() { 128 } else { 256 };
+        for (scaled, &count) in scaled.0[..possible].iter_mut().zip(&counts.0) {
+            *scaled = ((u64::from(count) * factor / 256) as u32).max(1);
+        }
+        Some(scaled)
     }
 }

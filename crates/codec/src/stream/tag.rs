@@ -2,7 +2,7 @@
 
 use crate::{
     Corrupt,
-    huffman::bits::{BitReader, BitSink},
+    huffman::bits::{BitReader, BitWriter},
 };
 
 /// Constants below this fit in their tag's byte.
@@ -25,11 +25,13 @@ pub(super) enum Tag {
 }
 
 impl Tag {
+    pub const PACKED_BITS: u64 = 2;
+
     #[inline(always)]
-    pub fn write(self, bits: &mut impl BitSink) {
+    pub fn write(self, bits: &mut BitWriter) {
         let (value, len) = match self {
             Self::Huffman => (0b1, 1),
-            Self::Packed => (0b10, 2),
+            Self::Packed => (0b10, Self::PACKED_BITS as u32),
             Self::Constant(symbol) if symbol < SMALL_CONSTANTS => {
                 (0b100 | u64::from(symbol) << 3, 8)
             }
