@@ -1,6 +1,14 @@
-//! The raw bits that follow a segment's streams, lowest bit first.
+//! Numbers in bulk: a symbol each for the entropy coder, and raw bits, lowest first.
+//!
+//! Both directions take two numbers at a time and have no branch that depends on them.
 
-/// Gathers bits in a buffer that the caller has sized, with eight bytes to spare.
+use super::codes::{Range, Scale, Split};
+use crate::{Corrupt, wire::Cursor};
+
+/// No number on any scale has more raw bits.
+const MAX_WIDTH: usize = 26;
+
+/// Gathers raw bits.
 pub struct BitWriter<'a> {
     buffer: &'a mut [u8],
     whole_bytes: usize,
@@ -9,7 +17,10 @@ pub struct BitWriter<'a> {
 }
 
 impl<'a> BitWriter<'a> {
-    pub fn new(buffer: &'a mut [u8]) -> Self {
+    /// A writer with room for `count` numbers.
+    #[inline(always)]
+    pub fn new(buffer: &'a mut Vec<u8>, count: usize) -> Self {
+        let buffer = at_least(buffer, count * MAX_WIDTH / 8 + size_of::<u64>());
         Self {
             buffer,
             whole_bytes: 0,
@@ -18,19 +29,123 @@ impl<'a> BitWriter<'a> {
         }
     }
 
-    /// Adds `value`, which must fit in `width` bits, at most 32.
+    /// Adds `value`, which must fit in `width` bits, at most 56.
     #[inline(always)]
-    pub fn put(&mut self, value: u32, width: u32) {
-        self.pending |= u64::from(value) << self.pending_bits;
+    fn put(&mut self, value: u64, width: u32) {
+        self.pending |= value << self.pending_bits;
         self.pending_bits += width;
-        self.buffer[self.whole_bytes..][..8].copy_from_slice(&self.pending.to_le_bytes());
+        self.buffer[self.whole_bytes..self.whole_bytes + 8]
+            .copy_from_slice(&self.pending.to_le_bytes());
         self.whole_bytes += (self.pending_bits / 8) as usize;
         self.pending >>= self.pending_bits & !7;
         self.pending_bits &= 7;
+    }
+
+    pub fn put_raw(&mut self, split: Split) {
+        self.put(split.raw.into(), split.width);
+    }
+
+    /// Fills `symbols` with those of `numbers`, and adds their raw bits.
+    #[inline(always)]
+    pub fn split(&mut self, scale: Scale, numbers: &[u32], symbols: &mut [u8]) {
+        const BATCH: usize = 64;
+        for (numbers, symbols) in numbers.chunks(BATCH).zip(symbols.chunks_mut(BATCH)) {
+            // This loop is apart from the next so that it becomes vector code.
+            let (mut raws, mut widths) = ([0; BATCH], [0; BATCH]);
+            for (((&number, symbol), raw), width) in
+                numbers.iter().zip(symbols).zip(&mut raws).zip(&mut widths)
+            {
+                let split = scale.split(number);
+                (*symbol, *raw, *width) = (split.symbol, split.raw, split.width);
+            }
+            let pairs = raws.as_chunks().0.iter().zip(widths.as_chunks().0);
+            for (&[low, high], &[low_width, high_width]) in pairs.take(numbers.len().div_ceil(2)) {
+                self.put(
+                    u64::from(low) | u64::from(high) << low_width,
+                    low_width + high_width,
+                );
+            }
+        }
     }
 
     /// The bits so far, padded with zeros to a whole byte.
     pub fn finish(self) -> &'a [u8] {
         &self.buffer[..self.whole_bytes + usize::from(self.pending_bits > 0)]
     }
+}
+
+/// Reads raw bits. Past the end it finds zeros, and [`Self::finish`] then fails.
+#[derive(Clone, Copy)]
+pub struct BitReader<'a> {
+    bytes: &'a [u8],
+    position: usize,
+}
+
+impl<'a> BitReader<'a> {
+    pub fn new(input: &Cursor<'a>) -> Self {
+        Self {
+            bytes: input.rest(),
+            position: 0,
+        }
+    }
+
+    /// At least the next 57 bits.
+    #[inline(always)]
+    fn peek(&self) -> u64 {
+        let at = self.position / 8;
+        let word = match self.bytes.get(at..at + 8) {
+            Some(word) => u64::from_le_bytes(word.try_into().expect("eight bytes")),
+            None => last_word(self.bytes, at),
+        };
+        word >> (self.position % 8)
+    }
+
+    /// The next number, given its symbol's range.
+    #[inline(always)]
+    pub fn number(&mut self, range: Range) -> u32 {
+        let number = range.number(self.peek());
+        self.position += range.width as usize;
+        number
+    }
+
+    /// Fills `numbers` from their `symbols` and the next raw bits.
+    #[inline(always)]
+    pub fn join(&mut self, ranges: &[Range; 256], symbols: &[u8], numbers: &mut [u32]) {
+        let (pairs, odd) = symbols.as_chunks::<2>();
+        for (pair, numbers) in pairs.iter().zip(numbers.as_chunks_mut().0) {
+            let ([first, second], raw) =
+                (pair.map(|symbol| ranges[usize::from(symbol)]), self.peek());
+            *numbers = [first.number(raw), second.number(raw >> first.width)];
+            self.position += (first.width + second.width) as usize;
+        }
+        if let &[symbol] = odd {
+            numbers[symbols.len() - 1] = self.number(ranges[usize::from(symbol)]);
+        }
+    }
+
+    /// Moves `input`, which the reader was made from, past the bits and their padding.
+    pub fn finish(self, input: &mut Cursor) -> Result<(), Corrupt> {
+        if self.peek() & ((1 << (self.position.wrapping_neg() % 8)) - 1) != 0 {
+            return Err(Corrupt("the padding after raw bits is not zero"));
+        }
+        input.take(self.position.div_ceil(8)).map(drop)
+    }
+}
+
+#[cold]
+fn last_word(bytes: &[u8], at: usize) -> u64 {
+    let mut word = [0; 8];
+    word.iter_mut()
+        .zip(bytes.iter().skip(at))
+        .for_each(|(to, from)| *to = *from);
+    u64::from_le_bytes(word)
+}
+
+/// The first `len` items of `buffer`, whatever they hold. It only grows, so that no call pays to
+/// clear it.
+pub fn at_least<T: Clone + Default>(buffer: &mut Vec<T>, len: usize) -> &mut [T] {
+    if buffer.len() < len {
+        buffer.resize(len, T::default());
+    }
+    &mut buffer[..len]
 }

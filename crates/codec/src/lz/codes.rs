@@ -20,18 +20,19 @@ pub fn token(source: u8, run_symbol: u8) -> u8 {
 }
 
 /// Literal runs.
-pub const RUNS: Scale = Scale::new(5, 0);
-/// Match lengths, less [`MIN_MATCH`].
-pub const LENGTHS: Scale = Scale::new(6, 3);
-/// New offsets, less one.
-pub const OFFSETS: Scale = Scale::new(3, 2);
+pub const RUNS: Scale = Scale::new(0, 5, 0);
+/// Match lengths.
+pub const LENGTHS: Scale = Scale::new(MIN_MATCH as u32, 6, 3);
+/// New offsets.
+pub const OFFSETS: Scale = Scale::new(1, 3, 2);
 
 const _: () = assert!(RUNS.symbols() <= 1 << RUN_SYMBOL_BITS);
 
-/// Splits numbers into a symbol and raw bits. Small numbers are their own symbol; above them,
-/// each doubling is cut into equal ranges.
+/// Splits numbers into a symbol and raw bits. Counted from the least, small numbers are their
+/// own symbol; above them, each doubling is cut into equal ranges.
 #[derive(Clone, Copy)]
 pub struct Scale {
+    least: u32,
     direct_bits: u32,
     range_bits: u32,
 }
@@ -51,9 +52,18 @@ pub struct Range {
     pub width: u32,
 }
 
+impl Range {
+    /// The number that the lowest of the `raw` bits choose.
+    #[inline(always)]
+    pub fn number(self, raw: u64) -> u32 {
+        self.base + (raw & ((1 << self.width) - 1)) as u32
+    }
+}
+
 impl Scale {
-    pub const fn new(direct_bits: u32, range_bits: u32) -> Self {
+    pub const fn new(least: u32, direct_bits: u32, range_bits: u32) -> Self {
         let scale = Self {
+            least,
             direct_bits,
             range_bits,
         };
@@ -71,7 +81,8 @@ impl Scale {
     }
 
     #[inline(always)]
-    pub fn split(self, value: u32) -> Split {
+    pub fn split(self, number: u32) -> Split {
+        let value = number - self.least;
         let top = (value | self.direct()).ilog2();
         let width = top - self.range_bits;
         let range = (value >> width) & ((1 << self.range_bits) - 1);
@@ -98,7 +109,10 @@ impl Scale {
             } else {
                 base.ilog2() - self.range_bits
             };
-            ranges[symbol] = Range { base, width };
+            ranges[symbol] = Range {
+                base: self.least + base,
+                width,
+            };
             base += 1 << width;
             symbol += 1;
         }

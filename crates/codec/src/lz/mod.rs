@@ -13,6 +13,7 @@ mod kernels;
 mod lazy;
 mod matching;
 mod optimal;
+mod output;
 mod paths;
 mod prices;
 #[cfg(test)]

@@ -19,6 +19,8 @@ use super::writer::Writer;
 pub trait Search: Tables {
     /// How much dearer than the best a match may be at its end, and still be followed.
     const SLACK: Price;
+    /// The same, for its end to be searched.
+    const SEARCH_SLACK: Price;
     /// Every position this near the furthest match's end is searched.
     const SEARCHED_TAIL: usize;
     /// The middle of a match longer than this is passed over.
@@ -34,6 +36,7 @@ impl Tables for Quick {
 
 impl Search for Quick {
     const SLACK: Price = 6 * BIT;
+    const SEARCH_SLACK: Price = BIT;
     const SEARCHED_TAIL: usize = 1;
     const SKIPPED_LEN: usize = 256;
 }
@@ -52,7 +55,8 @@ impl Tables for Deep {
 
 impl Search for Deep {
     const SLACK: Price = 12 * BIT;
-    const SEARCHED_TAIL: usize = 24;
+    const SEARCH_SLACK: Price = 8 * BIT;
+    const SEARCHED_TAIL: usize = 12;
     const SKIPPED_LEN: usize = PRICED_LENGTHS;
 }
 
@@ -193,7 +197,7 @@ impl<S: Search> Parser<'_, S> {
             if ending.price > best + S::SLACK {
                 continue;
             }
-            is_good_end |= ending.price <= best + S::SLACK / 4;
+            is_good_end |= ending.price <= best + S::SEARCH_SLACK;
             for offset in self.window.recent(ending).0 {
                 let run = resumption::<MIN_MATCH>(self.input, at, offset as usize);
                 if run <= NEAR {

@@ -10,12 +10,8 @@ pub const BIT: Price = 16;
 /// Match lengths below this have a price.
 pub const PRICED_LENGTHS: usize = 1024;
 
-/// A symbol never seen counts as one part in this many of a symbol seen once.
-const WEIGHT: u32 = 8;
 /// Counts are halved beyond this total, so that prices follow the input.
-const MEMORY: u32 = WEIGHT << 11;
-/// No symbol is priced so high that it would never be tried.
-const MAX_PRICE: Price = 11 * BIT;
+const MEMORY: u32 = 2048;
 
 /// One stream's counts, and the prices that they gave when last refreshed.
 struct Alphabet {
@@ -30,14 +26,15 @@ impl Alphabet {
     };
 
     fn add(&mut self, symbol: u8) {
-        self.counts[usize::from(symbol)] += WEIGHT;
+        self.counts[usize::from(symbol)] += 1;
     }
 
     #[inline(always)]
     fn refresh(&mut self) {
+        // Every symbol counts once more than it was seen: one priced too high is never tried.
         let total = self.counts.iter().sum::<u32>() + 256;
         for (price, &count) in self.prices.iter_mut().zip(&self.counts) {
-            *price = (log2(total) - log2(count + 1)).clamp(BIT, MAX_PRICE);
+            *price = (log2(total) - log2(count + 1)).max(BIT);
         }
         if total > MEMORY {
             self.counts.iter_mut().for_each(|count| *count /= 2);
@@ -96,10 +93,9 @@ impl Prices {
         let source = progress.recent.source_of(found.offset);
         self.tokens
             .add(token(source, RUNS.split(literals.len() as u32).symbol));
-        self.lengths
-            .add(LENGTHS.split(found.len - MIN_MATCH as u32).symbol);
+        self.lengths.add(LENGTHS.split(found.len).symbol);
         if source == NEW_OFFSET {
-            self.offsets.add(OFFSETS.split(found.offset - 1).symbol);
+            self.offsets.add(OFFSETS.split(found.offset).symbol);
         }
         *progress = Progress {
             anchor: found.end(),
@@ -145,7 +141,7 @@ impl Prices {
 
     #[inline(always)]
     pub fn new_offset(&self, offset: u32) -> Price {
-        let Split { symbol, width, .. } = OFFSETS.split(offset - 1);
+        let Split { symbol, width, .. } = OFFSETS.split(offset);
         self.offsets.price(symbol, width)
     }
 

@@ -194,8 +194,8 @@ fn more_effort_packs_a_log_of_several_segments_tighter() {
 
 #[test]
 fn a_symbol_and_its_raw_bits_give_the_number_back() {
-    let edges = (1..26).flat_map(|bit| [(1 << bit) - 1, 1 << bit, 3 << (bit - 1), (2 << bit) - 1]);
-    for value in (0..2000).chain(edges) {
+    let edges = (2..26).flat_map(|bit| [(1 << bit) - 1, 1 << bit, 3 << (bit - 1), (2 << bit) - 1]);
+    for value in (2..2000).chain(edges) {
         for scale in [RUNS, LENGTHS, OFFSETS] {
             let split = scale.split(value);
             let range = scale.ranges()[usize::from(split.symbol)];

@@ -1,25 +1,23 @@
 //! Turns a parser's matches into segments.
 
-use super::bits::BitWriter;
-use super::codes::{
-    self, LENGTHS, MAX_SEGMENT_MATCHES, MIN_MATCH, NEW_OFFSET, OFFSETS, RUNS, Recent,
-};
+use super::bits::{BitWriter, at_least};
+use super::codes::{self, LENGTHS, MAX_SEGMENT_MATCHES, NEW_OFFSET, OFFSETS, RUNS, Recent};
 use super::matching::Match;
 use crate::{cpu::Cpu, stream, wire::put_varint};
 
 /// Enough matches to pay for a segment's code tables, and few enough to stay in the cache.
 const SEGMENT_MATCHES: usize = 1 << 14;
 const _: () = assert!(SEGMENT_MATCHES <= MAX_SEGMENT_MATCHES);
-/// A run, a length and an offset have under 26 raw bits each.
-const MAX_RAW_BYTES_PER_MATCH: usize = 10;
 /// Literal runs up to this long are copied in one fixed-size move.
 const SHORT_RUN: usize = 32;
 
-/// The buffers that a [`Writer`] borrows. They only grow, so that no call pays to clear them.
+/// The buffers that a [`Writer`] borrows.
 #[derive(Default)]
 pub struct Scratch {
     matches: Vec<Match>,
     literals: Vec<u8>,
+    numbers: Vec<u32>,
+    long_runs: Vec<u32>,
     symbols: Vec<u8>,
     raw_bits: Vec<u8>,
     streams: stream::Encoder,
@@ -78,15 +76,16 @@ impl<'a> Writer<'a> {
         let Scratch {
             matches,
             literals,
+            numbers,
+            long_runs,
             symbols,
             raw_bits,
             streams,
         } = &mut *self.scratch;
         let count = matches.len();
         let literals = gather_literals(self.input, self.written..end, matches, literals);
+        let (lengths, offsets) = at_least(numbers, 2 * count).split_at_mut(count);
         let (tokens, symbols) = at_least(symbols, 3 * count).split_at_mut(count);
-        let (lengths, offsets) = symbols.split_at_mut(count);
-        let mut bits = BitWriter::new(at_least(raw_bits, count * MAX_RAW_BYTES_PER_MATCH + 8));
 
         let (mut anchor, mut recent, mut new_offsets) = (self.written as u32, self.recent, 0);
         for ((found, token), length) in matches.iter().zip(&mut *tokens).zip(&mut *lengths) {
@@ -94,26 +93,27 @@ impl<'a> Writer<'a> {
             recent = recent.after(source, found.offset);
             let mut run = found.start - anchor;
             if run >= RUNS.direct() {
-                let split = RUNS.split(run);
-                bits.put(split.raw, split.width);
-                run = split.symbol.into();
+                long_runs.push(run);
+                run = RUNS.split(run).symbol.into();
             }
-            *token = codes::token(source, run as u8);
-            let split = LENGTHS.split(found.len - MIN_MATCH as u32);
-            bits.put(split.raw, split.width);
-            *length = split.symbol;
-            // A repeat is written as offset 1, which has no raw bits, and then overwritten.
-            let is_new = source == NEW_OFFSET;
-            let split = OFFSETS.split(std::hint::select_unpredictable(is_new, found.offset - 1, 0));
-            bits.put(split.raw, split.width);
-            offsets[new_offsets] = split.symbol;
-            new_offsets += usize::from(is_new);
+            (*token, *length) = (codes::token(source, run as u8), found.len);
+            // A repeat is overwritten by the next offset.
+            offsets[new_offsets] = found.offset;
+            new_offsets += usize::from(source == NEW_OFFSET);
             anchor = found.start + found.len;
+        }
+
+        let (length_symbols, offset_symbols) = symbols[..count + new_offsets].split_at_mut(count);
+        let mut bits = BitWriter::new(raw_bits, 3 * count);
+        bits.split(LENGTHS, lengths, length_symbols);
+        bits.split(OFFSETS, &offsets[..new_offsets], offset_symbols);
+        for run in long_runs.drain(..) {
+            bits.put_raw(RUNS.split(run));
         }
 
         put_varint(self.out, count as u64);
         put_varint(self.out, literals.len() as u64);
-        for symbols in [literals, tokens, lengths, &offsets[..new_offsets]] {
+        for symbols in [literals, tokens, length_symbols, offset_symbols] {
             if !symbols.is_empty() {
                 streams.write(symbols, self.out);
             }
@@ -158,12 +158,4 @@ fn gather_literals<'a>(
 #[inline(never)]
 fn copy_long_run(run: &[u8], to: &mut [u8]) {
     to[..run.len()].copy_from_slice(run);
-}
-
-/// The first `len` bytes of `buffer`, whatever they hold.
-pub fn at_least(buffer: &mut Vec<u8>, len: usize) -> &mut [u8] {
-    if buffer.len() < len {
-        buffer.resize(len, 0);
-    }
-    &mut buffer[..len]
 }

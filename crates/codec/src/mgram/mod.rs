@@ -6,18 +6,19 @@ mod learn;
 mod tests;
 mod trie;
 
-use crate::huffman::bits::BitReader;
-use crate::lz::bits::BitWriter;
+use crate::lz::bits::{BitReader, BitWriter};
 use crate::lz::codes::{Range, Scale};
 use crate::wire::{Cursor, put_varint};
-use crate::{Corrupt, stream};
+use crate::{Corrupt, cpu::Cpu, stream};
 
 const MAX_GRAM_LEN: usize = 32;
-const RANK_BITS: u32 = 13;
-const MAX_GRAMS: usize = 1 << RANK_BITS;
+const MAX_GRAMS: usize = 8192;
 /// Grams of neighbouring rank are about equally common, so they can share a Huffman symbol.
-const RANKS: Scale = Scale::new(5, 3);
+const RANKS: Scale = Scale::new(0, 5, 3);
 static RANK_RANGES: [Range; 256] = RANKS.ranges();
+
+/// Ranks are held this many at a time, so that they stay in the cache.
+const BATCH: usize = 1024;
 
 /// A string that has a symbol, padded so that it can be copied in one move.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -65,20 +66,19 @@ pub fn write(block: &[u8], streams: &mut stream::Encoder, out: &mut Vec<u8>) {
     ids.iter().for_each(|&id| counts[usize::from(id)] += 1);
     let mut by_rank: Vec<usize> = (0..grams.len()).filter(|&id| counts[id] > 0).collect();
     by_rank.sort_by_key(|&id| std::cmp::Reverse(counts[id]));
-    let mut splits = vec![RANKS.split(0); grams.len()];
+    let mut rank_of = vec![0; grams.len()];
     for (rank, &id) in (0..).zip(&by_rank) {
-        splits[id] = RANKS.split(rank);
+        rank_of[id] = rank;
     }
 
-    let mut raw_bits = vec![0; 2 * ids.len() + 8];
-    let mut bits = BitWriter::new(&mut raw_bits);
-    let splits = ids.iter().map(|&id| splits[usize::from(id)]);
-    let symbols: Vec<u8> = splits
-        .map(|split| {
-            bits.put(split.raw, split.width);
-            split.symbol
-        })
-        .collect();
+    let (mut raw_bits, mut symbols) = (Vec::new(), vec![0; ids.len()]);
+    let mut bits = BitWriter::new(&mut raw_bits, ids.len());
+    let mut ranks = Vec::new();
+    for (ids, symbols) in ids.chunks(BATCH).zip(symbols.chunks_mut(BATCH)) {
+        ranks.clear();
+        ranks.extend(ids.iter().map(|&id| rank_of[usize::from(id)]));
+        bits.split(RANKS, &ranks, symbols);
+    }
     let lens: Vec<u8> = by_rank.iter().map(|&id| grams[id].len).collect();
     let text: Vec<u8> = by_rank
         .iter()
@@ -115,27 +115,44 @@ pub fn read(
     });
     let grams = grams.collect::<Result<Vec<_>, _>>()?;
 
+    let mut bits = BitReader::new(input);
+    Cpu::detect().run(
+        #[inline(always)]
+        || expand(&grams, &symbols, &mut bits, block),
+    )?;
+    bits.finish(input)
+}
+
+/// Fills `block` with the grams that `symbols` and `bits` name.
+#[inline(always)]
+fn expand(
+    grams: &[Gram],
+    symbols: &[u8],
+    bits: &mut BitReader,
+    mut block: &mut [u8],
+) -> Result<(), Corrupt> {
     const WRONG_LENGTH: Corrupt = Corrupt("the grams do not add up to the block's length");
-    let (mut bits, mut at) = (BitReader::new(input.rest()), 0);
-    for symbol in symbols {
-        let range = RANK_RANGES[usize::from(symbol)];
-        let rank = range.base + bits.take(range.width);
-        let gram = grams
-            .get(rank as usize)
-            .ok_or(Corrupt("a gram's rank is out of range"))?;
-        match block[at..].first_chunk_mut() {
-            Some(room) => *room = gram.padded,
-            None => block[at..]
-                .get_mut(..gram.len.into())
-                .ok_or(WRONG_LENGTH)?
-                .copy_from_slice(gram.bytes()),
+    let mut ranks = [0; BATCH];
+    for symbols in symbols.chunks(BATCH) {
+        bits.join(&RANK_RANGES, symbols, &mut ranks);
+        for &rank in &ranks[..symbols.len()] {
+            let gram = grams
+                .get(rank as usize)
+                .ok_or(Corrupt("a gram's rank is out of range"))?;
+            match block.first_chunk_mut() {
+                Some(room) => *room = gram.padded,
+                None => copy_last(gram, block).ok_or(WRONG_LENGTH)?,
+            }
+            block = &mut block[gram.len.into()..];
         }
-        at += usize::from(gram.len);
     }
-    input.take(bits.finish()?)?;
-    if at == block.len() {
-        Ok(())
-    } else {
-        Err(WRONG_LENGTH)
-    }
+    block.is_empty().then_some(()).ok_or(WRONG_LENGTH)
+}
+
+/// Copies `gram` without its padding, if it fits.
+#[cold]
+fn copy_last(gram: &Gram, room: &mut [u8]) -> Option<()> {
+    room.get_mut(..gram.len.into())?
+        .copy_from_slice(gram.bytes());
+    Some(())
 }
