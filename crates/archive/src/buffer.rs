@@ -63,8 +63,8 @@ impl Buffer {
     /// Changes the length. Bytes that it gains are arbitrary.
     pub fn resize(&mut self, len: usize) {
         if len > self.bytes.len() {
-            // Rounding up lets the next, slightly longer block fit. Untouched pages cost nothing.
-            let mut grown = vec![0; len.next_power_of_two()];
+            // Rounding up lets the next, slightly longer block fit.
+            let mut grown = vec![0; len.next_multiple_of(len.next_power_of_two().div_ceil(16))];
             grown[..self.len].copy_from_slice(self);
             self.bytes = grown;
         }

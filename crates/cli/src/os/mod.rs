@@ -1,5 +1,10 @@
 //! Everything that depends on Unix, and all of the program's `unsafe`.
 
+#[cfg(target_os = "linux")]
+#[allow(unsafe_code)]
+mod allocator;
+#[cfg(target_os = "linux")]
+mod extents;
 pub mod files;
 pub mod limits;
 #[allow(unsafe_code)]
