@@ -1,0 +1,123 @@
+//! Takes archives apart, and puts together ones that no writer would.
+
+use std::{io::Write, ops::Range};
+
+use huffar::{Entry, EntryKind, Method, Options, Pool, Timestamp, Writer};
+use huffar_format::{Header, MAGIC, Record, checksum, digest};
+
+use crate::sample;
+
+/// Options for one thread, with this method and block size.
+pub fn options(method: Method, block_size: usize) -> Options {
+    Options::new()
+        .pool(&Pool::new(1))
+        .method(method)
+        .block_size(block_size)
+        .expect("a valid block size")
+}
+
+/// A packed archive of these entries, whatever their names.
+pub fn pack(entries: &[(Entry, &[u8])], options: &Options) -> Vec<u8> {
+    let mut writer = Writer::packing(Vec::new(), options);
+    for (entry, content) in entries {
+        writer.start_entry(entry.clone()).expect("a storable entry");
+        writer.write_all(content).expect("a Vec takes any write");
+    }
+    writer.finish().expect("a Vec takes any write")
+}
+
+/// Small archives of every kind: each method, parity, entries, and joined.
+pub fn assortment() -> Vec<Vec<u8>> {
+    let log = sample::log(5, 2000);
+    let plain = |options: &Options| huffar::compress(&log, options);
+    let mut archives: Vec<_> = Method::ALL
+        .iter()
+        .map(|&method| plain(&options(method, 1200)))
+        .collect();
+    let dated = Entry {
+        mode: Some(0o640),
+        mtime: Some(Timestamp {
+            seconds: 1 << 30,
+            nanos: 5,
+        }),
+        ..Entry::file("d/a")
+    };
+    let link = Entry {
+        kind: EntryKind::Symlink(b"d/a".into()),
+        ..Entry::file("l")
+    };
+    let entries = [
+        (dated, &log[..500]),
+        (link, &[]),
+        (Entry::file("b"), &log[500..700]),
+    ];
+    archives.push(pack(&entries, &options(Method::Stored, 300)));
+    archives.push(plain(
+        &options(Method::Lz, 1200)
+            .parity(30)
+            .expect("a valid percentage"),
+    ));
+    archives.push(
+        [
+            huffar::compress(&log[..90], &options(Method::Stored, 60)),
+            pack(&entries[1..], &options(Method::Lz, 500)),
+        ]
+        .concat(),
+    );
+    archives
+}
+
+/// Each record of an intact archive, and where it is.
+pub fn records(archive: &[u8]) -> Vec<(Header, Range<usize>)> {
+    let (mut records, mut at) = (Vec::new(), 0);
+    while at < archive.len() {
+        let (header, len) = Header::parse(&archive[at..]).expect("an intact archive");
+        records.push((header, at..at + len + header.payload_len));
+        at += len + header.payload_len;
+    }
+    records
+}
+
+/// Each block of an intact archive: where its record is, and which content it holds.
+pub fn blocks(archive: &[u8]) -> Vec<(Range<usize>, Range<usize>)> {
+    let block = |(header, place): (Header, _)| match header.record {
+        Record::Block(block) => Some((
+            place,
+            block.before.bytes as usize..block.after().bytes as usize,
+        )),
+        _ => None,
+    };
+    records(archive).into_iter().filter_map(block).collect()
+}
+
+/// Makes the checksums right again in every record that can still be found, so that a change gets
+/// past them and into the code behind.
+pub fn reseal(bytes: &mut [u8]) {
+    for at in 0..bytes.len() {
+        if bytes[at..].starts_with(&MAGIC) {
+            reseal_record(&mut bytes[at..]);
+        }
+    }
+}
+
+fn reseal_record(record: &mut [u8]) -> Option<()> {
+    const FIELDS_AT: usize = 8;
+    let fields_len = *record.get(FIELDS_AT - 2)?;
+    *record.get_mut(FIELDS_AT - 1)? = !fields_len;
+    let (covered, rest) = record.split_at_mut_checked(FIELDS_AT + usize::from(fields_len))?;
+    *rest.first_chunk_mut()? = checksum(covered).to_le_bytes();
+
+    let (mut header, len) = Header::parse(record).ok()?;
+    let (size, crc) = digest(record[len..].get(..header.payload_len)?);
+    match &mut header.record {
+        Record::Block(block) if block.size == size => block.crc = crc,
+        Record::Table(table) if table.len == header.payload_len => table.crc = crc,
+        _ => {}
+    }
+    let sealed = Header {
+        payload_crc: crc,
+        ..header
+    }
+    .to_bytes();
+    (sealed.len() == len).then(|| record[..len].copy_from_slice(&sealed))
+}

@@ -1,0 +1,321 @@
+//! Searching, held against GNU grep.
+
+use fastrand::Rng;
+use huffar::{Entry, Method};
+use huffar_tests::{forge, sample};
+
+use crate::support::{Run, Sandbox, flipped, lines};
+
+const HAS_GREP: &str = "grep --version | grep GNU";
+
+/// Short and long lines of a few words, with CRLF, NULs, invalid UTF-8 and no final newline.
+fn jumble(seed: u64) -> Vec<u8> {
+    const WORDS: [&[u8]; 22] = [
+        b"foo",
+        b"Foo",
+        b"foobar",
+        b"bar",
+        b"ab",
+        b"a",
+        b"_",
+        b"42",
+        b" ",
+        b" ",
+        b"\t",
+        b"-",
+        b".",
+        b"{1}",
+        b"[x]",
+        b"\\",
+        b")",
+        b"\0",
+        b"\xff",
+        "é".as_bytes(),
+        "É".as_bytes(),
+        b"&&",
+    ];
+    let (mut rng, mut text) = (Rng::with_seed(seed), Vec::new());
+    for _ in 0..300 {
+        let words = if rng.u8(..30) == 0 { 150 } else { rng.u8(..6) };
+        (0..words).for_each(|_| text.extend(WORDS[rng.usize(..WORDS.len())]));
+        text.extend(if rng.u8(..8) == 0 {
+            &b"\r\n"[..]
+        } else {
+            b"\n"
+        });
+    }
+    text.extend(b"last foo");
+    text
+}
+
+/// Files `a` and `b`: plain in `plain/`, and as archives of tiny blocks in `archived/`.
+fn twin_folders() -> Sandbox {
+    let dir = Sandbox::new();
+    for (name, text) in [("a", jumble(1)), ("b", jumble(2))] {
+        let (first, second) = text.split_at(text.len() / 2);
+        let joined = [first, second]
+            .map(|half| huffar::compress(half, &forge::options(Method::Auto, 100)))
+            .concat();
+        dir.write(format!("archived/{name}"), joined);
+        dir.write(format!("plain/{name}"), text);
+    }
+    dir
+}
+
+#[track_caller]
+fn assert_agrees(dir: &Sandbox, locale: &str, arguments: &[&str]) {
+    let run = |folder: &str, program: &str, first: &str| {
+        let mut command = dir.command(program);
+        command
+            .current_dir(dir.path(folder))
+            .env("LC_ALL", locale)
+            .env_remove("GREP_COLORS");
+        let output = Run::of(command.arg(first).args(arguments)).output;
+        (
+            output.status.code(),
+            output.stdout.escape_ascii().to_string(),
+        )
+    };
+    let expected = run(
+        "plain",
+        "grep",
+        if arguments.contains(&"-F") {
+            "-a"
+        } else {
+            "-aE"
+        },
+    );
+    for folder in ["archived", "plain"] {
+        let actual = run(folder, "huffar", "grep");
+        let differs = actual
+            .1
+            .split("\\n")
+            .zip(expected.1.split("\\n"))
+            .find(|(ours, theirs)| ours != theirs);
+        assert!(
+            actual == expected,
+            "{locale} {folder} {arguments:?}: {:?} and {:?}, {differs:?}",
+            actual.0,
+            expected.0
+        );
+    }
+}
+
+#[test]
+fn every_flag_prints_what_gnu_grep_prints() {
+    let dir = twin_folders();
+    if !dir.has(HAS_GREP) {
+        return;
+    }
+    let flag_sets = [
+        "",
+        "-i",
+        "-F",
+        "-w",
+        "-v",
+        "-n",
+        "-c",
+        "-l",
+        "-q",
+        "-h",
+        "-H",
+        "-o",
+        "-m3",
+        "-m0",
+        "-A2",
+        "-B3",
+        "-C1",
+        "-C0",
+        "-n -C40",
+        "-iw -o -n",
+        "-v -c",
+        "-v -n -C1",
+        "-v -o -C1",
+        "-o -n -C2",
+        "-m2 -A9 -n",
+        "-m5 -c",
+        "-v -m4 -A3",
+        "-l -c",
+        "-v -l",
+        "-F -w -i",
+        "-A1 -C3",
+        "--color=never",
+        "--color=always -n -C1",
+        "--color=always -v -A1",
+        "--color=always -o",
+        "--color=always -c",
+        "--color=always -l",
+        "-e 42 -e ^a",
+    ];
+    for flags in flag_sets {
+        for operands in [
+            &["-e", "foo", "a"][..],
+            &["-e", "bar.*42", "a", "b"],
+            &["-e", "nowhere", "a", "b"],
+        ] {
+            assert_agrees(
+                &dir,
+                "C",
+                &flags
+                    .split_whitespace()
+                    .chain(operands.iter().copied())
+                    .collect::<Vec<_>>(),
+            );
+        }
+    }
+}
+
+#[test]
+fn patterns_mean_what_they_mean_to_gnu_grep() {
+    let dir = twin_folders();
+    let patterns = [
+        "",
+        "^$",
+        "^foo",
+        "foo$",
+        "foo.$",
+        "a|ab|foo|foobar",
+        "(foo|bar)+",
+        "fo+?",
+        "o{2}b",
+        "fo{,1}o",
+        "a{1",
+        r"\{1}",
+        "a)",
+        "()a",
+        "a||b",
+        "x*",
+        "[^a-z ]+",
+        "[]x[]",
+        r"[\]",
+        "[a&&b]",
+        "[-.]",
+        "[[:digit:][:upper:]]+",
+        "[[:alpha:]]{4}",
+        "[[:space:]]$",
+        "[[:punct:]]+",
+        r"\.\[",
+        r"\w+",
+        r"\W\s",
+        r"\S+",
+        r"\<foo",
+        r"foo\>",
+        r"\bab?\b",
+        r"o\B",
+        "^.{3}$",
+        "é",
+        "[é]+",
+        "foo\n42",
+        "a^",
+        "-",
+    ];
+    let locales = [
+        ("C", HAS_GREP),
+        (
+            "C.UTF-8",
+            "grep --version | grep GNU && locale -a | grep -i c.utf",
+        ),
+    ];
+    for (locale, _) in locales.into_iter().filter(|(_, probe)| dir.has(probe)) {
+        // In UTF-8, glibc's matcher and grep's own disagree on whether an invalid byte is a letter.
+        for pattern in patterns {
+            for flags in ["-n", "-no", "-ni", "-nw"] {
+                assert_agrees(&dir, locale, &[flags, "-e", pattern, "a"]);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_pattern_that_cannot_be_run_is_an_error() {
+    let dir = Sandbox::with("log", b"aa d 1\n");
+    for pattern in [
+        r"(a)\1",
+        r"\d",
+        r"\t",
+        "(?i)a",
+        "*a",
+        "(a",
+        "[a",
+        "[z-a]",
+        "a{2,1}",
+        "[:alpha:]",
+        "[[:nope:]]",
+        "[[=a=]]",
+        "a\\",
+        "a{9999}{9999}",
+    ] {
+        assert_eq!(
+            dir.sh(&format!("huffar grep '{pattern}' log"))
+                .exits(2, "huffar: bad pattern: "),
+            b""
+        );
+    }
+    dir.sh("huffar grep").exits(2, "Usage");
+}
+
+#[test]
+fn a_live_log_and_its_rotations_are_searched_and_a_gz_is_reported() {
+    let dir = Sandbox::with("app.log", b"ERROR now\n");
+    dir.write("app.log.2.gz", b"\x1f\x8b\x08 ERROR");
+    dir.sh("echo 'ERROR then' | huffar > app.log.1.hfa").ok();
+    let found = dir
+        .sh("huffar grep ERROR app.log* missing")
+        .exits(2, "app.log.2.gz: not a huffar archive but gzip data");
+    assert_eq!(found, b"app.log:ERROR now\napp.log.1.hfa:ERROR then\n");
+    assert_eq!(
+        dir.sh("cat app.log.1.hfa | huffar grep -H then").text(),
+        "(standard input):ERROR then\n"
+    );
+    dir.sh("huffar grep -q ERROR missing app.log")
+        .exits(0, "missing");
+}
+
+#[test]
+fn damage_is_reported_after_the_matches_of_every_intact_block() {
+    let log = sample::log(1, 50_000);
+    let archive = huffar::compress(&log, &forge::options(Method::Auto, 4096));
+    let (place, held) = &forge::blocks(&archive)[3];
+    let lost = lines(&log[..held.start]).len()..lines(&log[..held.end]).len();
+    let numbered = lines(&log)
+        .into_iter()
+        .enumerate()
+        .filter(|(index, _)| !lost.contains(index));
+    let expected: Vec<u8> = numbered
+        .flat_map(|(index, line)| [format!("{}:", index + 1).as_bytes(), line].concat())
+        .collect();
+    for at in [place.start + 1, place.end - 1] {
+        let dir = Sandbox::with("a.hfa", &flipped(&archive, at));
+        assert!(dir.sh("huffar grep -n . a.hfa").exits(2, "damaged") == expected);
+    }
+    let dir = Sandbox::with("a.hfa", &[&[0; 10], &archive[10..]].concat());
+    assert!(dir.sh("huffar grep . a.hfa").exits(2, "a.hfa") == log);
+}
+
+#[test]
+fn packed_files_are_searched_as_files() {
+    let dir = twin_folders();
+    let folder = Entry {
+        kind: huffar::EntryKind::Directory,
+        ..Entry::file("d")
+    };
+    let entries = [
+        (Entry::file("a"), &jumble(1)[..]),
+        (folder, b""),
+        (Entry::file("empty"), b""),
+        (Entry::file("b"), &jumble(2)),
+    ];
+    for block_size in [90, 1 << 20].into_iter().filter(|_| dir.has(HAS_GREP)) {
+        dir.write(
+            "p.hfa",
+            forge::pack(&entries, &forge::options(Method::Auto, block_size)),
+        );
+        for flags in ["-n -C2", "-c", "-l", "-m1", "-h", "-vn"] {
+            dir.sh(&format!("huffar grep {flags} foo p.hfa | cmp - <(cd plain; : > empty; grep -a {flags} foo a empty b)")).ok();
+        }
+        assert_eq!(
+            dir.sh("huffar grep -H last p.hfa").text(),
+            "p.hfa:a:last foo\np.hfa:b:last foo\n"
+        );
+    }
+}

@@ -1,0 +1,17 @@
+//! End-to-end tests: the real program in a scratch folder, and the library from outside.
+
+mod support;
+
+mod callers;
+mod convert;
+mod damage;
+mod grep;
+mod limits;
+mod live;
+mod mutation;
+mod outputs;
+mod pack;
+mod parity;
+mod ranges;
+mod resources;
+mod terminal;

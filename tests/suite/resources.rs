@@ -1,0 +1,149 @@
+//! Huge inputs, and small machines.
+
+use std::{fs::File, io::Write, os::unix::fs::FileExt};
+
+use huffar_tests::sample;
+
+use crate::support::{Run, Sandbox, json};
+
+/// Runs `huffar`, perhaps after a pipe, and returns its peak resident memory in MiB too.
+pub fn with_peak(dir: &Sandbox, script: &str) -> (Run, u64) {
+    let run = dir.sh(&script.replacen("huffar", "command time -q -f %M -o peak huffar", 1));
+    (
+        run,
+        String::from_utf8(dir.read("peak"))
+            .unwrap()
+            .trim()
+            .parse::<u64>()
+            .unwrap()
+            >> 10,
+    )
+}
+
+pub const HAS_TIME: &str = "command time -q -f %M true";
+
+#[test]
+fn a_sparse_file_over_4_gib_keeps_its_size_and_needs_little_memory() {
+    const HOLE: u64 = (4 << 30) + 5;
+    let dir = Sandbox::new();
+    if !dir.has(HAS_TIME) {
+        return;
+    }
+    File::create(dir.path("log"))
+        .unwrap()
+        .write_all_at(b"\nafter the hole\n", HOLE)
+        .unwrap();
+    for script in ["huffar -T2 --method huffman log", "huffar -T2 -t log.hfa"] {
+        let (run, peak) = with_peak(&dir, script);
+        run.ok();
+        assert!(peak < 128, "{script}: {peak} MiB");
+    }
+    assert_eq!(
+        json(&dir.sh("huffar list --json log.hfa").ok())["bytes"],
+        HOLE + 16
+    );
+    assert_eq!(
+        dir.sh(&format!("huffar cat --bytes {}.. log.hfa", HOLE - 1))
+            .text(),
+        "\0\nafter the hole\n"
+    );
+}
+
+#[test]
+fn one_line_of_1_gib_streams_through_in_bounded_memory() {
+    let dir = Sandbox::new();
+    if dir.has(HAS_TIME) {
+        let line = "head -c 1G /dev/zero";
+        let (run, peak) = with_peak(&dir, &format!("{line} | huffar -T2 > line.hfa"));
+        run.ok();
+        assert!(peak < 256, "{peak} MiB");
+        dir.sh(&format!("huffar -dc line.hfa | cmp - <({line})"))
+            .ok();
+        assert!(dir.read("line.hfa").len() < 1 << 20);
+    }
+}
+
+#[test]
+fn a_limit_on_address_space_is_kept_to() {
+    let dir = Sandbox::with("log", &sample::log(1, 20_000_000));
+    dir.sh(
+        "ulimit -v 200000; huffar -T16 -1 --block-size 8M log; huffar -T16 -dc log.hfa | cmp - log",
+    )
+    .ok();
+    // A file that could never be mapped whole.
+    File::options()
+        .write(true)
+        .open(dir.path("log"))
+        .unwrap()
+        .set_len(300 << 20)
+        .unwrap();
+    dir.sh("ulimit -v 100000; huffar -f -1 log; huffar verify --against log log.hfa")
+        .ok();
+}
+
+#[test]
+fn blocks_in_flight_follow_a_containers_memory_limit() {
+    let dir = Sandbox::new();
+    let in_container = |script: &str| {
+        let limit = "mount -t tmpfs none /sys/fs/cgroup && cd /sys/fs/cgroup && mkdir memory \
+                     && echo 100000000 | tee memory.max > memory/memory.limit_in_bytes && cd - > /dev/null";
+        format!("unshare -rm bash -c '{limit} && {script}'")
+    };
+    if dir.has(HAS_TIME) && dir.has(&in_container("true")) {
+        File::create(dir.path("log"))
+            .unwrap()
+            .set_len(400 << 20)
+            .unwrap();
+        let command = "huffar -T16 --method stored --block-size 16M -c log > /dev/null";
+        let limited = [
+            in_container(command),
+            command.replace("-T16", "-T16 --memory-limit 100M"),
+        ];
+        assert!(limited.iter().all(
+            |script| matches!(with_peak(&dir, script), (run, ..64) if run.output.status.success())
+        ));
+        assert!(with_peak(&dir, command).1 > 64);
+    }
+}
+
+#[test]
+fn threads_follow_the_cores_that_the_process_may_use() {
+    let dir = Sandbox::new();
+    let pinned = "taskset -c $(taskset -cp $$ | sed 's/.*[ ,-]//')";
+    if dir.has(&format!("{pinned} test -d /proc/self/task")) {
+        let threads = |flags: &str| {
+            let script = format!("exec {pinned} huffar -1 --block-size 64K {flags} > /dev/null");
+            let mut child = dir
+                .command("bash")
+                .args(["-c", &script])
+                .stdin(std::process::Stdio::piped())
+                .spawn()
+                .unwrap();
+            child
+                .stdin
+                .as_mut()
+                .unwrap()
+                .write_all(&sample::log(1, 3_000_000))
+                .unwrap();
+            let count = std::fs::read_dir(format!("/proc/{}/task", child.id()))
+                .unwrap()
+                .count();
+            assert!(child.wait().unwrap().success());
+            count
+        };
+        assert_eq!(threads("-T3"), threads("-T0") + 3);
+    }
+}
+
+#[test]
+fn plain_decompression_reads_whatever_was_written() {
+    let dir = Sandbox::with("log", &sample::log(1, 100_000));
+    for flags in [
+        "-9 --block-size 64M",
+        "--block-size 7 --method lz",
+        "--parity 100",
+    ] {
+        dir.sh(&format!("huffar {flags} < log | huffar -d | cmp - log"))
+            .ok();
+    }
+}

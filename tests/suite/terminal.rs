@@ -1,0 +1,52 @@
+//! What a person at a terminal sees.
+
+use huffar_tests::sample;
+
+use crate::support::Sandbox;
+
+fn on_terminal(command: &str) -> String {
+    format!("TERM=xterm script -qec '{command}' /dev/null")
+}
+
+#[test]
+fn a_terminal_gets_a_bar_and_a_summary() {
+    let dir = Sandbox::with("app.log", &sample::log(1, 500_000));
+    if dir.has(&on_terminal("true")) {
+        let screen = |command| dir.sh(&on_terminal(command)).text();
+        let coloured = screen("env -u NO_COLOR huffar --block-size 64K app.log");
+        assert!(
+            ["left", "app.log -> app.log.hfa: 488 KiB -> ", "\x1b[36m"]
+                .iter()
+                .all(|part| coloured.contains(part)),
+            "{coloured}"
+        );
+        let plain = screen("NO_COLOR=1 huffar -df app.log.hfa");
+        assert!(
+            plain.contains("left") && !plain.contains("\x1b[3"),
+            "{plain}"
+        );
+        assert!(screen("huffar -t app.log.hfa").contains("intact"));
+        assert_eq!(screen("huffar -qf app.log"), "");
+    }
+}
+
+#[test]
+fn archive_bytes_reach_a_terminal_only_by_force() {
+    let dir = Sandbox::with("log", b"text\n");
+    if dir.has(&on_terminal("true")) {
+        for command in [
+            "huffar -c log",
+            "huffar",
+            "huffar -d",
+            "huffar pack -o - log",
+        ] {
+            let screen = String::from_utf8(dir.sh(&on_terminal(command)).exits(1, "")).unwrap();
+            assert!(screen.contains("is a terminal"), "{command}: {screen}");
+        }
+        assert!(
+            dir.sh(&on_terminal("huffar -cf log"))
+                .ok()
+                .starts_with(b"\x89HFA")
+        );
+    }
+}
