@@ -29,7 +29,7 @@ fn jumble(seed: u64) -> Vec<u8> {
         b"\\",
         b")",
         b"\0",
-        b"\xff",
+        b"\x80",
         "é".as_bytes(),
         "É".as_bytes(),
         b"&&",
@@ -217,7 +217,6 @@ fn patterns_mean_what_they_mean_to_gnu_grep() {
         ),
     ];
     for (locale, _) in locales.into_iter().filter(|(_, probe)| dir.has(probe)) {
-        // In UTF-8, glibc's matcher and grep's own disagree on whether an invalid byte is a letter.
         for pattern in patterns {
             for flags in ["-n", "-no", "-ni", "-nw"] {
                 assert_agrees(&dir, locale, &[flags, "-e", pattern, "a"]);

@@ -197,9 +197,14 @@ fn a_reader_of_a_live_archive_passes_each_flush_on_at_once() {
         .write_all(b"first\nsecond\n")
         .and_then(|()| writer.flush())
         .unwrap();
-    for command in ["-d -T2", "grep -T2 s"] {
+    let (archive, plain) = (&writer.get_ref()[..], &b"first\nsecond\n"[..]);
+    for (command, input, status) in [
+        ("-d -T2", archive, 1),
+        ("grep -T2 s", archive, 2),
+        ("grep -T2 s", plain, 0),
+    ] {
         let mut child = dir.spawn(command);
-        feed(&mut child, writer.get_ref());
+        feed(&mut child, input);
         let mut shown = [0; 13];
         child
             .stdout
@@ -208,6 +213,6 @@ fn a_reader_of_a_live_archive_passes_each_flush_on_at_once() {
             .read_exact(&mut shown)
             .unwrap();
         assert_eq!(&shown, b"first\nsecond\n");
-        assert!(Run::wait(child).stderr().contains("truncated"));
+        Run::wait(child).exits(status, "");
     }
 }

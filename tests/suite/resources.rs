@@ -79,6 +79,9 @@ fn a_limit_on_address_space_is_kept_to() {
         .unwrap();
     dir.sh("ulimit -v 100000; huffar -f -1 log; huffar verify --against log log.hfa")
         .ok();
+    dir.sh("ulimit -v 70000; huffar --block-size 64M -o other.hfa log")
+        .fails("out of memory");
+    assert_eq!(dir.names(), ["log", "log.hfa"]);
 }
 
 #[test]

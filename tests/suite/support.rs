@@ -128,13 +128,11 @@ impl Sandbox {
         let works = self.sh(probe).output.status.success();
         if !works {
             // Past the harness, which hides what passing tests print.
-            let test = thread::current();
-            writeln!(
-                io::stderr(),
-                "skipped {}: `{probe}` fails here",
-                test.name().unwrap()
-            )
-            .unwrap();
+            let line = format!(
+                "skipped {}: `{probe}` fails here\n",
+                thread::current().name().unwrap()
+            );
+            io::stderr().write_all(line.as_bytes()).unwrap();
         }
         works
     }

@@ -17,6 +17,8 @@ use crate::buffer::{Stash, lock};
 /// The memory that a block in flight may need, in block lengths: its content, its stored form
 /// and the codec's scratch.
 const MEMORY_PER_BLOCK: u64 = 6;
+/// What a thread needs however short its blocks: a stack, and the codec's tables.
+const MEMORY_PER_THREAD: u64 = 16 << 20;
 
 /// Worker threads with their scratch memory.
 ///
@@ -84,12 +86,15 @@ impl Pool {
         Self::with_memory_limit(threads, u64::MAX)
     }
 
-    /// A pool that keeps no more blocks in flight than fit in `bytes`, but always one.
+    /// A pool with no more threads, and no more blocks in flight, than fit in `bytes`; but always one.
     pub fn with_memory_limit(threads: usize, bytes: u64) -> Self {
         let threads = match threads {
             0 => thread::available_parallelism().map_or(1, usize::from),
-            _ => threads.min(rayon::max_num_threads()),
+            _ => threads,
         };
+        let threads = (bytes / MEMORY_PER_THREAD)
+            .min(threads.min(rayon::max_num_threads()) as u64)
+            .max(1) as usize;
         Self(Arc::new(Shared {
             threads,
             memory_limit: bytes,

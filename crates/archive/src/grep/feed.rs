@@ -26,7 +26,17 @@ pub(super) enum Event {
 
 enum Open<R> {
     Archive(Box<Parcels<Walker<R>>>),
-    Plain(Scanner<R>),
+    /// With whether the last read came up short, as a live pipe's does.
+    Plain(Scanner<R>, bool),
+}
+
+impl<R: Read> Open<R> {
+    fn is_starved(&self) -> bool {
+        match self {
+            Self::Archive(parcels) => parcels.source.is_starved(),
+            Self::Plain(_, short) => *short,
+        }
+    }
 }
 
 pub(super) struct Feeder<I, R> {
@@ -53,9 +63,7 @@ impl<R: Read, I: Iterator<Item = std::io::Result<Input<R>>>> Feeder<I, R> {
 
     pub fn feed(&mut self, pipeline: &mut Pipeline<Step>) -> Feed {
         let (number, outcome) = match &mut self.open {
-            Some((_, Open::Archive(parcels)))
-                if parcels.source.is_starved() && !pipeline.is_empty() =>
-            {
+            Some((_, open)) if open.is_starved() && !pipeline.is_empty() => {
                 return Feed::Pause;
             }
             Some((number, open)) => (
@@ -98,7 +106,7 @@ fn open<R: Read>(input: Input<R>, pool: &Pool) -> Result<Open<R>> {
     let mut scanner = Scanner::new(input.reader, pool);
     match scanner.foreign()? {
         Some(foreign @ Foreign::Compressed { .. }) => Err(Error::NotAnArchive(foreign)),
-        Some(_) if input.may_be_plain => Ok(Open::Plain(scanner)),
+        Some(_) if input.may_be_plain => Ok(Open::Plain(scanner, false)),
         _ => Ok(Open::Archive(Box::new(Parcels::new(
             Walker::new(scanner),
             pool,
@@ -117,9 +125,10 @@ fn submit(
     let search = Arc::clone(search);
     let parcels = match open {
         Open::Archive(parcels) => parcels,
-        Open::Plain(scanner) => {
+        Open::Plain(scanner, short) => {
             let mut text = pool.content().take(PLAIN_LEN);
-            let count = scanner.read(&mut text)?;
+            let count = scanner.read_plain(&mut text)?;
+            *short = count < PLAIN_LEN;
             text.resize(count);
             if count > 0 {
                 pipeline.push(count, move |_| {
@@ -127,7 +136,7 @@ fn submit(
                     (number, Ok(Event::Plain(text, findings)))
                 });
             }
-            return Ok(count == PLAIN_LEN);
+            return Ok(count > 0);
         }
     };
 

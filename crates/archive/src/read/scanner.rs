@@ -154,8 +154,16 @@ impl<R: Read> Scanner<R> {
         Ok(Scanned::Intact(found, payload))
     }
 
+    /// The next bytes, for an input that holds no records. It waits only if it has none to give.
+    pub fn read_plain(&mut self, into: &mut [u8]) -> Result<usize> {
+        match self.copy_unread(into) {
+            0 if !self.ended => read_some(&mut self.input, into).map_err(Error::reading),
+            count => Ok(count),
+        }
+    }
+
     /// Fills `into` with the next bytes, as far as there are any.
-    pub fn read(&mut self, into: &mut [u8]) -> Result<usize> {
+    fn read(&mut self, into: &mut [u8]) -> Result<usize> {
         let mut count = self.copy_unread(into);
         if count < into.len() && !self.ended {
             // The last byte comes through the window, to learn whether more is waiting behind it.

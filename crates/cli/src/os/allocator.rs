@@ -47,6 +47,29 @@ struct Arena {
     touched: usize,
 }
 
+/// Stops glibc from reserving 64 MiB of address space for each thread.
+#[cfg(target_env = "gnu")]
+pub fn share_one_system_heap() {
+    // SAFETY: this only sets a number that later allocations consult.
+    unsafe { libc::mallopt(libc::M_ARENA_MAX, 1) };
+}
+
+/// Ends the program tidily if a buffer could not be had. Rust would abort, and leave files behind.
+fn or_give_up(block: *mut u8, size: usize) -> *mut u8 {
+    const MESSAGE: &[u8] =
+        b"huffar: out of memory; allow more, or use fewer threads or a smaller --block-size\n";
+    // Small allocations are made under the locks that tidying up takes.
+    if block.is_null() && size >= OPENS_ARENA {
+        huffar::tree::remove_staged_files();
+        // SAFETY: the pointer and length are the message's. Neither call allocates.
+        unsafe {
+            libc::write(libc::STDERR_FILENO, MESSAGE.as_ptr().cast(), MESSAGE.len());
+            libc::_exit(1);
+        }
+    }
+    block
+}
+
 fn has_own_pages(layout: Layout) -> bool {
     layout.size() > LARGEST && layout.align() <= CACHE_LINE
 }
@@ -138,29 +161,31 @@ impl HugePages {
 unsafe impl GlobalAlloc for HugePages {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller's promises are passed on.
-        self.allocate(layout)
-            .map_or_else(|| unsafe { System.alloc(layout) }, |(block, _)| block)
+        let block = self
+            .allocate(layout)
+            .map_or_else(|| unsafe { System.alloc(layout) }, |(block, _)| block);
+        or_give_up(block, layout.size())
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller's promises are passed on, and `used_before` is within the block.
         unsafe {
-            let Some((block, used_before)) = self.allocate(layout) else {
-                return System.alloc_zeroed(layout);
-            };
+            let (block, used_before) = self
+                .allocate(layout)
+                .unwrap_or_else(|| (System.alloc_zeroed(layout), 0));
             if used_before > 0 {
                 block.write_bytes(0, used_before);
             }
-            block
+            or_give_up(block, layout.size())
         }
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
         match self.offset_in_arena(block) {
             Some(offset) => self.lock().free.give_back(offset, in_lines(layout.size())),
-            // SAFETY: this is the whole of the block's own map.
             None if has_own_pages(layout) => {
-                _ = unsafe { libc::munmap(block.cast(), in_pages(layout.size())) }
+                // SAFETY: this is the whole of the block's own map.
+                unsafe { libc::munmap(block.cast(), in_pages(layout.size())) };
             }
             // SAFETY: the system allocated it, with this layout.
             None => unsafe { System.dealloc(block, layout) },
@@ -172,7 +197,7 @@ unsafe impl GlobalAlloc for HugePages {
         // Each arm resizes a block under its present owner, which is also the new size's.
         unsafe {
             let new = Layout::from_size_align_unchecked(new_size, old.align());
-            match (
+            let resized = match (
                 self.offset_in_arena(block),
                 has_own_pages(old),
                 has_own_pages(new),
@@ -204,7 +229,8 @@ unsafe impl GlobalAlloc for HugePages {
                     }
                     moved
                 }
-            }
+            };
+            or_give_up(resized, new_size)
         }
     }
 }

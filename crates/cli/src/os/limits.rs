@@ -9,6 +9,10 @@ pub fn memory() -> Option<u64> {
     // Address space is dearer than memory: threads and buffers reserve more than they touch.
     let own = [Resource::As, Resource::Data]
         .map(|resource| getrlimit(resource).current.map(|bytes| bytes / 2));
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    if own.iter().any(Option::is_some) {
+        super::allocator::share_one_system_heap();
+    }
     let groups = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
     own.into_iter()
         .flatten()
