@@ -6,3 +6,8 @@
 pub mod forge;
 pub mod properties;
 pub mod sample;
+
+/// Compiles the manual's example.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/library.md")]
+struct LibraryPage;

@@ -8,6 +8,7 @@ mod damage;
 mod grep;
 mod limits;
 mod live;
+mod manual;
 mod mutation;
 mod outputs;
 mod pack;
