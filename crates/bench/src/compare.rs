@@ -119,6 +119,14 @@ fn first_core() -> Option<String> {
     Some(cores.chars().take_while(char::is_ascii_digit).collect())
 }
 
+/// The huffar program that was given, or else the one beside this program.
+pub fn program(given: Option<&Path>) -> Result<PathBuf> {
+    Ok(match given {
+        Some(program) => program.to_owned(),
+        None => std::env::current_exe()?.with_file_name("huffar"),
+    })
+}
+
 fn tools(options: &Options) -> Result<Vec<Tool>> {
     let core = first_core();
     if core.is_none() {
@@ -126,10 +134,7 @@ fn tools(options: &Options) -> Result<Vec<Tool>> {
             "taskset is not installed, so programs are held to one thread but not to one core"
         );
     }
-    let program = match &options.program {
-        Some(program) => program.clone(),
-        None => std::env::current_exe()?.with_file_name("huffar"),
-    };
+    let program = program(options.program.as_deref())?;
     let levels = options
         .levels
         .iter()

@@ -1,5 +1,6 @@
 //! Side-by-side benchmarks. Each command checks its round trips and prints Markdown.
 
+mod access;
 mod chart;
 mod coders;
 mod compare;
@@ -18,11 +19,17 @@ enum Command {
     Compare(compare::Options),
     /// The Huffman kernels on every CPU path, beside zstd's huff0
     Kernels(kernels::Options),
+    /// `huffar grep` beside ripgrep on zstd and gzip files
+    Grep(access::Options),
+    /// Listing and reading lines of a large archive, beside decoding one of its blocks
+    Ranges(access::RangeOptions),
 }
 
 fn main() -> anyhow::Result<()> {
     match Command::parse() {
         Command::Compare(options) => compare::run(&options),
         Command::Kernels(options) => kernels::run(&options),
+        Command::Grep(options) => access::grep(&options),
+        Command::Ranges(options) => access::ranges(&options),
     }
 }

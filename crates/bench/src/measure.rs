@@ -26,16 +26,18 @@ impl Score {
 
     /// The geometric mean of each figure.
     pub fn mean(scores: &[Self]) -> Self {
-        let mean = |figure: fn(&Self) -> f64| {
-            let logs = scores.iter().map(|score| figure(score).ln());
-            (logs.sum::<f64>() / scores.len() as f64).exp()
-        };
+        let mean = |figure: fn(&Self) -> f64| geometric_mean(scores.iter().map(figure));
         Self {
             ratio: mean(|s| s.ratio),
             compress: mean(|s| s.compress),
             decompress: mean(|s| s.decompress),
         }
     }
+}
+
+pub fn geometric_mean(figures: impl ExactSizeIterator<Item = f64>) -> f64 {
+    let count = figures.len() as f64;
+    (figures.map(f64::ln).sum::<f64>() / count).exp()
 }
 
 /// A contender that has taken this long in all has been timed well enough.
