@@ -1,6 +1,6 @@
 //! Whole blocks: choosing a coding and dispatching to it.
 
-use crate::{Corrupt, Method, Settings, lz, mgram, stream, wire::Cursor};
+use crate::{Anatomy, Corrupt, Level, Method, Settings, log, lz, mgram, stream, wire::Cursor};
 
 /// The most bytes that one block may hold.
 pub const MAX_BLOCK_LEN: usize = 64 << 20;
@@ -19,6 +19,8 @@ pub enum BlockCoding {
     Quaternary = 3,
     /// Huffman-coded strings.
     Mgram = 4,
+    /// The log model.
+    Log = 5,
 }
 
 impl BlockCoding {
@@ -30,6 +32,7 @@ impl BlockCoding {
             Self::Lz,
             Self::Quaternary,
             Self::Mgram,
+            Self::Log,
         ]
         .get(usize::from(id))
         .copied()
@@ -48,6 +51,7 @@ impl BlockCoding {
             Self::Lz => "lz",
             Self::Quaternary => "quaternary",
             Self::Mgram => "mgram",
+            Self::Log => "log",
         }
     }
 }
@@ -57,6 +61,7 @@ impl BlockCoding {
 pub struct Encoder {
     streams: stream::Encoder,
     lz: lz::Encoder,
+    log: log::Encoder,
 }
 
 impl Encoder {
@@ -74,10 +79,6 @@ impl Encoder {
         let start = out.len();
         let coding = match settings.method {
             Method::Stored => BlockCoding::Stored,
-            Method::Huffman => {
-                self.streams.write_as(stream::Style::Quick, block, out);
-                BlockCoding::Huffman
-            }
             Method::Quaternary => {
                 self.streams.write_as(stream::Style::Quaternary, block, out);
                 BlockCoding::Quaternary
@@ -86,11 +87,10 @@ impl Encoder {
                 mgram::write(block, &mut self.streams, out);
                 BlockCoding::Mgram
             }
-            Method::Auto | Method::Log | Method::Lz => {
-                self.lz
-                    .write(block, lz::Effort::of_level(settings.level), out);
-                BlockCoding::Lz
-            }
+            Method::Huffman => self.huffman(block, out),
+            Method::Lz => self.lz(block, lz::Effort::of_level(settings.level), out),
+            Method::Log => self.log(block, settings.level, out),
+            Method::Auto => self.auto(block, settings.level, out),
         };
         if coding != BlockCoding::Stored && out.len() - start < block.len() {
             return coding;
@@ -99,6 +99,31 @@ impl Encoder {
         out.extend_from_slice(block);
         BlockCoding::Stored
     }
+
+    pub(crate) fn huffman(&mut self, block: &[u8], out: &mut Vec<u8>) -> BlockCoding {
+        self.streams.write_as(stream::Style::Quick, block, out);
+        BlockCoding::Huffman
+    }
+
+    pub(crate) fn lz(
+        &mut self,
+        block: &[u8],
+        effort: lz::Effort,
+        out: &mut Vec<u8>,
+    ) -> BlockCoding {
+        self.lz.write(block, effort, out);
+        BlockCoding::Lz
+    }
+
+    /// The log model, or LZ for the rare block that exceeds the model's limits.
+    pub(crate) fn log(&mut self, block: &[u8], level: Level, out: &mut Vec<u8>) -> BlockCoding {
+        let start = out.len();
+        if self.log.write(block, level, out) {
+            return BlockCoding::Log;
+        }
+        out.truncate(start);
+        self.lz(block, lz::Effort::of_level(level), out)
+    }
 }
 
 /// Decodes blocks, keeping its scratch memory between them.
@@ -106,6 +131,7 @@ impl Encoder {
 pub struct Decoder {
     streams: stream::Decoder,
     lz: lz::Decoder,
+    log: log::Decoder,
 }
 
 impl Decoder {
@@ -128,8 +154,24 @@ impl Decoder {
                 self.streams.read(&mut input, block)?
             }
             BlockCoding::Mgram => mgram::read(&mut input, &mut self.streams, block)?,
+            BlockCoding::Log => self.log.read(&mut input, block)?,
             BlockCoding::Lz => self.lz.read(&mut input, block)?,
         }
         input.finish()
+    }
+
+    /// Decodes as [`Self::decode`] does, and tells what a block of the log model is made of.
+    pub fn anatomy(
+        &mut self,
+        coding: BlockCoding,
+        stored: &[u8],
+        block: &mut [u8],
+    ) -> Result<Option<Anatomy>, Corrupt> {
+        if coding != BlockCoding::Log {
+            return self.decode(coding, stored, block).map(|()| None);
+        }
+        let mut input = Cursor::new(stored);
+        let anatomy = self.log.dissect(&mut input, block)?;
+        input.finish().map(|()| Some(anatomy))
     }
 }

@@ -13,9 +13,11 @@
 //! # Ok::<(), huffar_codec::Corrupt>(())
 //! ```
 
+mod auto;
 mod block;
 pub mod cpu;
 pub mod huffman;
+mod log;
 pub mod lz;
 mod mgram;
 mod settings;
@@ -23,5 +25,6 @@ pub mod stream;
 pub mod wire;
 
 pub use block::{BlockCoding, Decoder, Encoder, MAX_BLOCK_LEN};
+pub use log::{Anatomy, FieldCost, TemplateUse};
 pub use settings::{Level, Method, Settings};
 pub use wire::Corrupt;

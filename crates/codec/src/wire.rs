@@ -21,6 +21,21 @@ pub fn put_varint(out: &mut Vec<u8>, mut value: u64) {
     out.push(value as u8);
 }
 
+/// Appends a count or length as a varint.
+pub(crate) fn put_len(out: &mut Vec<u8>, len: usize) {
+    put_varint(out, len as u64);
+}
+
+/// Lets `write` append a rival to what `out` holds from `start`, if anything, and keeps the shorter.
+/// Returns whether that is the rival.
+pub(crate) fn rival(out: &mut Vec<u8>, start: usize, write: impl FnOnce(&mut Vec<u8>)) -> bool {
+    let split = out.len();
+    write(out);
+    let wins = split == start || out.len() - split < split - start;
+    out.drain(if wins { start..split } else { split..out.len() });
+    wins
+}
+
 /// The unread part of a block's stored bytes.
 #[derive(Clone, Debug)]
 pub struct Cursor<'a> {

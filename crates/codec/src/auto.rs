@@ -1,0 +1,127 @@
+//! Picks a block's coding when the caller has not.
+//!
+//! A few glances at the block say whether it may be a log. A coding that then does well is kept with
+//! no more work, and one that does poorly is raced against the next simpler.
+
+use crate::{BlockCoding, Encoder, Level, lz, stream};
+
+/// The least level at which the log model is tried.
+const FIRST_LOG_LEVEL: u8 = 3;
+/// LZ seldom beats a log model that has shrunk a large block by this much.
+const GOOD_LOG_RATIO: usize = 8;
+/// Below this length the log model's plan may outweigh what it saves.
+const SMALL_BLOCK: usize = 64 << 10;
+/// Huffman coding alone seldom beats LZ that has shrunk a block by this much.
+const GOOD_LZ_RATIO: usize = 2;
+
+const GLANCES: usize = 64;
+const GLANCE_LEN: usize = 256;
+
+impl Encoder {
+    pub(crate) fn auto(&mut self, block: &[u8], level: Level, out: &mut Vec<u8>) -> BlockCoding {
+        let (start, effort) = (out.len(), lz::Effort::of_level(level));
+        let mut coding;
+        if level.get() >= FIRST_LOG_LEVEL && looks_like_a_log(block) {
+            coding = self.log(block, level, out);
+            let log_len = out.len() - start;
+            let is_doubtful = block.len() < SMALL_BLOCK || log_len * GOOD_LOG_RATIO > block.len();
+            if is_doubtful && self.lz_comes_close(block, log_len, out) {
+                coding = keep_shorter(out, start, coding, |out| self.lz(block, effort, out));
+            }
+        } else {
+            coding = self.lz(block, effort, out);
+        }
+        let len = out.len() - start;
+        if len * GOOD_LZ_RATIO > block.len() && stream::estimate(block) < len {
+            coding = keep_shorter(out, start, coding, |out| self.huffman(block, out));
+        }
+        coding
+    }
+
+    /// Whether the quickest LZ comes near enough to `len` that a careful one might beat it.
+    fn lz_comes_close(&mut self, block: &[u8], len: usize, scratch: &mut Vec<u8>) -> bool {
+        let start = scratch.len();
+        self.lz(block, lz::Effort::Greedy, scratch);
+        let quick_len = scratch.len() - start;
+        scratch.truncate(start);
+        2 * quick_len < 3 * len
+    }
+}
+
+/// Lets `rival` code the block again after `out[start..]`, and keeps the shorter of the two.
+fn keep_shorter(
+    out: &mut Vec<u8>,
+    start: usize,
+    mut coding: BlockCoding,
+    rival: impl FnOnce(&mut Vec<u8>) -> BlockCoding,
+) -> BlockCoding {
+    let mut rival_coding = coding;
+    if crate::wire::rival(out, start, |out| rival_coding = rival(out)) {
+        coding = rival_coding;
+    }
+    coding
+}
+
+/// Whether a fair part of `block` is text with numbers in it. Runs of one byte, such as the zeros
+/// that a truncated log begins with, cost nothing in any model and so do not count.
+fn looks_like_a_log(block: &[u8]) -> bool {
+    let parts = block.chunks(block.len().div_ceil(GLANCES).max(GLANCE_LEN));
+    let glances = parts.map(|part| &part[..part.len().min(GLANCE_LEN)]);
+    let (mut telling, mut log_like) = (0, 0);
+    for glance in glances.filter(|glance| glance[1..] != glance[..glance.len() - 1]) {
+        let count =
+            |is_wanted: fn(&u8) -> bool| glance.iter().filter(|byte| is_wanted(byte)).count();
+        let is_text =
+            count(|&byte| byte < b' ' && !b"\t\n\r\x1b".contains(&byte)) <= glance.len() / 32;
+        telling += 1;
+        log_like += usize::from(is_text && count(u8::is_ascii_digit) >= 4);
+    }
+    log_like > 0 && 5 * log_like >= telling
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{
+        Decoder, Settings,
+        lz::tests::{log_lines, noise},
+    };
+
+    fn coding_of(block: &[u8], level: Level) -> BlockCoding {
+        let (mut stored, mut restored) = (Vec::new(), vec![0; block.len()]);
+        let coding = Encoder::new().encode(
+            block,
+            Settings {
+                level,
+                ..Settings::default()
+            },
+            &mut stored,
+        );
+        assert!(stored.len() <= block.len());
+        assert_eq!(
+            Decoder::new().decode(coding, &stored, &mut restored),
+            Ok(())
+        );
+        assert!(restored == block);
+        coding
+    }
+
+    #[test]
+    fn each_kind_of_input_gets_its_coding() {
+        let (log, random) = (log_lines(5000), noise(1).take(100_000).collect::<Vec<_>>());
+        let skewed: Vec<u8> = random.iter().map(|byte| byte % 16).collect();
+        assert_eq!(coding_of(&log, Level::DEFAULT), BlockCoding::Log);
+        assert_eq!(
+            coding_of(&[&vec![0; 1 << 20], &log[..]].concat(), Level::DEFAULT),
+            BlockCoding::Log
+        );
+        assert_eq!(coding_of(&log, Level::FAST), BlockCoding::Lz);
+        assert_eq!(
+            coding_of(&random[..5000].repeat(20), Level::DEFAULT),
+            BlockCoding::Lz
+        );
+        assert_eq!(coding_of(&skewed, Level::DEFAULT), BlockCoding::Huffman);
+        assert_eq!(coding_of(&random, Level::DEFAULT), BlockCoding::Stored);
+        assert_eq!(coding_of(&[], Level::DEFAULT), BlockCoding::Stored);
+    }
+}

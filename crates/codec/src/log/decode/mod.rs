@@ -1,0 +1,50 @@
+//! The log model's decoder: unpack a section's streams in bulk, then replay its records.
+
+mod anatomy;
+mod replay;
+mod section;
+
+use super::pack::Unpacker;
+use crate::{Corrupt, wire::Cursor};
+pub use anatomy::{Anatomy, FieldCost, TemplateUse};
+use section::Section;
+
+/// Decodes log blocks, keeping its scratch memory between them.
+#[derive(Default)]
+pub struct Decoder {
+    unpacker: Unpacker,
+    section: Section,
+    state: replay::Scratch,
+}
+
+impl Decoder {
+    /// Fills `block` from the sections at the start of `input`.
+    pub fn read(&mut self, input: &mut Cursor, block: &mut [u8]) -> Result<(), Corrupt> {
+        self.read_sections(input, block, None)
+    }
+
+    /// Fills `block` as [`Self::read`] does, and tells what it is made of.
+    pub fn dissect(&mut self, input: &mut Cursor, block: &mut [u8]) -> Result<Anatomy, Corrupt> {
+        let mut anatomy = Anatomy::default();
+        self.read_sections(input, block, Some(&mut anatomy))?;
+        Ok(anatomy)
+    }
+
+    fn read_sections(
+        &mut self,
+        input: &mut Cursor,
+        mut block: &mut [u8],
+        mut anatomy: Option<&mut Anatomy>,
+    ) -> Result<(), Corrupt> {
+        while !block.is_empty() {
+            let len = self.section.read(input, &mut self.unpacker, block.len())?;
+            let (content, rest) = block.split_at_mut(len);
+            replay::replay(&self.section, &mut self.state, content)?;
+            if let Some(anatomy) = &mut anatomy {
+                anatomy.add(&self.section, &self.state.template_uses);
+            }
+            block = rest;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,207 @@
+//! Unpacks a section: its plan, text, slots, streams and raw bits.
+
+use crate::{
+    Corrupt,
+    log::{
+        Limits,
+        pack::{SHORT_STREAM, Unpacker},
+        plan::{END, FAR_SLOT, Field, MAX_SLOTS, NEAR_SLOT, Plan, TEMPLATE_FIELD, TextCoding},
+        span::Span,
+        transpose,
+    },
+    wire::Cursor,
+};
+use std::ops::Range;
+
+/// Text is copied in chunks of this many bytes, so that many follow the last of it.
+pub const CHUNK: usize = 32;
+
+/// A place for a value in a template, and the text before it.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Slot {
+    pub lead: Span,
+    pub field: u16,
+    /// Counted through the columns of all fields.
+    pub column: u16,
+}
+
+#[derive(Default)]
+pub struct Section {
+    pub plan: Plan,
+    pub text: Vec<u8>,
+    /// Where each field's new strings start in `text`.
+    pub text_starts: Vec<usize>,
+    pub slots: Vec<Slot>,
+    /// Each template's first slot.
+    pub templates: Vec<u32>,
+    /// The ops and shape picks of all fields.
+    pub streams: Vec<u8>,
+    /// Where each field's streams lie in `streams`.
+    pub stream_ranges: Vec<Range<u32>>,
+    pub raw: Vec<u8>,
+    /// The stored bytes that are each field's alone.
+    pub field_costs: Vec<usize>,
+    /// The stored bytes of the shared text.
+    pub text_cost: usize,
+}
+
+impl Section {
+    /// Reads the next section, and returns the length of its content, from 1 to `room`.
+    pub fn read(
+        &mut self,
+        input: &mut Cursor,
+        unpacker: &mut Unpacker,
+        room: usize,
+    ) -> Result<usize, Corrupt> {
+        let len = input.count(room - 1)? + 1;
+        let limits = Limits::of_content(len);
+        let mut plan = vec![0; input.count(limits.plan)?];
+        unpacker.read(input, &mut plan)?;
+        let mut plan = Cursor::new(&plan);
+        self.plan = Plan::read(&mut plan)?;
+        plan.finish()?;
+        if !limits.allow(&self.plan) {
+            return Err(Corrupt("a section claims more than its length allows"));
+        }
+        self.field_costs = self.plan.fields.iter().map(|field| field.raw_len).collect();
+        self.read_text(input, unpacker)?;
+        self.find_slots()?;
+        self.read_columns(input, unpacker)?;
+        self.read_streams(input, unpacker)?;
+        self.raw.clear();
+        for field in &self.plan.fields {
+            self.raw.extend_from_slice(input.take(field.raw_len)?);
+        }
+        Ok(len)
+    }
+
+    fn read_text(&mut self, input: &mut Cursor, unpacker: &mut Unpacker) -> Result<(), Corrupt> {
+        let fields = &self.plan.fields;
+        let total = fields.iter().map(|field| field.text_len).sum::<usize>();
+        self.text.resize(total + CHUNK, 0);
+        self.text_starts.resize(fields.len(), 0);
+        let mut filled = 0;
+        for (field, start) in fields.iter().zip(&mut self.text_starts) {
+            if field.text_coding == TextCoding::Shared {
+                *start = filled;
+                filled += field.text_len;
+            }
+        }
+        self.text_cost = measured(input, |input| {
+            unpacker.lz.read(input, &mut self.text[..filled])
+        })?;
+        for (id, field) in fields.iter().enumerate() {
+            if field.text_coding == TextCoding::Transposed {
+                let text = &mut self.text[filled..][..field.text_len];
+                self.field_costs[id] +=
+                    measured(input, |input| transpose::read(input, unpacker, text))?;
+                self.text_starts[id] = filled;
+                filled += field.text_len;
+            }
+        }
+        Ok(())
+    }
+
+    fn find_slots(&mut self) -> Result<(), Corrupt> {
+        let field = usize::from(TEMPLATE_FIELD);
+        let mut at = self.text_starts[field];
+        let text = &self.text[..at + self.plan.fields[field].text_len];
+        // Template 0 is empty: its one slot holds the first record's template.
+        self.slots.clear();
+        self.slots.push(Slot::default());
+        self.templates.clear();
+        self.templates.extend([0, 1]);
+        while at < text.len() && self.slots.len() <= MAX_SLOTS {
+            let len = memchr::memchr3(END, NEAR_SLOT, FAR_SLOT, &text[at..]).unwrap_or(0);
+            let (field, mark_len) = match text[at + len..] {
+                [END, ..] => (TEMPLATE_FIELD, 1),
+                [NEAR_SLOT, field, ..] => (field.into(), 2),
+                [FAR_SLOT, low, high, ..] => (u16::from_le_bytes([low, high]), 3),
+                _ => return Err(Corrupt("a template is cut short")),
+            };
+            let lead = Span::new(at, at + len);
+            self.slots.push(Slot {
+                lead,
+                field,
+                column: 0,
+            });
+            if field == TEMPLATE_FIELD {
+                self.templates.push(self.slots.len() as u32);
+            }
+            at += len + mark_len;
+        }
+        if self.slots.len() > MAX_SLOTS || self.templates.pop() != Some(self.slots.len() as u32) {
+            return Err(Corrupt("the templates are too many or cut short"));
+        }
+        Ok(())
+    }
+
+    /// Reads the column of each slot whose field has several.
+    fn read_columns(&mut self, input: &mut Cursor, unpacker: &mut Unpacker) -> Result<(), Corrupt> {
+        const MISSING: Corrupt = Corrupt("a slot names no column");
+        let fields = &self.plan.fields;
+        // For each field: its first column, and where its slots' picks start.
+        let mut cursors = vec![(0, 0); fields.len()];
+        for slot in &self.slots {
+            let field = fields.get(usize::from(slot.field)).ok_or(MISSING)?;
+            cursors[usize::from(slot.field)].1 += usize::from(field.columns.len() > 1);
+        }
+        let mut totals = (0, 0);
+        for (field, cursor) in fields.iter().zip(&mut cursors) {
+            let slots = std::mem::replace(cursor, totals).1;
+            totals = (totals.0 + field.columns.len(), totals.1 + slots);
+        }
+        let mut picks = vec![0; totals.1];
+        unpacker.read(input, &mut picks)?;
+        for slot in &mut self.slots {
+            let columns = fields[usize::from(slot.field)].columns.len();
+            let (first, next_pick) = &mut cursors[usize::from(slot.field)];
+            let pick = if columns > 1 {
+                picks[*next_pick].into()
+            } else {
+                0
+            };
+            if pick >= columns {
+                return Err(MISSING);
+            }
+            *next_pick += 1;
+            slot.column = (*first + pick) as u16;
+        }
+        Ok(())
+    }
+
+    fn read_streams(&mut self, input: &mut Cursor, unpacker: &mut Unpacker) -> Result<(), Corrupt> {
+        let lens = self.plan.fields.iter().flat_map(Field::stream_lens);
+        self.streams.resize(lens.clone().sum(), 0);
+        let (mut next_short, mut next_long) = (0, lens.filter(|&len| len < SHORT_STREAM).sum());
+        unpacker.read(input, &mut self.streams[..next_long])?;
+        self.stream_ranges.clear();
+        for (field, cost) in self.plan.fields.iter().zip(&mut self.field_costs) {
+            for len in field.stream_lens() {
+                let next = if len < SHORT_STREAM {
+                    &mut next_short
+                } else {
+                    &mut next_long
+                };
+                self.stream_ranges.push(*next as u32..(*next + len) as u32);
+                if len >= SHORT_STREAM {
+                    *cost += measured(input, |input| {
+                        unpacker.read(input, &mut self.streams[*next..][..len])
+                    })?;
+                }
+                *next += len;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The bytes that `read` takes from `input`.
+fn measured(
+    input: &mut Cursor,
+    read: impl FnOnce(&mut Cursor) -> Result<(), Corrupt>,
+) -> Result<usize, Corrupt> {
+    let before = input.rest().len();
+    read(input)?;
+    Ok(before - input.rest().len())
+}

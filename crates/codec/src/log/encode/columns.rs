@@ -1,0 +1,196 @@
+//! Sorts a field's ops into streams that each have steady statistics.
+//!
+//! Parts whose ops look alike join into a column, so that they share a Huffman table. A column then
+//! splits into lanes by the latest op of a nearby field: where that one was a surprise, so is this.
+
+use super::{
+    Context,
+    cost::{TABLE_ENTRY, Tally, entry_cost},
+    field::Coded,
+    table::latest_before,
+    tactic::{members_by_part, scattered},
+};
+use crate::log::{
+    op,
+    plan::{Column, FieldId, LanePicker, MAX_LANES, TEMPLATE_FIELD},
+};
+
+/// Bits that a stream costs beside its table's entries.
+const STREAM_COST: f32 = 56.0;
+/// Bits for each op that a column of its own must save, as it takes time to pack.
+const COLUMN_TOLL: f32 = 0.03;
+/// A shorter column is not worth splitting.
+const LEAST_TO_SPLIT: usize = 64;
+
+pub struct Columns {
+    pub columns: Vec<Column>,
+    /// Each part's column.
+    pub of_part: Vec<u8>,
+    /// The ops of each lane of each column.
+    pub lanes: Vec<Vec<u8>>,
+}
+
+pub fn build(context: &Context, fields: &[Coded], id: FieldId) -> Columns {
+    let field = &fields[usize::from(id)];
+    let (mut columns, of_part) = join_parts(field);
+    let of_value: Vec<u8> = field
+        .parts
+        .iter()
+        .map(|&part| of_part[usize::from(part)])
+        .collect();
+    let positions = context.table.series(id).positions;
+    let selector_ops = |selector: FieldId, moments: &[u32]| {
+        latest_before(
+            context.table.series(selector).positions,
+            &fields[usize::from(selector)].ops,
+            moments,
+        )
+    };
+    let mut selectors = vec![id];
+    selectors.extend((id != TEMPLATE_FIELD).then_some(TEMPLATE_FIELD));
+    selectors.extend(&field.neighbours);
+    selectors.truncate(context.effort.selectors);
+    let mut lanes = Vec::new();
+    let members = members_by_part(&of_value, columns.len());
+    for (column, members) in columns.iter_mut().zip(members) {
+        let ops: Vec<u8> = members.iter().map(|&at| field.ops[at as usize]).collect();
+        if !selectors.is_empty()
+            && members.len() >= LEAST_TO_SPLIT
+            && ops.iter().any(|&op| op != ops[0])
+        {
+            let sample = scattered(&members, context.effort.sample_len(members.len()));
+            let moments: Vec<u32> = sample.iter().map(|&at| positions[at]).collect();
+            let sampled: Vec<u8> = sample.iter().map(|&at| field.ops[at]).collect();
+            let share = sample.len() as f32 / members.len() as f32;
+            let mut most = 0.0;
+            for &selector in &selectors {
+                let (gain, thresholds) =
+                    best_split(&selector_ops(selector, &moments), &sampled, share);
+                if gain > most {
+                    (most, column.selector, column.thresholds) = (gain, selector, thresholds);
+                }
+            }
+        }
+        let first_lane = lanes.len();
+        if column.thresholds.is_empty() {
+            lanes.push(ops);
+        } else {
+            let moments: Vec<u32> = members.iter().map(|&at| positions[at as usize]).collect();
+            let picker = LanePicker::new(&column.thresholds);
+            lanes.resize(first_lane + column.thresholds.len() + 1, Vec::new());
+            for (&op, selected) in ops.iter().zip(selector_ops(column.selector, &moments)) {
+                lanes[first_lane + picker.lane(selected)].push(op);
+            }
+        }
+        column.lane_lens = lanes[first_lane..].iter().map(Vec::len).collect();
+    }
+    Columns {
+        columns,
+        of_part,
+        lanes,
+    }
+}
+
+/// The columns, and that of each part. Each part, largest first, joins the column that it suits best.
+fn join_parts(field: &Coded) -> (Vec<Column>, Vec<u8>) {
+    let mut tallies = vec![Tally::default(); field.spellings.len()];
+    if tallies.len() > 1 {
+        field
+            .parts
+            .iter()
+            .zip(&field.ops)
+            .for_each(|(&part, &op)| tallies[usize::from(part)].add(op, 1));
+    }
+    let mut order: Vec<usize> = (0..tallies.len()).collect();
+    order.sort_by_key(|&part| std::cmp::Reverse(tallies[part].total()));
+    let (mut columns, mut joined) = (Vec::<Column>::new(), Vec::<Tally>::new());
+    let mut of_part = vec![0; tallies.len()];
+    for part in order {
+        let (spelling, tally) = (field.spellings[part], &tallies[part]);
+        let only_guesses = tally.iter().all(|(op, _)| op < op::GUESSES);
+        let best = (0..columns.len())
+            .filter(|&column| columns[column].spelling == spelling || only_guesses)
+            .map(|column| (column, joined[column].cost_of_joining(tally, TABLE_ENTRY)))
+            .min_by(|a, b| a.1.total_cmp(&b.1))
+            .filter(|&(_, cost)| cost < 2.0 * STREAM_COST + COLUMN_TOLL * tally.total() as f32);
+        let column = best.map_or(columns.len(), |(column, _)| column);
+        if column == columns.len() {
+            columns.push(Column {
+                spelling,
+                ..Column::default()
+            });
+            joined.push(Tally::default());
+        }
+        joined[column].add_all(tally);
+        of_part[part] = column as u8;
+    }
+    (columns, of_part)
+}
+
+/// The thresholds on `selected` that make `ops` cheapest, and the bits that they save.
+fn best_split(selected: &[u8], ops: &[u8], share: f32) -> (f32, Vec<u8>) {
+    const GROUPS: u32 = 8;
+    /// Lanes break up the repeats that LZ would find, so a smaller saving is likely a loss.
+    const LEAST_SAVING: f32 = 0.03;
+    let mut counts = Tally::default();
+    selected.iter().for_each(|&op| counts.add(op, 1));
+    let mut present: Vec<(u8, u32)> = counts.iter().collect();
+    if present.len() == 1 {
+        return (0.0, Vec::new());
+    }
+    present.sort_unstable();
+
+    // Each guess starts as a group of its own, and the other ops in groups of like size.
+    let (mut tops, mut group_of, mut filled) = (Vec::<u8>::new(), [0u8; 256], u32::MAX);
+    let fair = selected.len() as u32 / GROUPS;
+    for (op, count) in present {
+        let crosses = |edge: u8| tops.last().is_some_and(|&top| top < edge && edge <= op);
+        let is_apart = op <= op::GUESSES || [op::GUESSES, op::NEW_TEXT].into_iter().any(crosses);
+        if is_apart || filled.saturating_add(count) > fair {
+            tops.push(op);
+            filled = 0;
+        }
+        filled += count;
+        let group = tops.len() - 1;
+        (tops[group], group_of[usize::from(op)]) = (op, group as u8);
+    }
+    let mut groups = vec![Tally::default(); tops.len()];
+    selected.iter().zip(ops).for_each(|(&selected, &op)| {
+        groups[usize::from(group_of[usize::from(selected)])].add(op, 1)
+    });
+
+    let per_entry = entry_cost(share) * 1.3;
+    let per_lane = share * STREAM_COST + 4.0;
+    let mut alive: Vec<usize> = (0..groups.len()).collect();
+    let join_cost = |groups: &[Tally], pair: &[usize]| {
+        groups[pair[0]].cost_of_joining(&groups[pair[1]], per_entry) - per_lane
+    };
+    let mut costs: Vec<f32> = alive
+        .windows(2)
+        .map(|pair| join_cost(&groups, pair))
+        .collect();
+    let (mut gain, mut thresholds) = (0.0, Vec::new());
+    // Joining goes on to the last group, so that the dearer joins add up to what the split saves.
+    while let Some((at, cost)) = costs
+        .iter()
+        .copied()
+        .enumerate()
+        .min_by(|a, b| a.1.total_cmp(&b.1))
+    {
+        if thresholds.is_empty() && cost > 0.0 && alive.len() <= MAX_LANES {
+            thresholds = alive[..alive.len() - 1]
+                .iter()
+                .map(|&group| tops[group])
+                .collect();
+        }
+        gain += if thresholds.is_empty() { 0.0 } else { cost };
+        let (lower, upper) = groups.split_at_mut(alive[at + 1]);
+        upper[0].add_all(&lower[alive.remove(at)]);
+        costs.remove(at);
+        for pair in at.saturating_sub(1)..costs.len().min(at + 1) {
+            costs[pair] = join_cost(&groups, &alive[pair..]);
+        }
+    }
+    let whole = groups[groups.len() - 1].bits(0.0);
+    (gain - LEAST_SAVING * whole, thresholds)
+}

@@ -1,0 +1,197 @@
+//! Learns from a sample whether a text is a table, and which of its cells are best kept whole.
+//!
+//! A user agent or a host name holds words that vary, which multiplies templates, and digits that
+//! say nothing more. Such a cell is folded into one variable. A message whose numbers vary on their
+//! own is left to the template.
+
+use super::tokens::{Bitmaps, CellKey, CellRule, DELIMITERS, Tokenizer};
+use crate::log::value::digest;
+use hashbrown::{HashMap, HashSet};
+
+const SAMPLE_PIECES: usize = 32;
+/// The most combinations of cells that are left to the templates.
+const MOST_COMBINATIONS: usize = 64;
+
+#[derive(Default)]
+pub struct Dialect {
+    separator: Option<u8>,
+    folded: HashSet<CellKey>,
+}
+
+impl Dialect {
+    pub fn learn(text: &[u8], maps: &mut Bitmaps) -> Self {
+        let sample = sample_lines(text, (text.len() / 64).clamp(64 << 10, 512 << 10));
+        let mut census = Census {
+            separator: find_separator(&sample),
+            ..Census::default()
+        };
+        let mut tokenizer = Tokenizer::new(&sample, &mut census, maps);
+        let (mut template, mut variables) = (Vec::new(), Vec::new());
+        while tokenizer.position() < sample.len() {
+            tokenizer.record(&mut template, &mut variables);
+            tokenizer.rule.records += 1;
+            template.clear();
+            variables.clear();
+        }
+        Self {
+            separator: census.separator,
+            folded: census.cells_to_fold(),
+        }
+    }
+}
+
+impl CellRule for Dialect {
+    fn separator(&self) -> Option<u8> {
+        self.separator
+    }
+
+    fn is_active(&self) -> bool {
+        !self.folded.is_empty()
+    }
+
+    #[inline(always)]
+    fn folds(&mut self, key: CellKey, _: &[u8]) -> bool {
+        self.folded.contains(&key)
+    }
+}
+
+/// About `len` bytes from all over `text`, in whole lines where they are short enough.
+fn sample_lines(text: &[u8], len: usize) -> Vec<u8> {
+    if text.len() <= len {
+        return text.to_vec();
+    }
+    let mut sample = Vec::with_capacity(len + SAMPLE_PIECES);
+    for part in text.chunks(text.len().div_ceil(SAMPLE_PIECES)) {
+        let start = memchr::memchr(b'\n', &part[..part.len() / 2]).map_or(0, |newline| newline + 1);
+        let piece = &part[start..part.len().min(start + len / SAMPLE_PIECES)];
+        sample.extend_from_slice(&piece[..memchr::memrchr(b'\n', piece).unwrap_or(piece.len())]);
+        sample.push(b'\n');
+    }
+    sample
+}
+
+/// The byte that most lines hold the same number of, and several, outside quotes. JSON is no table.
+fn find_separator(sample: &[u8]) -> Option<u8> {
+    const LINES: usize = 48;
+    let stride = (memchr::memchr_iter(b'\n', sample).count() / LINES).max(1);
+    let lines = sample.split(|&byte| byte == b'\n').step_by(stride);
+    let lines: Vec<&[u8]> = lines
+        .filter(|line| !line.ends_with(b"}") && !line.ends_with(b"}\r"))
+        .collect();
+    b"\t,;| ".iter().copied().find(|&separator| {
+        let count = |line: &&[u8]| {
+            let unquoted = line.split(|&byte| byte == b'"').step_by(2);
+            unquoted
+                .map(|part| memchr::memchr_iter(separator, part).count())
+                .sum::<usize>()
+        };
+        let mut counts: Vec<usize> = lines.iter().map(count).collect();
+        counts.sort_unstable();
+        let (low, high) = (counts.len() / 8, counts.len() * 7 / 8);
+        counts.len() >= LINES / 4
+            && counts[low] >= if separator == b' ' { 8 } else { 3 }
+            && counts[low] == counts[high]
+    })
+}
+
+#[derive(Default)]
+struct Census {
+    separator: Option<u8>,
+    cells: HashMap<CellKey, CellCounts>,
+    /// The outline of each distinct content.
+    outlines: HashMap<u64, u64>,
+    seen_outlines: HashSet<u64>,
+    records: usize,
+}
+
+impl Census {
+    fn cells_to_fold(&self) -> HashSet<CellKey> {
+        let mut cells: Vec<_> = self
+            .cells
+            .iter()
+            .filter(|(_, cell)| cell.is_foldable())
+            .collect();
+        cells.sort_unstable_by_key(|&(key, cell)| (cell.outlines, key));
+        // A template costs no more to decode than one variable, so cells with few outlines stay in it
+        // for as long as their combinations are few.
+        let most_combinations = (self.records / 16).min(MOST_COMBINATIONS);
+        let (mut combinations, mut distinct) = (vec![0u64; self.records], HashSet::new());
+        cells.retain(|(_, cell)| {
+            if cell.outlines > most_combinations {
+                return true;
+            }
+            let mut with_cell = combinations.clone();
+            for &(record, outline) in &cell.occurrences {
+                with_cell[record] = with_cell[record].rotate_left(7) ^ outline;
+            }
+            distinct.clear();
+            let is_too_many = with_cell.iter().any(|&combination| {
+                distinct.insert(combination) && distinct.len() > most_combinations
+            });
+            if !is_too_many {
+                combinations = with_cell;
+            }
+            is_too_many
+        });
+        cells.into_iter().map(|(&key, _)| key).collect()
+    }
+}
+
+#[derive(Default)]
+struct CellCounts {
+    /// The record and the outline of each.
+    occurrences: Vec<(usize, u64)>,
+    contents: usize,
+    /// Distinct contents once the words with digits are blanked.
+    outlines: usize,
+    /// Distinct contents of more than one word.
+    phrases: usize,
+    /// Words with digits, in all the distinct contents.
+    numbers: usize,
+}
+
+impl CellCounts {
+    fn is_foldable(&self) -> bool {
+        let words_vary = self.outlines >= 3 || (self.outlines > 1 && self.phrases == 0);
+        let digits_add_little = self.contents <= 4 * self.outlines
+            || 10 * self.contents <= self.occurrences.len()
+            || self.phrases == 0;
+        let has_numbers =
+            4 * self.contents > 5 * self.outlines || self.numbers >= 3 * self.contents;
+        let is_message =
+            2 * self.contents > self.occurrences.len() && self.phrases > 0 && has_numbers;
+        words_vary && digits_add_little && !is_message
+    }
+}
+
+impl CellRule for Census {
+    fn separator(&self) -> Option<u8> {
+        self.separator
+    }
+
+    fn is_active(&self) -> bool {
+        true
+    }
+
+    fn folds(&mut self, key: CellKey, content: &[u8]) -> bool {
+        let cell = self.cells.entry(key).or_default();
+        let outline = *self
+            .outlines
+            .entry(digest(key, content))
+            .or_insert_with(|| {
+                let (mut outline, mut words) = (!key, 0);
+                for word in content.split(|&byte| DELIMITERS.contains(byte)) {
+                    let fixed = !word.iter().any(u8::is_ascii_digit);
+                    outline = digest(outline, if fixed { word } else { b"0" });
+                    words += 1;
+                    cell.numbers += usize::from(!fixed);
+                }
+                cell.contents += 1;
+                cell.phrases += usize::from(words > 1);
+                cell.outlines += usize::from(self.seen_outlines.insert(outline));
+                outline
+            });
+        cell.occurrences.push((self.records, outline));
+        false
+    }
+}

@@ -1,0 +1,349 @@
+//! Codes one field: runs its sources over every value, lets each part choose how to use them, and
+//! writes the ops.
+
+use super::{
+    Context,
+    cost::{TABLE_ENTRY, Tally},
+    recall::{RecallList, dense_ids},
+    sources::{self, Sources},
+    table::{Series, count_before},
+    tactic::{Evidence, Tactic},
+};
+use crate::log::{
+    bits::BitWriter,
+    op::{self, Code},
+    plan::{Base, Field, FieldId, Formula, Memo, Recall, Register, Spelling},
+    value::{Cell, Value, wrap},
+};
+
+/// A field's values, and the part that each belongs to: every busy slot is a part, and the rest share one.
+pub struct Subject<'a> {
+    pub id: FieldId,
+    pub series: Series<'a>,
+    pub parts: Vec<u8>,
+    pub part_count: usize,
+    pub has_numbers: bool,
+}
+
+/// A field with all but its columns settled.
+pub struct Coded {
+    pub field: Field,
+    pub ops: Vec<u8>,
+    pub parts: Vec<u8>,
+    /// Each part's spelling.
+    pub spellings: Vec<Spelling>,
+    pub shape_picks: Vec<u8>,
+    pub raw: Vec<u8>,
+    pub neighbours: Vec<FieldId>,
+}
+
+/// Calls `visit` with each value's index, the memo's first guess, and a bit for each right guess.
+#[inline(always)]
+pub fn run_memo(
+    memo: Memo,
+    keys: [&[Value]; 2],
+    values: &[Value],
+    cells: &mut Vec<Cell>,
+    mut visit: impl FnMut(usize, Value, u8),
+) {
+    cells.clear();
+    cells.resize(1 << memo.bits, Cell::default());
+    for (at, ((&value, &a), &b)) in values.iter().zip(keys[0]).zip(keys[1]).enumerate() {
+        let cell = &mut cells[memo.cell([a, b])];
+        visit(at, cell.0[0], hits(*cell, value));
+        cell.remember(value);
+    }
+}
+
+#[inline(always)]
+fn hits(cell: Cell, value: Value) -> u8 {
+    u8::from(cell.0[0] == value) | u8::from(cell.0[1] == value) << 1
+}
+
+pub fn code(
+    context: &Context,
+    subject: Subject,
+    neighbours: Vec<FieldId>,
+    spare_cells: &mut usize,
+) -> Coded {
+    let mut sources = sources::search(context, &subject, &neighbours);
+    fit_memos(&mut sources, spare_cells);
+    let mut evidence = gather_evidence(context, &subject, &sources);
+    let mut ids = Vec::new();
+    let mut list = RecallList::new(Recall::default(), 0);
+    let mut recall = Recall::default();
+    if sources.recalls {
+        let distinct = dense_ids(subject.series.values, &mut ids);
+        (recall, evidence.recalls) = choose_recall(&subject, &evidence.hits, &ids, distinct);
+        list = RecallList::new(recall, distinct);
+    }
+    let tactics = Tactic::choose_all(context, &subject, &evidence);
+    let data = &context.table.fields[usize::from(subject.id)];
+    let mut field = Field {
+        recall,
+        shapes: data.shapes.clone(),
+        ..Field::default()
+    };
+    let (mut ops, mut shape_picks, mut raw) = (
+        Vec::with_capacity(subject.parts.len()),
+        Vec::new(),
+        BitWriter::default(),
+    );
+
+    let values = subject.series.values;
+    let mut texts = TextCoder::new(context, &subject);
+    let mut pick = 0;
+    for (at, ((&value, &part), &hits)) in values
+        .iter()
+        .zip(&subject.parts)
+        .zip(&evidence.hits)
+        .enumerate()
+    {
+        let tactic = &tactics[usize::from(part)];
+        if let Some(op) = tactic.guess(hits) {
+            ops.push(op);
+            continue;
+        }
+        let mut code = if value.is_text() {
+            texts.code(at)
+        } else {
+            tactic.number_code(&evidence, at)
+        };
+        let mut is_spelled = true;
+        if tactic.listed {
+            let recalled = list
+                .find(ids[at])
+                .map(|number| op::RECALL.code(number.into()));
+            if let Some(recalled) =
+                recalled.filter(|&recalled| Tactic::prefers_recall(recalled, code))
+            {
+                (code, is_spelled) = (recalled, false);
+                list.recalled(ids[at]);
+            } else {
+                list.spelled(ids[at]);
+            }
+        }
+        if is_spelled && !value.is_text() && field.shapes.len() > 1 {
+            if field.shapes[pick] != value.shape() {
+                pick = field
+                    .shapes
+                    .iter()
+                    .take_while(|&&shape| shape != value.shape())
+                    .count();
+            }
+            shape_picks.push(pick as u8);
+        }
+        ops.push(code.op);
+        raw.put(code.bits, code.width);
+    }
+
+    let raw = raw.finish();
+    (field.shape_picks, field.raw_len) = (shape_picks.len(), raw.len());
+    let mut spellings: Vec<Spelling> = tactics
+        .iter()
+        .map(|tactic| tactic.spelling(&sources.formulas))
+        .collect();
+    keep_used_sources(&sources, &mut field, &mut ops, &mut spellings);
+    Coded {
+        field,
+        ops,
+        parts: subject.parts,
+        spellings,
+        shape_picks,
+        raw,
+        neighbours,
+    }
+}
+
+/// Shrinks the memos to the cells that the section has left, keeping some for later fields.
+fn fit_memos(sources: &mut Sources, spare_cells: &mut usize) {
+    if *spare_cells < 64 {
+        sources.memos.clear();
+        sources
+            .formulas
+            .retain(|formula| !matches!(formula.base, Base::Memo(_)));
+    }
+    for memo in &mut sources.memos {
+        memo.bits = memo.bits.min((*spare_cells / 8).ilog2() as u8);
+        *spare_cells -= 1 << memo.bits;
+    }
+}
+
+fn gather_evidence(context: &Context, subject: &Subject, sources: &Sources) -> Evidence {
+    let (series, values) = (subject.series, subject.series.values);
+    let read = |register| context.table.register(register, series);
+    let mut own = Cell::default();
+    let mut all_hits: Vec<u16> = (values.iter())
+        .map(|&value| {
+            let hits = hits(own, value);
+            own.remember(value);
+            hits.into()
+        })
+        .collect();
+    let (mut cells, mut memo_guesses) = (Vec::new(), Vec::new());
+    for (index, &memo) in sources.memos.iter().enumerate() {
+        let is_base = sources
+            .formulas
+            .iter()
+            .any(|formula| formula.base == Base::Memo(index as u8));
+        let mut guesses = Vec::with_capacity(if is_base { values.len() } else { 0 });
+        run_memo(
+            memo,
+            [&read(memo.key[0]), &read(memo.key[1])],
+            values,
+            &mut cells,
+            |at, guess, hits| {
+                all_hits[at] |= u16::from(hits) << (2 + 2 * index);
+                guesses.extend(is_base.then_some(guess));
+            },
+        );
+        memo_guesses.push(guesses);
+    }
+    for (op, &peer) in (op::FIRST_PEER..).zip(&sources.peers) {
+        for ((hits, value), peer) in all_hits.iter_mut().zip(values).zip(read(peer)) {
+            *hits |= u16::from(*value == peer) << op;
+        }
+    }
+    let residuals = |formula: &Formula| {
+        let mut residuals: Vec<i64> = values.iter().map(|value| value.number()).collect();
+        let mut take_away = |operands: &[Value], skipped: usize, sign: i64| {
+            for ((residual, &value), &operand) in residuals[skipped..]
+                .iter_mut()
+                .zip(&values[skipped..])
+                .zip(operands)
+            {
+                *residual =
+                    wrap(residual.wrapping_sub(context.operand(operand, value).wrapping_mul(sign)));
+            }
+        };
+        match formula.base {
+            Base::Register(Register::ZERO) => {}
+            Base::Register(own) if own == Register::of(subject.id) => take_away(values, 1, 1),
+            Base::Register(register) => take_away(&read(register), 0, 1),
+            Base::Memo(memo) => take_away(&memo_guesses[usize::from(memo)], 0, 1),
+        }
+        if formula.term != Register::ZERO {
+            take_away(
+                &read(formula.term),
+                0,
+                if formula.subtract { -1 } else { 1 },
+            );
+        }
+        residuals
+    };
+    let formulas = if subject.has_numbers {
+        &sources.formulas[..]
+    } else {
+        &[]
+    };
+    Evidence {
+        hits: all_hits,
+        residuals: formulas.iter().map(residuals).collect(),
+        recalls: Vec::new(),
+    }
+}
+
+/// The better kind of list for the values that no source guesses, and roughly the number that would
+/// recall each value from it.
+fn choose_recall(
+    subject: &Subject,
+    hits: &[u16],
+    ids: &[u32],
+    distinct: usize,
+) -> (Recall, Vec<u32>) {
+    let trial = |kind: Recall| {
+        let mut list = RecallList::new(kind, distinct);
+        let mut tallies = vec![Tally::default(); subject.part_count];
+        let mut raw_bits = 0;
+        let numbers = ids
+            .iter()
+            .zip(hits)
+            .zip(&subject.parts)
+            .map(|((&id, &hits), &part)| {
+                let number = list.find(id);
+                match number {
+                    None => list.spelled(id),
+                    Some(number) if hits == 0 => {
+                        let code = op::RECALL.code(number.into());
+                        tallies[usize::from(part)].add(code.op, 1);
+                        raw_bits += u64::from(code.width);
+                        list.recalled(id);
+                    }
+                    Some(_) => {}
+                }
+                number.unwrap_or(Evidence::UNLISTED)
+            });
+        let numbers: Vec<u32> = numbers.collect();
+        let mut joined = Tally::default();
+        tallies.iter().for_each(|tally| joined.add_all(tally));
+        let apart: f32 = tallies.iter().map(|tally| tally.bits(TABLE_ENTRY)).sum();
+        (
+            apart.min(joined.bits(TABLE_ENTRY)) + raw_bits as f32,
+            kind,
+            numbers,
+        )
+    };
+    let (by_index, by_age) = (trial(Recall::Index), trial(Recall::Age));
+    let (_, kind, numbers) = if by_age.0 < by_index.0 {
+        by_age
+    } else {
+        by_index
+    };
+    (kind, numbers)
+}
+
+/// Drops the memos and peers that no part uses, and renumbers the rest.
+fn keep_used_sources(
+    sources: &Sources,
+    field: &mut Field,
+    ops: &mut [u8],
+    spellings: &mut [Spelling],
+) {
+    let mut is_used = [false; 256];
+    ops.iter().for_each(|&op| is_used[usize::from(op)] = true);
+    let mut renamed: [u8; 256] = std::array::from_fn(|op| op as u8);
+    for (index, &memo) in sources.memos.iter().enumerate() {
+        let (first_op, new_index) = (2 + 2 * index, field.memos.len() as u8);
+        let mut is_kept = is_used[first_op] || is_used[first_op + 1];
+        for spelling in spellings
+            .iter_mut()
+            .filter(|spelling| spelling.formula.base == Base::Memo(index as u8))
+        {
+            (spelling.formula.base, is_kept) = (Base::Memo(new_index), true);
+        }
+        renamed[first_op..][..2].copy_from_slice(&[2 + 2 * new_index, 3 + 2 * new_index]);
+        field.memos.extend(is_kept.then_some(memo));
+    }
+    field.peers = sources.peers.clone();
+    if field.memos.len() < sources.memos.len() {
+        ops.iter_mut()
+            .for_each(|op| *op = renamed[usize::from(*op)]);
+    }
+}
+
+/// Spells a field's text values, which must be asked for in order.
+pub struct TextCoder<'a> {
+    series: Series<'a>,
+    births: &'a [u32],
+    born: usize,
+}
+
+impl<'a> TextCoder<'a> {
+    pub fn new(context: &'a Context, subject: &'a Subject) -> Self {
+        Self {
+            series: subject.series,
+            births: context.table.births(subject.id),
+            born: 1,
+        }
+    }
+
+    #[inline(always)]
+    pub fn code(&mut self, at: usize) -> Code {
+        let (id, position) = (self.series.values[at].id(), self.series.positions[at]);
+        if id > 0 && self.births[id] == position {
+            return Code::bare(op::NEW_TEXT);
+        }
+        self.born = count_before(self.births, position, self.born);
+        op::OLD_TEXT.code((self.born - 1 - id) as u64)
+    }
+}

@@ -1,0 +1,116 @@
+//! Gives each slot its field, and writes the templates that name them.
+//!
+//! A kind of slot that is frequent becomes a field. A slot whose value never changes is mostly
+//! cheaper, and always quicker, as part of its template's text.
+
+use super::{
+    infer::Style,
+    kinds::{Kind, Kinds, LEAST_VALUES},
+    scan::Scan,
+    tokens::marks,
+};
+use crate::log::plan::{END, FAR_SLOT, FieldId, MAX_FIELDS, NEAR_SLOT, TEMPLATE_FIELD};
+
+/// A slot of the stored templates.
+#[derive(Clone, Copy, Debug)]
+pub struct Slot {
+    pub field: FieldId,
+    /// Which of the record's variables it takes.
+    pub variable: u16,
+    pub values: u32,
+}
+
+#[derive(Default)]
+pub struct Layout {
+    pub text: Vec<u8>,
+    pub slots: Vec<Slot>,
+    /// Each scanned template's first slot.
+    pub first_slots: Vec<u32>,
+    /// Each field's style.
+    pub styles: Vec<Style>,
+}
+
+impl Layout {
+    pub fn build(&mut self, text: &[u8], scan: &Scan) {
+        let kinds = Kinds::find(text, scan);
+        self.text.clear();
+        self.first_slots.clear();
+        self.styles.clear();
+        self.styles.push(Style::Text);
+        self.slots.clear();
+        self.slots.push(Slot {
+            field: TEMPLATE_FIELD,
+            variable: 0,
+            values: 1,
+        });
+        let least = least_values_for_a_field(&kinds.all);
+        let (mut fields, mut pools) = (vec![None; kinds.all.len()], [None; 4]);
+        for (id, template) in scan.templates.iter().enumerate() {
+            self.first_slots.push(self.slots.len() as u32);
+            let outline = scan.outline(id);
+            let mut lead_start = 0;
+            for ((mark, slot), variable) in marks(outline).zip(template.slots()).zip(0..) {
+                self.text.extend_from_slice(&outline[lead_start..mark]);
+                lead_start = mark + 1;
+                let (kind_id, slot) = (kinds.of_slot[slot] as usize, scan.slots[slot]);
+                let kind = &kinds.all[kind_id];
+                let first = slot.first.of(text);
+                if !slot.varies
+                    && kind.is_better_inline(template.records, least)
+                    && first.iter().all(|&byte| byte < END)
+                {
+                    self.text.extend_from_slice(first);
+                    continue;
+                }
+                let field = if kind.values < least {
+                    &mut pools[kind.style as usize]
+                } else {
+                    &mut fields[kind_id]
+                };
+                let field = *field.get_or_insert_with(|| {
+                    self.styles.push(kind.style);
+                    self.styles.len() as FieldId - 1
+                });
+                match field.to_le_bytes() {
+                    [low, 0] => self.text.extend([NEAR_SLOT, low]),
+                    [low, high] => self.text.extend([FAR_SLOT, low, high]),
+                }
+                self.slots.push(Slot {
+                    field,
+                    variable,
+                    values: template.records,
+                });
+            }
+            self.text.extend_from_slice(&outline[lead_start..]);
+            self.text.push(END);
+            let is_last = scan.records.last() == Some(&(id as u32));
+            self.slots.push(Slot {
+                field: TEMPLATE_FIELD,
+                variable: 0,
+                values: template.records - u32::from(is_last),
+            });
+        }
+    }
+}
+
+impl Kind {
+    /// Whether a slot of this kind that holds one value in all its `records` belongs in the template.
+    fn is_better_inline(&self, records: u32, least: u32) -> bool {
+        // A rare template shows little of how its slots vary, so the rest of the kind speaks for them.
+        const TELLING_RECORDS: u32 = 16;
+        const REUSED_ID: u32 = 4;
+        let differs_by_template = 2 * self.changes > self.slots;
+        let is_lively = 10 * self.varying >= self.values
+            || (differs_by_template && self.style != Style::Text && self.slots > 32);
+        let is_one_off_id = self.style == Style::Id && records < REUSED_ID && differs_by_template;
+        !is_one_off_id && (records >= TELLING_RECORDS || self.values < least || !is_lively)
+    }
+}
+
+/// Kinds with fewer values than this share a pool: the rare ones, and any beyond the limit on fields.
+fn least_values_for_a_field(kinds: &[Kind]) -> u32 {
+    const KEPT_FOR_POOLS: usize = 8;
+    let mut counts: Vec<u32> = kinds.iter().map(|kind| kind.values).collect();
+    let crowded_out = counts.len().checked_sub(MAX_FIELDS - KEPT_FOR_POOLS);
+    LEAST_VALUES.max(crowded_out.map_or(0, |rank| *counts.select_nth_unstable(rank).1 + 1))
+}

@@ -1,0 +1,186 @@
+//! The log model's encoder. A section goes through these steps, each in its own module:
+//!
+//! 1. `scan` cuts it into records and templates, with the `dialect` learned from a sample.
+//! 2. `layout` groups the templates' slots into fields, and `table` reads their values.
+//! 3. For each field, `sources` finds what predicts it, `tactic` how each slot should use that, and
+//!    `field` writes the ops.
+//! 4. `columns` sorts the ops into streams, and `write` packs everything.
+
+mod classify;
+mod columns;
+mod cost;
+mod dialect;
+mod effort;
+mod field;
+mod infer;
+mod intern;
+mod kinds;
+mod layout;
+mod recall;
+mod scan;
+mod sources;
+mod table;
+mod tactic;
+mod tokens;
+mod write;
+
+use super::{
+    Limits,
+    pack::Packer,
+    plan::{FieldId, MAX_COLUMNS, MAX_FIELDS, MAX_PER_FIELD, MAX_VALUES, TEMPLATE_FIELD},
+    shape::Decimals,
+    value::Value,
+};
+use crate::Level;
+use effort::Effort;
+use field::{Coded, Subject};
+#[cfg(test)]
+pub use infer::Style;
+use layout::Layout;
+use scan::Scan;
+use table::Table;
+
+/// A slot with this many values has enough to choose its own tactic.
+const BUSY_SLOT: u32 = 64;
+
+/// Encodes log blocks. It keeps scratch memory between them, but no state that shapes the output.
+#[derive(Default)]
+pub struct Encoder {
+    scan: Scan,
+    layout: Layout,
+    table: Table,
+    packer: Packer,
+}
+
+/// What the search knows about the section.
+struct Context<'a> {
+    table: &'a Table,
+    effort: Effort,
+    decimals: Decimals,
+}
+
+impl Context<'_> {
+    /// `operand`'s number in the units of `value`.
+    #[inline(always)]
+    fn operand(&self, operand: Value, value: Value) -> i64 {
+        self.decimals.rescale(operand, value.shape())
+    }
+}
+
+impl Encoder {
+    /// Appends `block`, coded, to `out`. Returns false if the format cannot hold it.
+    pub fn write(&mut self, mut block: &[u8], level: Level, out: &mut Vec<u8>) -> bool {
+        // Memory goes with the values held at once, so a block dense with them takes several sections.
+        let max_values = (block.len() / 12).clamp(1 << 20, MAX_VALUES / 2);
+        while !block.is_empty() {
+            let section;
+            (section, block) = block.split_at(self.scan.run(block, max_values));
+            if !self.write_section(section, Effort::of(level), out) {
+                return false;
+            }
+        }
+        true
+    }
+
+    fn write_section(&mut self, text: &[u8], effort: Effort, out: &mut Vec<u8>) -> bool {
+        self.layout.build(text, &self.scan);
+        self.table.fill(text, &self.scan, &self.layout);
+        let context = Context {
+            table: &self.table,
+            effort,
+            decimals: Decimals::of(&self.table.shapes),
+        };
+        let (slot_parts, part_counts) = assign_parts(&self.layout);
+        let mut spare_cells = Limits::of_content(text.len())
+            .cells
+            .min(64 << effort.max_memo_bits);
+        let ids = 0..self.table.fields.len() as FieldId;
+        let code_field = |id: FieldId| {
+            let series = self.table.series(id);
+            let subject = Subject {
+                id,
+                series,
+                parts: series
+                    .slots
+                    .iter()
+                    .map(|&slot| slot_parts[slot as usize])
+                    .collect(),
+                part_count: part_counts[usize::from(id)],
+                has_numbers: !self.table.fields[usize::from(id)].shapes.is_empty(),
+            };
+            field::code(
+                &context,
+                subject,
+                neighbours(&self.table, id, effort),
+                &mut spare_cells,
+            )
+        };
+        let fields: Vec<Coded> = ids.clone().map(code_field).collect();
+        let columns: Vec<_> = ids
+            .map(|id| columns::build(&context, &fields, id))
+            .collect();
+        let section = write::Section {
+            len: text.len(),
+            table: &self.table,
+            fields,
+            columns,
+            slot_parts,
+        };
+        section.write(&mut self.layout, &mut self.packer, effort, out)
+    }
+}
+
+/// Each slot's part, and each field's number of parts. The busiest slots get one each.
+fn assign_parts(layout: &Layout) -> (Vec<u8>, Vec<usize>) {
+    let slots = &layout.slots;
+    let mut busy: Vec<usize> = (0..slots.len())
+        .filter(|&slot| slots[slot].values >= BUSY_SLOT)
+        .collect();
+    busy.sort_by_key(|&slot| std::cmp::Reverse(slots[slot].values));
+    busy.truncate(MAX_COLUMNS - MAX_FIELDS);
+    let (mut parts, mut counts) = (vec![None; slots.len()], vec![0; layout.styles.len()]);
+    for slot in busy {
+        let count = &mut counts[usize::from(slots[slot].field)];
+        if *count < MAX_PER_FIELD - 1 {
+            parts[slot] = Some(*count as u8);
+            *count += 1;
+        }
+    }
+    let own_parts = counts.clone();
+    let part_of = |(part, slot): (Option<u8>, &layout::Slot)| {
+        let field = usize::from(slot.field);
+        part.unwrap_or_else(|| {
+            counts[field] = own_parts[field] + 1;
+            own_parts[field] as u8
+        })
+    };
+    (parts.into_iter().zip(slots).map(part_of).collect(), counts)
+}
+
+/// The fields that tend to come just before `field`, nearest first.
+fn neighbours(table: &Table, field: FieldId, effort: Effort) -> Vec<FieldId> {
+    const PROBES: usize = 24;
+    let positions = table.series(field).positions;
+    let reach = 3 * effort.neighbours;
+    let mut votes: Vec<(FieldId, usize)> = Vec::new();
+    for position in tactic::scattered(positions, PROBES) {
+        let before = table.field_at[..position]
+            .iter()
+            .rev()
+            .take(reach)
+            .enumerate();
+        let mut voted = vec![field, TEMPLATE_FIELD];
+        for (distance, &other) in before {
+            if !voted.contains(&other) {
+                voted.push(other);
+                let vote = 1024 / (distance + 2);
+                match votes.iter_mut().find(|entry| entry.0 == other) {
+                    Some(entry) => entry.1 += vote,
+                    None => votes.push((other, vote)),
+                }
+            }
+        }
+    }
+    votes.sort_by_key(|&(_, votes)| std::cmp::Reverse(votes));
+    votes.into_iter().map(|(field, _)| field).collect()
+}

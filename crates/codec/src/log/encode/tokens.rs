@@ -1,0 +1,367 @@
+//! Cuts text into records, and each record into its template and its variables.
+//!
+//! A variable is a word that holds a digit, or a whole cell (a quoted string, or a table's entry)
+//! that a [`CellRule`] folds into one. Bitmaps let the scan jump from one to the next, so plain text
+//! between them costs only a copy.
+
+use super::classify::{Bitmap, ByteSet};
+use crate::log::span::Span;
+use crate::{
+    cpu::Cpu,
+    log::{
+        plan::{FAR_SLOT, NEAR_SLOT},
+        value::digest,
+    },
+};
+use std::ops::Range;
+
+/// Stands for a variable in a scanned template.
+const MARK: u8 = FAR_SLOT;
+/// Stands for a variable that is a UUID or a long hash.
+pub const ID_MARK: u8 = NEAR_SLOT;
+/// The fewest hexadecimal digits and dashes that make an id.
+const LEAST_ID_LEN: usize = 32;
+pub const DELIMITERS: ByteSet = ByteSet::new(b" \t\r\n\"'[](){},;=|<>&?:/@#\\", false);
+/// Reserved bytes count as digits, which keeps them out of templates.
+const EVENTS: ByteSet = ByteSet::new(b"0123456789\n{\\", true);
+
+/// A record ends early once it has this many variables.
+pub const MAX_VARIABLES: usize = 1024;
+const MAX_CELL_LEN: usize = 1024;
+const MAX_PADDING: usize = 12;
+
+/// Names a cell by the key before it, or else by its place in the line.
+pub type CellKey = u64;
+
+/// Decides which cells are one variable.
+pub trait CellRule {
+    /// The byte between a table's cells, if the text is a table.
+    fn separator(&self) -> Option<u8>;
+    /// Whether cells are worth finding at all.
+    fn is_active(&self) -> bool;
+    fn folds(&mut self, key: CellKey, content: &[u8]) -> bool;
+}
+
+#[derive(Default)]
+pub struct Bitmaps {
+    delimiters: Bitmap,
+    events: Bitmap,
+}
+
+pub struct Tokenizer<'a, Rule> {
+    text: &'a [u8],
+    maps: &'a Bitmaps,
+    pub rule: &'a mut Rule,
+    separator: Option<u8>,
+    /// Everything before this is in a template or a variable.
+    done: usize,
+    /// Quotes and separators before this are inside a quoted string.
+    quoted_until: usize,
+    unnamed_cells: u64,
+}
+
+impl<'a, Rule: CellRule> Tokenizer<'a, Rule> {
+    pub fn new(text: &'a [u8], rule: &'a mut Rule, maps: &'a mut Bitmaps) -> Self {
+        let separator = rule.separator().filter(|_| rule.is_active());
+        let cell_starts = rule
+            .is_active()
+            .then_some(b'"')
+            .into_iter()
+            .chain(separator);
+        maps.events.fill(
+            Cpu::detect(),
+            text,
+            &cell_starts.fold(EVENTS, ByteSet::with),
+        );
+        maps.delimiters.fill(Cpu::detect(), text, &DELIMITERS);
+        Self {
+            text,
+            maps,
+            rule,
+            separator,
+            done: 0,
+            quoted_until: 0,
+            unnamed_cells: 0,
+        }
+    }
+
+    /// The length of the records so far.
+    pub fn position(&self) -> usize {
+        self.done
+    }
+
+    /// Appends the next record's template and variables. There must be text left.
+    #[inline(always)]
+    pub fn record(&mut self, template: &mut Vec<u8>, variables: &mut Vec<Span>) {
+        let (text, start, full) = (self.text, self.done, variables.len() + MAX_VARIABLES);
+        let mut out = Record {
+            text,
+            template,
+            variables,
+            done: start,
+        };
+        let mut at = start;
+        if self.separator.is_some() && (start == 0 || text[start - 1] == b'\n') {
+            at = self.table_cell(start, &mut out);
+        }
+        let end = loop {
+            if out.variables.len() >= full {
+                break out.done;
+            }
+            let event = self.maps.events.next(at);
+            let Some(&byte) = text.get(event) else {
+                break text.len();
+            };
+            at = event + 1;
+            match byte {
+                b'0'..=b'9' | 0x80.. => at = self.word(event, &mut out),
+                b'\n' => {
+                    self.unnamed_cells = 0;
+                    break at;
+                }
+                // Elements of an array, and lines within a string, repeat as lines do.
+                b'{' if text[start..event].ends_with(b"},") => break event,
+                b'\\' if event > start && text.get(at) == Some(&b'n') => break event,
+                b'{' | b'\\' => {}
+                _ if event < self.quoted_until => {}
+                b'"' => at = self.quoted_cell(at, &mut out),
+                _ => at = self.table_cell(at, &mut out),
+            }
+        };
+        out.text_until(end);
+        self.done = end;
+    }
+
+    /// Takes the word around `digit` as a variable, and returns where it ends.
+    #[inline(always)]
+    fn word(&self, digit: usize, out: &mut Record) -> usize {
+        let text = self.text;
+        let mut start = self.maps.delimiters.after_previous(digit, out.done);
+        let mut end = self.maps.delimiters.next(digit + 1);
+        if text.get(end) == Some(&b':')
+            && let Some(clock_end) = self.clock_end(start, end)
+        {
+            // A date changes on a schedule of its own, so it is a variable apart.
+            if end - start > "T00".len() {
+                out.variable(start, end - 2);
+                start = end - 2;
+            }
+            end = clock_end;
+        }
+        if end - start >= LEAST_ID_LEN
+            && let Some(id) = find_id(&text[start..end])
+        {
+            // An id is random and the words around it are not, so they are stored apart.
+            let id = start + id.start..start + id.end;
+            if text[start..id.start]
+                .iter()
+                .any(|&byte| EVENTS.contains(byte))
+            {
+                out.variable(start, id.start);
+            }
+            out.marked(ID_MARK, id.start, id.end);
+            return id.end;
+        }
+        out.variable(widened(text, start, out.done), end);
+        end
+    }
+
+    /// Where the clock ends, if the word from `start` to the colon at `hours_end` begins one.
+    #[inline(always)]
+    fn clock_end(&self, start: usize, hours_end: usize) -> Option<usize> {
+        let digits = |bytes: &[u8]| bytes.iter().all(u8::is_ascii_digit);
+        let &[_, m1, m0, b':', s1, s0] = self.text[hours_end..].first_chunk()? else {
+            return None;
+        };
+        let has_hours = match self.text[start..hours_end] {
+            [.., before, h1, h0] => !before.is_ascii_digit() && digits(&[h1, h0]),
+            ref hours => digits(hours),
+        };
+        if !has_hours || !digits(&[m1, m0, s1, s0]) {
+            return None;
+        }
+        let seconds_end = hours_end + ":00:00".len();
+        let has_millis = match self.text[seconds_end..].first_chunk() {
+            Some(&[point @ (b',' | b':'), a, b, c]) => {
+                Some(point) != self.separator && digits(&[a, b, c])
+            }
+            _ => false,
+        };
+        Some(
+            self.maps
+                .delimiters
+                .next(seconds_end + usize::from(has_millis)),
+        )
+    }
+
+    /// Handles the string whose content begins at `start`, and returns where to go on.
+    #[inline(always)]
+    fn quoted_cell(&mut self, start: usize, out: &mut Record) -> usize {
+        let text = self.text;
+        let reach = text.len().min(start + MAX_CELL_LEN);
+        let mut end = start;
+        loop {
+            end = self.maps.events.next(end);
+            match text.get(end) {
+                Some(b'"') if end < reach => break,
+                Some(b'\n') | None => {
+                    self.quoted_until = end;
+                    return start;
+                }
+                Some(b'"') => {
+                    self.quoted_until = end + 1;
+                    return start;
+                }
+                Some(b'\\') if matches!(text.get(end + 1), Some(b'"' | b'\\')) => end += 2,
+                _ => end += 1,
+            }
+        }
+        self.quoted_until = end + 1;
+        if text.get(end + 1) == Some(&b':') {
+            return start;
+        }
+        let key = match text[out.done..start - 1] {
+            [.., b'"', b':', b' '] => self.name_before(start - 4, out.done),
+            [.., b'"', b':'] => self.name_before(start - 3, out.done),
+            [.., b'=' | b':'] => self.name_before(start - 2, out.done),
+            _ => self.unnamed(),
+        };
+        self.cell(key, start, end, out)
+    }
+
+    /// Handles the table cell that begins at `start`, and returns where to go on.
+    #[inline(always)]
+    fn table_cell(&mut self, start: usize, out: &mut Record) -> usize {
+        let rest = &self.text[start..self.text.len().min(start + MAX_CELL_LEN)];
+        if rest.first() == Some(&b'"') {
+            return start;
+        }
+        let key = self.unnamed();
+        match self
+            .separator
+            .and_then(|separator| memchr::memchr3(separator, b'\r', b'\n', rest))
+        {
+            Some(len) => self.cell(key, start, start + len, out),
+            None => start,
+        }
+    }
+
+    #[inline(always)]
+    fn cell(&mut self, key: CellKey, start: usize, end: usize, out: &mut Record) -> usize {
+        if self.rule.folds(key, &self.text[start..end]) {
+            out.variable(start, end);
+            return end;
+        }
+        start
+    }
+
+    #[inline(always)]
+    fn name_before(&self, end: usize, floor: usize) -> CellKey {
+        digest(
+            0,
+            &self.text[self.maps.delimiters.after_previous(end, floor)..end],
+        )
+    }
+
+    #[inline(always)]
+    fn unnamed(&mut self) -> CellKey {
+        self.unnamed_cells += 1;
+        self.unnamed_cells
+    }
+}
+
+/// Moves a variable's `start` back over what varies with it: padding, or a month's or day's name.
+#[inline(always)]
+fn widened(text: &[u8], mut start: usize, floor: usize) -> usize {
+    let floor = floor.max(start.saturating_sub(MAX_PADDING));
+    while text[floor..start].ends_with(b"  ") {
+        start -= 1;
+    }
+    while let [.., a @ b'A'..=b'W', b, c, b' ' | b'/'] = text[floor..start]
+        && is_calendar_name([a, b, c])
+    {
+        start -= 4;
+    }
+    start
+}
+
+/// The first UUID or long hash in `word`, if the word is short enough to be a name.
+fn find_id(word: &[u8]) -> Option<Range<usize>> {
+    const LONGEST_NAME: usize = 160;
+    const UUID_LEN: usize = 36;
+    let is_part = |byte: &u8| byte.is_ascii_hexdigit() || *byte == b'-';
+    // Any id covers one of these probes.
+    let mut probes = (LEAST_ID_LEN - 1..word.len())
+        .step_by(LEAST_ID_LEN)
+        .filter(|_| word.len() <= LONGEST_NAME);
+    probes.find_map(|probe| {
+        let end = probe
+            + word[probe..]
+                .iter()
+                .take_while(|byte| is_part(byte))
+                .count();
+        let start = probe
+            - word[..probe]
+                .iter()
+                .rev()
+                .take_while(|byte| is_part(byte))
+                .count();
+        let run = word
+            .get(start..end)
+            .filter(|run| run.len() >= LEAST_ID_LEN && end > probe)?;
+        let is_uuid = |text: &[u8]| [8, 13, 18, 23].iter().all(|&at| text[at] == b'-');
+        if let Some(at) = run.windows(UUID_LEN).position(is_uuid) {
+            return Some(start + at..start + at + UUID_LEN);
+        }
+        let skipped = run
+            .iter()
+            .rposition(|&byte| byte == b'-')
+            .map_or(0, |dash| dash + 1);
+        (run.len() - skipped >= LEAST_ID_LEN).then_some(start + skipped..end)
+    })
+}
+
+/// Where each variable's mark stands in a scanned template.
+pub fn marks(template: &[u8]) -> impl Iterator<Item = usize> {
+    memchr::memchr2_iter(MARK, ID_MARK, template)
+}
+
+fn is_calendar_name(name: [u8; 3]) -> bool {
+    let (names, _) = b"JanFebMarAprMayJunJulAugSepOctNovDecMonTueWedThuFriSatSun".as_chunks();
+    names.contains(&name)
+}
+
+struct Record<'a> {
+    text: &'a [u8],
+    template: &'a mut Vec<u8>,
+    variables: &'a mut Vec<Span>,
+    done: usize,
+}
+
+impl Record<'_> {
+    #[inline(always)]
+    fn text_until(&mut self, end: usize) {
+        // A copy of fixed size, cut back afterwards, is quicker than one of the right size.
+        match self.text[self.done..].first_chunk::<32>() {
+            Some(chunk) if end - self.done <= chunk.len() => {
+                let len = self.template.len() + end - self.done;
+                self.template.extend_from_slice(chunk);
+                self.template.truncate(len);
+            }
+            _ => self.template.extend_from_slice(&self.text[self.done..end]),
+        }
+    }
+
+    #[inline(always)]
+    fn variable(&mut self, start: usize, end: usize) {
+        self.marked(MARK, start, end);
+    }
+
+    #[inline(always)]
+    fn marked(&mut self, mark: u8, start: usize, end: usize) {
+        self.text_until(start);
+        self.template.push(mark);
+        self.variables.push(Span::new(start, end));
+        self.done = end;
+    }
+}

@@ -1,0 +1,112 @@
+//! Packs a coded section.
+
+use super::{columns::Columns, effort::Effort, field::Coded, layout::Layout, table::Table};
+use crate::{
+    log::{
+        Limits,
+        pack::{Packer, SHORT_STREAM},
+        plan::{Plan, TEMPLATE_FIELD, TextCoding},
+        transpose,
+    },
+    lz, stream,
+    wire::put_len,
+};
+
+pub struct Section<'a> {
+    pub len: usize,
+    pub table: &'a Table,
+    pub fields: Vec<Coded>,
+    pub columns: Vec<Columns>,
+    pub slot_parts: Vec<u8>,
+}
+
+impl Section<'_> {
+    /// Appends the section, unless it exceeds the format's limits.
+    pub fn write(
+        mut self,
+        layout: &mut Layout,
+        packer: &mut Packer,
+        effort: Effort,
+        out: &mut Vec<u8>,
+    ) -> bool {
+        let mut plan = Plan {
+            shapes: self.table.shapes.clone(),
+            fields: Vec::new(),
+        };
+        let (templates_len, mut transposed) = (layout.text.len(), Vec::new());
+        let shared = &mut layout.text;
+        for ((coded, columns), data) in self
+            .fields
+            .iter_mut()
+            .zip(&mut self.columns)
+            .zip(&self.table.fields)
+        {
+            let mut field = std::mem::take(&mut coded.field);
+            field.columns = std::mem::take(&mut columns.columns);
+            field.text_len = data.new_text.len();
+            if let Some(positions) = better_transposed(&data.new_text, packer) {
+                field.text_coding = TextCoding::Transposed;
+                transpose::write(&positions, packer, effort.ops, &mut transposed);
+            } else {
+                shared.extend_from_slice(&data.new_text);
+            }
+            plan.fields.push(field);
+        }
+        plan.fields[usize::from(TEMPLATE_FIELD)].text_len = templates_len;
+        let mut plan_bytes = Vec::new();
+        plan.write(&mut plan_bytes);
+        let limits = Limits::of_content(self.len);
+        if plan_bytes.len() > limits.plan || !limits.allow(&plan) {
+            return false;
+        }
+        put_len(out, self.len - 1);
+        put_len(out, plan_bytes.len());
+        packer.write(&plan_bytes, effort.ops, out);
+        packer
+            .lz
+            .write(shared, effort.for_text(shared.len(), self.len), out);
+        out.append(&mut transposed);
+        packer.write(&self.column_picks(layout, &plan), effort.ops, out);
+        let streams = (self.columns.iter().zip(&self.fields))
+            .flat_map(|(columns, coded)| columns.lanes.iter().chain([&coded.shape_picks]));
+        let (short, long): (Vec<_>, Vec<_>) = streams
+            .map(Vec::as_slice)
+            .partition(|stream| stream.len() < SHORT_STREAM);
+        packer.write(&short.concat(), effort.ops, out);
+        long.iter()
+            .for_each(|stream| packer.write(stream, effort.ops, out));
+        self.fields
+            .iter()
+            .for_each(|coded| out.extend_from_slice(&coded.raw));
+        true
+    }
+
+    /// The column of each slot whose field has several, field by field.
+    fn column_picks(&self, layout: &Layout, plan: &Plan) -> Vec<u8> {
+        let mut picks = vec![Vec::new(); plan.fields.len()];
+        for (slot, &part) in layout.slots.iter().zip(&self.slot_parts) {
+            let field = usize::from(slot.field);
+            if plan.fields[field].columns.len() > 1 {
+                picks[field].push(self.columns[field].of_part[usize::from(part)]);
+            }
+        }
+        picks.concat()
+    }
+}
+
+/// `text` transposed, if that is smaller than through LZ.
+fn better_transposed(text: &[u8], packer: &mut Packer) -> Option<Vec<Vec<u8>>> {
+    const LEAST: usize = 256;
+    const SAMPLE: usize = 16 << 10;
+    let sample = &text[..memchr::memrchr(b'\n', &text[..text.len().min(SAMPLE)])? + 1];
+    if sample.len() < LEAST {
+        return None;
+    }
+    let transposed: usize = transpose::positions(sample)?
+        .iter()
+        .map(|position| stream::estimate(position) + 1)
+        .sum();
+    let mut packed = Vec::new();
+    packer.lz.write(sample, lz::Effort::Lazy, &mut packed);
+    (transposed < packed.len()).then(|| transpose::positions(text))?
+}

@@ -1,0 +1,208 @@
+//! Packs streams that Huffman coding alone would waste bits on.
+//!
+//! A Huffman code spends a whole bit on an op that is right 99 times in 100, and sees no pattern in
+//! a cycle. So a stream may instead be stored as the gaps between its surprises, or through LZ.
+
+use super::{
+    bits::{self, BitWriter},
+    op::{Bucket, Ladder},
+    value::digest,
+};
+use crate::{
+    Corrupt,
+    huffman::Histogram,
+    lz, stream,
+    wire::{Cursor, put_len, rival},
+};
+
+const PLAIN: u8 = 0;
+const LZ: u8 = 1;
+const GAPS: u8 = 2;
+
+/// Streams shorter than this are packed together, since each would cost more in tables than it gains.
+pub const SHORT_STREAM: usize = 24;
+/// How often a stream may be split into gaps and surprises, and those again.
+const MAX_DEPTH: u32 = 2;
+
+/// A stream that Huffman coding fits in this many bytes is left at that.
+const LEAST_FOR_TRIALS: usize = 16;
+
+const GAP: Ladder = Ladder::new(0, &[(4, 3), (7, 2), (10, 1), (26, 0)]);
+static GAP_BUCKETS: [Bucket; 256] = GAP.fill([Bucket::ZERO; 256]);
+
+#[derive(Default)]
+pub struct Packer {
+    pub streams: stream::Encoder,
+    pub lz: lz::Encoder,
+}
+
+impl Packer {
+    /// Appends `symbols` in the smallest packing found. The reader must know their number.
+    pub fn write(&mut self, symbols: &[u8], effort: lz::Effort, out: &mut Vec<u8>) {
+        self.write_within(symbols, effort, MAX_DEPTH, out);
+    }
+
+    fn write_within(&mut self, symbols: &[u8], effort: lz::Effort, depth: u32, out: &mut Vec<u8>) {
+        if symbols.is_empty() {
+            return;
+        }
+        let (start, counts) = (out.len(), Histogram::of(symbols));
+        let mut commonest = (0, 0);
+        counts.for_each(|symbol, count| commonest = commonest.max((count as usize, symbol)));
+        let (count, usual) = commonest;
+        let plain_len = stream::estimate_counted(&counts);
+        let is_worth_trials = plain_len > LEAST_FOR_TRIALS;
+        let tries_gaps = is_worth_trials && depth > 0 && 5 * count > 2 * symbols.len();
+        if tries_gaps {
+            self.write_gaps(symbols, usual, effort, depth - 1, out);
+        }
+        let is_thorough = effort == lz::Effort::Optimal;
+        if !tries_gaps || is_thorough || out.len() - start > plain_len {
+            rival(out, start, |out| {
+                out.push(PLAIN);
+                self.streams.write(symbols, out);
+            });
+        }
+        if is_worth_trials && (is_thorough || repeats(symbols, out.len() - start)) {
+            rival(out, start, |out| {
+                out.push(LZ);
+                self.lz.write(symbols, effort, out);
+            });
+        }
+    }
+
+    fn write_gaps(
+        &mut self,
+        symbols: &[u8],
+        usual: u8,
+        effort: lz::Effort,
+        depth: u32,
+        out: &mut Vec<u8>,
+    ) {
+        let (mut surprises, mut gaps, mut raw) = (Vec::new(), Vec::new(), BitWriter::default());
+        let mut gap_start = 0;
+        for (chunk_start, chunk) in (0..).step_by(64).zip(symbols.chunks(64)) {
+            let mut others = differing(chunk, usual);
+            while others != 0 {
+                let at = chunk_start + others.trailing_zeros() as usize;
+                let code = GAP.code((at - gap_start) as u64);
+                surprises.push(symbols[at]);
+                gaps.push(code.op);
+                raw.put(code.bits, code.width);
+                gap_start = at + 1;
+                others &= others - 1;
+            }
+        }
+        out.extend([GAPS, usual]);
+        put_len(out, surprises.len());
+        self.write_within(&surprises, effort, depth, out);
+        self.write_within(&gaps, effort, depth, out);
+        out.extend(raw.finish());
+    }
+}
+
+/// A bit for each of up to 64 `symbols` that is not `usual`.
+#[inline(always)]
+fn differing(symbols: &[u8], usual: u8) -> u64 {
+    let mut flags = [0; 64];
+    for (flag, &symbol) in flags.iter_mut().zip(symbols) {
+        *flag = u8::from(symbol != usual);
+    }
+    // The multiply gathers the low bit of each of eight bytes into the top byte.
+    let gather =
+        |eight: &[u8; 8]| u64::from_le_bytes(*eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+    flags
+        .as_chunks()
+        .0
+        .iter()
+        .rfold(0, |mask, eight| mask << 8 | gather(eight))
+}
+
+/// Whether more of `symbols` repeats than chance explains, given that they pack into `packed_len`.
+fn repeats(symbols: &[u8], packed_len: usize) -> bool {
+    /// A stretch that holds this many bits of surprise seldom comes twice by chance.
+    const TELLING_BITS: usize = 32;
+    const LONGEST: usize = 64;
+    let len = (TELLING_BITS * symbols.len())
+        .div_ceil(8 * packed_len)
+        .max(4);
+    if len > LONGEST {
+        // Gaps have squeezed it already, and any repeats were found among those.
+        return false;
+    }
+    // Stretches are noted at one stride and sought at another, so that every alignment comes up.
+    let [noted, sought] = if symbols.len() < 2048 { [1, 3] } else { [4, 7] };
+    let bits = (symbols.len() / noted).ilog2().clamp(4, 14);
+    let mut seen = vec![0u16; 1 << bits];
+    let entry = |stretch: &[u8]| {
+        let hash = digest(0, stretch);
+        ((hash >> (64 - bits)) as usize, (hash >> 32) as u16 | 1)
+    };
+    let (mut found, mut next_noted) = (0, 0);
+    for at in (0..symbols.len().saturating_sub(len)).step_by(sought) {
+        while next_noted < at {
+            let (slot, tag) = entry(&symbols[next_noted..][..len]);
+            seen[slot] = tag;
+            next_noted += noted;
+        }
+        let stretch = &symbols[at..][..len];
+        let (slot, tag) = entry(stretch);
+        found += usize::from(seen[slot] == tag && stretch[1..] != stretch[..len - 1]);
+    }
+    20 * found * sought > symbols.len()
+}
+
+#[derive(Default)]
+pub struct Unpacker {
+    pub streams: stream::Decoder,
+    pub lz: lz::Decoder,
+}
+
+impl Unpacker {
+    /// Fills `symbols` from the next packed stream of `input`.
+    pub fn read(&mut self, input: &mut Cursor, symbols: &mut [u8]) -> Result<(), Corrupt> {
+        self.read_within(input, symbols, MAX_DEPTH)
+    }
+
+    fn read_within(
+        &mut self,
+        input: &mut Cursor,
+        symbols: &mut [u8],
+        depth: u32,
+    ) -> Result<(), Corrupt> {
+        if symbols.is_empty() {
+            return Ok(());
+        }
+        match input.byte()? {
+            PLAIN => self.streams.read(input, symbols),
+            LZ => self.lz.read(input, symbols),
+            GAPS if depth > 0 => self.read_gaps(input, symbols, depth - 1),
+            _ => Err(Corrupt("unknown stream packing")),
+        }
+    }
+
+    fn read_gaps(
+        &mut self,
+        input: &mut Cursor,
+        symbols: &mut [u8],
+        depth: u32,
+    ) -> Result<(), Corrupt> {
+        symbols.fill(input.byte()?);
+        let count = input.count(symbols.len())?;
+        let mut parts = vec![0; 2 * count];
+        let (surprises, gaps) = parts.split_at_mut(count);
+        self.read_within(input, surprises, depth)?;
+        self.read_within(input, gaps, depth)?;
+        let (raw, mut position, mut at) = (input.rest(), 0, 0);
+        for (&surprise, &gap) in surprises.iter().zip(&*gaps) {
+            let bucket = GAP_BUCKETS[usize::from(gap)];
+            let gap = bucket.number(bits::take(raw, &mut position, bucket.width));
+            at = usize::try_from(gap).map_or(usize::MAX, |gap| gap.saturating_add(at));
+            *symbols
+                .get_mut(at)
+                .ok_or(Corrupt("a gap overruns its stream"))? = surprise;
+            at += 1;
+        }
+        input.take(position.div_ceil(8)).map(drop)
+    }
+}

@@ -1,0 +1,38 @@
+//! Ranges of a text, in half the space of a `Range<usize>`.
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Span {
+    pub start: u32,
+    pub len: u32,
+}
+
+impl Span {
+    #[inline(always)]
+    pub fn new(start: usize, end: usize) -> Self {
+        Self {
+            start: start as u32,
+            len: (end - start) as u32,
+        }
+    }
+
+    #[inline(always)]
+    pub fn of(self, text: &[u8]) -> &[u8] {
+        &text[self.start as usize..][..self.len as usize]
+    }
+
+    /// Whether two spans of `text` hold the same bytes. Short ones take one comparison.
+    #[inline(always)]
+    pub fn same_as(self, other: Self, text: &[u8]) -> bool {
+        let head = |span: Self| {
+            text[span.start as usize..]
+                .first_chunk()
+                .map(|&bytes| u128::from_le_bytes(bytes))
+        };
+        match (head(self), head(other)) {
+            (Some(a), Some(b)) if self.len <= 16 => {
+                (self.len == other.len) & ((a ^ b).trailing_zeros() >= 8 * self.len)
+            }
+            _ => self.of(text) == other.of(text),
+        }
+    }
+}
