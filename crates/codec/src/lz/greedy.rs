@@ -5,7 +5,7 @@
 //! cheaper to code than a hashed one, so it is preferred.
 
 use super::kernels::WIDTH;
-use super::matching::{Match, cleared, resumption, table_bits};
+use super::matching::{Match, cleared, resumption, stride, table_bits};
 use super::writer::Writer;
 use std::hint::select_unpredictable;
 
@@ -14,8 +14,6 @@ const MIN_LEN: usize = 4;
 const MAX_TABLE_BITS: u32 = 14;
 /// A match that resumes within this many bytes has only one hashed rival.
 const NEAR: usize = 8;
-/// The stride grows by a byte for every so many bytes without a match.
-const PATIENCE: usize = 64;
 
 #[inline(always)]
 pub fn parse(input: &[u8], tables: &mut Vec<u32>, writer: &mut Writer) {
@@ -99,7 +97,7 @@ impl Table<'_> {
             if let Some(found) = self.probe(at) {
                 return Some(found.grown_back(self.input, anchor));
             }
-            at += 1 + (at - anchor) / PATIENCE;
+            at += stride(at - anchor);
         }
         None
     }

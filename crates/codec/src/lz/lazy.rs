@@ -2,7 +2,7 @@
 
 use super::codes::Recent;
 use super::finder::{Finder, Table, Tables};
-use super::matching::{Match, resumption};
+use super::matching::{Match, resumption, stride};
 
 /// A set of tables, and how long to wait for a better match.
 pub trait Search: Tables {
@@ -12,6 +12,7 @@ pub trait Search: Tables {
     const NOTED_TAIL: usize;
 }
 
+/// The search of [`Effort::DoubleHash`](super::Effort::DoubleHash).
 pub struct Double;
 
 impl Tables for Double {
@@ -24,6 +25,7 @@ impl Search for Double {
     const NOTED_TAIL: usize = 4;
 }
 
+/// The search of [`Effort::Lazy`](super::Effort::Lazy).
 pub struct Lazy;
 
 impl Tables for Lazy {
@@ -40,8 +42,6 @@ const MIN_RESUMED_LEN: usize = 3;
 const MIN_HASHED_LEN: usize = 4;
 /// A match at a recent offset is looked for this far ahead.
 const NEAR: usize = 8;
-/// The stride grows by a byte for every so many bytes without a match.
-const PATIENCE: usize = 128;
 
 /// Gains are in bits, roughly: what a matched byte saves, and what a token and a length cost.
 const BYTE_GAIN: i32 = 4;
@@ -109,7 +109,7 @@ pub fn parse<S: Search>(input: &[u8], tables: &mut Vec<u32>, mut emit: impl FnMu
                 }
             }
             finder.insert(at);
-            at += 1 + (at - anchor) / PATIENCE;
+            at += stride(at - anchor);
         }
         if best.gain == 0 {
             return;

@@ -97,6 +97,15 @@ pub fn resumption<const LEN: usize>(input: &[u8], at: usize, offset: usize) -> u
         .trailing_zeros() as usize
 }
 
+/// How far to move on after `run` literals. It grows, to pass over noise quickly, and starts again
+/// every so often, to notice where the noise ends.
+#[inline(always)]
+pub fn stride(run: usize) -> usize {
+    const PATIENCE: usize = 64;
+    const RESTART: usize = 32 << 10;
+    1 + run % RESTART / PATIENCE
+}
+
 /// The index bits of a table with a slot for each of `len` positions, up to `max_bits`.
 pub fn table_bits(len: usize, max_bits: u32) -> u32 {
     len.next_power_of_two().ilog2().clamp(6, max_bits)

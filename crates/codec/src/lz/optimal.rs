@@ -25,8 +25,11 @@ pub trait Search: Tables {
     const SEARCHED_TAIL: usize;
     /// The middle of a match longer than this is passed over.
     const SKIPPED_LEN: usize;
+    /// In a run of more literals than this, only some positions are searched.
+    const PATIENCE: u32;
 }
 
+/// The search of [`Effort::QuickOptimal`](super::Effort::QuickOptimal).
 pub struct Quick;
 
 impl Tables for Quick {
@@ -39,8 +42,10 @@ impl Search for Quick {
     const SEARCH_SLACK: Price = BIT;
     const SEARCHED_TAIL: usize = 1;
     const SKIPPED_LEN: usize = 256;
+    const PATIENCE: u32 = 24;
 }
 
+/// The search of [`Effort::Optimal`](super::Effort::Optimal).
 pub struct Deep;
 
 impl Tables for Deep {
@@ -58,6 +63,7 @@ impl Search for Deep {
     const SEARCH_SLACK: Price = 8 * BIT;
     const SEARCHED_TAIL: usize = 12;
     const SKIPPED_LEN: usize = PRICED_LENGTHS;
+    const PATIENCE: u32 = 64;
 }
 
 /// Prices are refreshed between windows. Early windows are short, as the first prices are rough.
@@ -72,7 +78,9 @@ const MIN_HASHED_LEN: usize = 3;
 const SKIP_MARGINS: (usize, usize) = (8, 32);
 /// How many of its last positions a match that overruns its window puts in the tables.
 const NOTED_TAIL: usize = 64;
-const PREFETCH_DISTANCE: usize = 6;
+/// A run of more literals than this is taken for noise.
+const NOISE_RUN: u32 = 2048;
+const PREFETCH_DISTANCE: usize = 5;
 /// At least as many as the ways of a search's tables together.
 const MAX_CANDIDATES: usize = 32;
 
@@ -143,17 +151,22 @@ impl<S: Search> Parser<'_, S> {
         // The last position from which the frontier was in reach.
         let mut last_near = at;
         while at < limit {
-            self.finder.prefetch(at + PREFETCH_DISTANCE);
             let is_good_end = self.resume_endings(at, path.price);
             let ahead = self.window.frontier().saturating_sub(at);
-            if path.run > 0 || is_good_end || ahead <= S::SEARCHED_TAIL {
+            let (may_search, may_insert) = Self::attention(path.run);
+            if !may_search {
+                // A match that is found late still grows back to here.
+            } else if path.run > 0 || is_good_end || ahead <= S::SEARCHED_TAIL {
                 self.try_recent(at, path);
                 self.search(at, MIN_HASHED_LEN, |_| true);
             } else if S::TABLES.iter().any(|table| table.len == ahead + 1) {
                 // This table holds just the matches that cross the frontier.
                 self.search(at, ahead + 1, |table| table.len == ahead + 1);
             }
-            self.finder.insert(at);
+            if may_insert {
+                self.finder.prefetch(at + PREFETCH_DISTANCE);
+                self.finder.insert(at);
+            }
             if let Some(step) = self.window.long_step() {
                 return (at + 1, step);
             }
@@ -171,6 +184,20 @@ impl<S: Search> Parser<'_, S> {
             }
         }
         (at, path.step)
+    }
+
+    /// Whether the position after `run` literals is worth a search, and a place in the tables.
+    #[inline(always)]
+    fn attention(run: u32) -> (bool, bool) {
+        if run <= NOISE_RUN {
+            (run <= S::PATIENCE || run.is_multiple_of(8), true)
+        } else {
+            // The strides share no factor, so a long repeat of the noise is still met.
+            (
+                run.is_multiple_of(32),
+                run.is_multiple_of(PREFETCH_DISTANCE as u32),
+            )
+        }
     }
 
     #[inline(always)]

@@ -108,6 +108,11 @@ fn copy_exactly(
         .get_mut(..start + len)
         .ok_or(Corrupt("LZ data is longer than its block"))?;
     block[at..start].copy_from_slice(&literals[..run]);
+    if offset == 1 {
+        let byte = block[from];
+        block[start..].fill(byte);
+        return Ok(());
+    }
     // A match that overlaps itself doubles at each step.
     let mut to = start;
     while to < block.len() {

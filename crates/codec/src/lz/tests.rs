@@ -182,6 +182,53 @@ fn long_runs_and_far_copies_are_nearly_free() {
 }
 
 #[test]
+fn text_after_long_noise_is_still_packed() {
+    let (mut input, log): (Vec<u8>, _) = (noise(3).take(1 << 20).collect(), log_lines(5000));
+    input.extend(&log);
+    for &effort in Effort::ALL {
+        assert!(
+            round_trip(&input, effort) < (1 << 20) + log.len() / 4,
+            "{effort:?}"
+        );
+    }
+}
+
+/// The example of `docs/format/lz.md`.
+const EXAMPLE: &[u8] = b"\x03\x0e\0POST /a 200\nbc\0\xcc\x01\x01\0\x04\x09\x03\0\x09\x01";
+
+#[test]
+fn the_documented_example_decodes() {
+    let text = b"POST /a 200\nPOST /b 200\nPOST /c 200\n";
+    assert_eq!(
+        unpack(&mut Decoder::default(), EXAMPLE, text.len(), 0),
+        Ok(text.to_vec())
+    );
+}
+
+#[test]
+fn each_field_out_of_range_is_refused_by_name() {
+    let faults = [
+        (0, 19, "a count is out of range"),
+        (1, 37, "a count is out of range"),
+        (20, 0x02, "an LZ segment has too few literals"),
+        (20, 0x3f, "an LZ segment has too few literals"),
+        (24, 0x04, "LZ data is longer than its block"),
+        (24, 0xff, "LZ data is longer than its block"),
+        (26, 0x0a, "an LZ match starts before its block"),
+        (26, 0xff, "an LZ match starts before its block"),
+        (27, 0x03, "the padding after raw bits is not zero"),
+    ];
+    for (at, byte, cause) in faults {
+        let mut packed = EXAMPLE.to_vec();
+        packed[at] = byte;
+        assert_eq!(
+            unpack(&mut Decoder::default(), &packed, 36, 0),
+            Err(Corrupt(cause))
+        );
+    }
+}
+
+#[test]
 fn more_effort_packs_a_log_of_several_segments_tighter() {
     let input = log_lines(20_000);
     let [greedy, lazy, optimal] =

@@ -63,3 +63,27 @@ fn every_cut_is_refused_and_no_flip_panics() {
         assert!(unpack(&packed, len, 0).is_err());
     }
 }
+
+/// The example of `docs/format/mgram.md`.
+const EXAMPLE: &[u8] = b"\x02\x03\0\x05\x08\0to be or not \0\0\x01\0";
+
+#[test]
+fn the_documented_example_decodes() {
+    assert_eq!(unpack(EXAMPLE, 18, 0), Ok(b"to be or not to be".to_vec()));
+}
+
+#[test]
+fn each_field_out_of_range_is_refused_by_name() {
+    let faults = [
+        (1, &[19][..], "a count is out of range"),
+        (3, &[0, 13], "a gram's length is out of range"),
+        (21, &[2], "a gram's rank is out of range"),
+        (21, &[0], "the grams do not add up to the block's length"),
+        (22, &[1], "the grams do not add up to the block's length"),
+    ];
+    for (at, bytes, cause) in faults {
+        let mut packed = EXAMPLE.to_vec();
+        packed[at..at + bytes.len()].copy_from_slice(bytes);
+        assert_eq!(unpack(&packed, 18, 0), Err(Corrupt(cause)));
+    }
+}
