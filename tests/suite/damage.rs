@@ -343,4 +343,12 @@ fn verify_and_salvage_name_the_entries_that_damage_touches() {
     dir.sh("huffar verify a.hfa").exits(1, ", in f1, f2\n");
     dir.sh("huffar salvage a.hfa -o saved")
         .exits(2, ", in f1, f2\n");
+
+    // With the table that names f2 gone too, its bytes are not laid at f1's door.
+    let blocks = forge::blocks(&archive);
+    dir.write(
+        "a.hfa",
+        flipped(&flipped(&archive, blocks[0].0.end + 9), blocks[2].0.end - 1),
+    );
+    dir.sh("huffar verify a.hfa").exits(1, ", in f3");
 }

@@ -95,10 +95,13 @@ fn damage_spares_the_entries_of_other_blocks_and_leaves_no_partial_file() {
         "a.hfa",
         &flipped(&archive, forge::blocks(&archive)[2].0.end - 1),
     );
-    dir.sh("huffar extract a.hfa").fails("checksum");
+    dir.sh("huffar extract - < <(cat a.hfa)").fails("checksum");
     assert_eq!(dir.names(), ["a.hfa", "first"]);
+    dir.sh("huffar extract -f a.hfa")
+        .exits(1, "hit: is in a damaged block");
+    assert_eq!(dir.names(), ["a.hfa", "first", "last"]);
     assert!(
-        dir.sh("huffar extract a.hfa last; huffar cat --entry last a.hfa; cmp first last")
+        dir.sh("huffar extract -f a.hfa last; huffar cat --entry last a.hfa; cmp first last")
             .ok()
             == log[..1000]
     );

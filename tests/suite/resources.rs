@@ -1,6 +1,11 @@
 //! Huge inputs, and small machines.
 
-use std::{fs::File, io::Write, os::unix::fs::FileExt};
+use std::{
+    fs::{self, File},
+    io::Write,
+    os::unix::fs::FileExt,
+    process::Stdio,
+};
 
 use huffar_tests::sample;
 
@@ -8,7 +13,7 @@ use crate::support::{Run, Sandbox, json};
 
 /// Runs `huffar`, perhaps after a pipe, and returns its peak resident memory in MiB too.
 pub fn with_peak(dir: &Sandbox, script: &str) -> (Run, u64) {
-    let run = dir.sh(&script.replacen("huffar", "command time -q -f %M -o peak huffar", 1));
+    let run = dir.sh(&script.replacen("huffar", "env time -q -f %M -o peak huffar", 1));
     (
         run,
         String::from_utf8(dir.read("peak"))
@@ -20,7 +25,7 @@ pub fn with_peak(dir: &Sandbox, script: &str) -> (Run, u64) {
     )
 }
 
-pub const HAS_TIME: &str = "command time -q -f %M true";
+pub const HAS_TIME: &str = "env time -q -f %M true";
 
 #[test]
 fn a_sparse_file_over_4_gib_keeps_its_size_and_needs_little_memory() {
@@ -84,42 +89,61 @@ fn a_limit_on_address_space_is_kept_to() {
     assert_eq!(dir.names(), ["log", "log.hfa"]);
 }
 
+/// A script that runs `command` where the control groups, in either layout, seem to allow one core
+/// and 100 MB.
+fn in_container(dir: &Sandbox, command: &str) -> String {
+    let script = "mount -t tmpfs none /sys/fs/cgroup
+        for group in $(cut -d: -f3 /proc/self/cgroup); do
+            for folder in /sys/fs/cgroup{,/cpu,/memory}$group; do
+                mkdir -p $folder; cd $folder; : > cgroup.controllers
+                echo 100000000 | tee memory.max > memory.limit_in_bytes
+                echo 100000 | tee cpu.cfs_quota_us > cpu.cfs_period_us; echo 100000 100000 > cpu.max
+                cd - > /dev/null
+            done
+        done
+        exec \"$@\"";
+    dir.write("container", script);
+    format!("unshare -rm bash -e container {command}")
+}
+
 #[test]
 fn blocks_in_flight_follow_a_containers_memory_limit() {
     let dir = Sandbox::new();
-    let in_container = |script: &str| {
-        let limit = "mount -t tmpfs none /sys/fs/cgroup && cd /sys/fs/cgroup && mkdir memory \
-                     && echo 100000000 | tee memory.max > memory/memory.limit_in_bytes && cd - > /dev/null";
-        format!("unshare -rm bash -c '{limit} && {script}'")
-    };
-    if dir.has(HAS_TIME) && dir.has(&in_container("true")) {
+    if dir.has(HAS_TIME) && dir.has(&in_container(&dir, "true")) {
         File::create(dir.path("log"))
             .unwrap()
             .set_len(400 << 20)
             .unwrap();
-        let command = "huffar -T16 --method stored --block-size 16M -c log > /dev/null";
+        let command = "huffar -T16 --method huffman --block-size 32M -c log > /dev/null";
+        let peak = |script: &str| {
+            let (run, peak) = with_peak(&dir, script);
+            run.ok();
+            peak
+        };
         let limited = [
-            in_container(command),
-            command.replace("-T16", "-T16 --memory-limit 100M"),
+            peak(&in_container(&dir, command)),
+            peak(&command.replace("-T16", "-T16 --memory-limit 100M")),
         ];
-        assert!(limited.iter().all(
-            |script| matches!(with_peak(&dir, script), (run, ..64) if run.output.status.success())
-        ));
-        assert!(with_peak(&dir, command).1 > 64);
+        assert!(
+            limited.iter().all(|&limited| limited < 60) && peak(command) > 64,
+            "{limited:?}"
+        );
     }
 }
 
 #[test]
-fn threads_follow_the_cores_that_the_process_may_use() {
+fn threads_follow_a_containers_cpu_quota() {
     let dir = Sandbox::new();
-    let pinned = "taskset -c $(taskset -cp $$ | sed 's/.*[ ,-]//')";
-    if dir.has(&format!("{pinned} test -d /proc/self/task")) {
+    if dir.has(&in_container(&dir, "true")) {
         let threads = |flags: &str| {
-            let script = format!("exec {pinned} huffar -1 --block-size 64K {flags} > /dev/null");
-            let mut child = dir
-                .command("bash")
-                .args(["-c", &script])
-                .stdin(std::process::Stdio::piped())
+            let script = in_container(
+                &dir,
+                &format!("huffar -1 --block-size 64K {flags} > /dev/null"),
+            );
+            let mut shell = dir.command("bash");
+            let mut child = shell
+                .args(["-c", &format!("exec {script}")])
+                .stdin(Stdio::piped())
                 .spawn()
                 .unwrap();
             child
@@ -128,7 +152,7 @@ fn threads_follow_the_cores_that_the_process_may_use() {
                 .unwrap()
                 .write_all(&sample::log(1, 3_000_000))
                 .unwrap();
-            let count = std::fs::read_dir(format!("/proc/{}/task", child.id()))
+            let count = fs::read_dir(format!("/proc/{}/task", child.id()))
                 .unwrap()
                 .count();
             assert!(child.wait().unwrap().success());

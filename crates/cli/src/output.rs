@@ -12,7 +12,7 @@ use crate::{
     failure::{About, Failure, Outcome},
     input::{Input, STDIN},
     os::{files, signals},
-    text,
+    progress, text,
 };
 
 pub const STDOUT_NAME: &str = "(standard output)";
@@ -163,8 +163,7 @@ impl Output {
 /// Writes `text` to standard output in one piece.
 pub fn print(text: impl AsRef<[u8]>) -> Outcome<()> {
     let mut out = io::stdout().lock();
-    out.write_all(text.as_ref())
-        .and_then(|()| out.flush())
+    progress::suspended(|| out.write_all(text.as_ref()).and_then(|()| out.flush()))
         .about(STDOUT_NAME)
 }
 

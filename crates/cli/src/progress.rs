@@ -1,8 +1,9 @@
 //! The progress bar and the summary line, for a terminal.
 
 use std::{
-    env,
-    io::{self, IsTerminal},
+    env, fs,
+    io::{self, IsTerminal, Read, Seek, SeekFrom},
+    path::PathBuf,
     sync::{
         Mutex, OnceLock, PoisonError,
         atomic::{AtomicU64, Ordering::Relaxed},
@@ -57,13 +58,28 @@ pub struct Meter {
 }
 
 impl Meter {
-    /// `total` gives the inputs' size, if they have one. It is called only for a terminal.
+    /// The bar has an end if there are `inputs`, and all are regular files.
     pub fn new(
         direction: Direction,
         common: &Common,
         shares_terminal: bool,
-        total: impl FnOnce() -> Option<u64>,
+        inputs: &[PathBuf],
     ) -> Self {
+        let size = |input| {
+            Some(
+                fs::metadata(input)
+                    .ok()
+                    .filter(fs::Metadata::is_file)?
+                    .len(),
+            )
+        };
+        let total = || {
+            inputs
+                .iter()
+                .map(size)
+                .sum::<Option<u64>>()
+                .filter(|_| !inputs.is_empty())
+        };
         let visible = !common.quiet && !shares_terminal && io::stderr().is_terminal();
         Self {
             direction,
@@ -73,6 +89,18 @@ impl Meter {
             content: AtomicU64::new(0),
             stored: AtomicU64::new(0),
             done: Mutex::default(),
+        }
+    }
+
+    /// A meter for work that only reads archives, through [`Self::watch`].
+    pub fn reading(common: &Common, archives: &[PathBuf]) -> Self {
+        Self::new(Direction::Decompress, common, false, archives)
+    }
+
+    pub fn watch<R>(&self, inner: R) -> Watched<R> {
+        Watched {
+            inner,
+            bar: self.bar,
         }
     }
 
@@ -123,6 +151,26 @@ impl Meter {
             text::size(read),
             text::size(written)
         )
+    }
+}
+
+/// Moves the bar by what is read.
+pub struct Watched<R> {
+    inner: R,
+    bar: Option<&'static ProgressBar>,
+}
+
+impl<R: Read> Read for Watched<R> {
+    fn read(&mut self, into: &mut [u8]) -> io::Result<usize> {
+        let count = self.inner.read(into)?;
+        self.bar.inspect(|bar| bar.inc(count as u64));
+        Ok(count)
+    }
+}
+
+impl<R: Seek> Seek for Watched<R> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.inner.seek(to)
     }
 }
 
@@ -182,7 +230,9 @@ fn bar(total: Option<u64>) -> ProgressBar {
         (None, _) => "{bytes}  {bytes_per_sec}  {msg}",
     };
     let style = ProgressStyle::with_template(template).expect("the templates are well formed");
-    total
+    let bar = total
         .map_or_else(ProgressBar::no_length, ProgressBar::new)
-        .with_style(style)
+        .with_style(style);
+    bar.tick();
+    bar
 }

@@ -21,7 +21,7 @@ impl Extent {
     pub fn of(content: &[u8]) -> Self {
         Self {
             bytes: content.len() as u64,
-            newlines: memchr::memchr_iter(b'\n', content).count() as u64,
+            newlines: bytecount::count(content, b'\n') as u64,
             mid_line: content.last().is_some_and(|&last| last != b'\n'),
         }
     }

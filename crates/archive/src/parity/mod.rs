@@ -6,3 +6,4 @@ mod shards;
 
 pub(crate) use protect::Protector;
 pub use repair::{Repair, repair};
+pub(crate) use shards::prepare;

@@ -1,6 +1,6 @@
 //! Makes parity records while an archive is written.
 
-use std::{collections::VecDeque, mem};
+use std::collections::VecDeque;
 
 use huffar_format::{ArchiveId, End, Group, Header, Manifest, Parity, Record, Share, limits};
 
@@ -16,8 +16,7 @@ const GROUP_LEN: usize = limits::GROUP_LEN / 2;
 pub(crate) struct Protector {
     percent: u8,
     start: u64,
-    waiting: Vec<u8>,
-    filling: Vec<u8>,
+    pending: Vec<u8>,
     due: VecDeque<Protection>,
 }
 
@@ -33,8 +32,7 @@ impl Protector {
         Self {
             percent,
             start: 0,
-            waiting: Vec::new(),
-            filling: Vec::new(),
+            pending: Vec::new(),
             due: VecDeque::new(),
         }
     }
@@ -42,16 +40,13 @@ impl Protector {
     /// Takes the archive's next bytes. The parity records of earlier groups count too.
     pub fn absorb(&mut self, mut bytes: &[u8]) {
         while let Some(piece @ [_, ..]) =
-            bytes.split_off(..bytes.len().min(GROUP_LEN - self.filling.len()))
+            bytes.split_off(..bytes.len().min(2 * GROUP_LEN - self.pending.len()))
         {
-            self.filling.extend_from_slice(piece);
-            if self.filling.len() == GROUP_LEN {
-                if !self.waiting.is_empty() {
-                    self.due.push_back(self.protect_waiting(false));
-                    self.start += GROUP_LEN as u64;
-                    self.waiting.clear();
-                }
-                mem::swap(&mut self.waiting, &mut self.filling);
+            self.pending.extend_from_slice(piece);
+            if self.pending.len() == 2 * GROUP_LEN {
+                self.due.push_back(self.protect(GROUP_LEN, false));
+                self.pending.drain(..GROUP_LEN);
+                self.start += GROUP_LEN as u64;
             }
         }
     }
@@ -62,23 +57,19 @@ impl Protector {
     }
 
     /// The last group's parity.
-    pub fn finish(mut self) -> Protection {
-        if self.waiting.is_empty() {
-            mem::swap(&mut self.waiting, &mut self.filling);
-        }
-        self.waiting.append(&mut self.filling);
-        self.protect_waiting(true)
+    pub fn finish(self) -> Protection {
+        self.protect(self.pending.len(), true)
     }
 
-    fn protect_waiting(&self, last: bool) -> Protection {
+    fn protect(&self, len: usize, last: bool) -> Protection {
         let mut group = Group {
             start: self.start,
-            len: self.waiting.len(),
+            len,
             recovery_shards: 0,
             last,
         };
         group.recovery_shards = (group.data_shards() * usize::from(self.percent)).div_ceil(100);
-        Protection::new(group, &self.waiting)
+        Protection::new(group, &self.pending[..len])
     }
 }
 

@@ -12,6 +12,11 @@ const ENCODE_WIDTH: usize = 1 << 10;
 /// Wider, because the decoder's set-up is dear.
 const DECODE_WIDTH: usize = 8 << 10;
 
+/// Builds the coder's tables, which takes as long as coding tens of megabytes.
+pub(crate) fn prepare() {
+    drop(ReedSolomonEncoder::new(1, 1, 64));
+}
+
 /// The CRC of each data shard.
 pub(super) fn checksums(group: &Group, data: &[u8]) -> Vec<u32> {
     data.chunks(group.shard_len()).map(checksum).collect()

@@ -26,6 +26,7 @@ pub struct Reader<R> {
     block: Option<Buffer>,
     consumed: usize,
     progress: Progress,
+    failed: bool,
 }
 
 impl<R: Read> Reader<R> {
@@ -42,6 +43,7 @@ impl<R: Read> Reader<R> {
             block: None,
             consumed: 0,
             progress: Progress::default(),
+            failed: false,
         }
     }
 
@@ -65,34 +67,42 @@ impl<R: Read> Reader<R> {
     }
 
     fn unread(&mut self) -> Result<&[u8]> {
-        while self
+        if self
             .block
             .as_ref()
             .is_none_or(|block| self.consumed >= block.len())
         {
-            (self.block, self.consumed) = (None, 0);
-            let piece = self.pieces.next(|parcel| match parcel.start() {
-                Some(true) => Err(Error::Packed),
-                _ => Ok(Want {
-                    content: true,
-                    more: true,
-                }),
-            })?;
-            let Some((parcel, content)) = piece else {
-                break;
-            };
-            if let Some(block) = parcel.block() {
-                self.progress = Progress {
-                    content: block.after().bytes,
-                    stored: block.offset + block.stored_len as u64,
-                };
+            if self.failed {
+                return Err(Error::Abandoned);
             }
-            self.block = content;
+            // The old block goes first, so that its buffer can be the next one's.
+            (self.block, self.consumed) = (None, 0);
+            self.block = self.next_block().inspect_err(|_| self.failed = true)?;
         }
         Ok(self
             .block
             .as_ref()
             .map_or(&[], |block| &block[self.consumed..]))
+    }
+
+    fn next_block(&mut self) -> Result<Option<Buffer>> {
+        let choose = |parcel: &Parcel| match parcel.start() {
+            Some(true) => Err(Error::Packed),
+            _ => Ok(Want {
+                content: true,
+                more: true,
+            }),
+        };
+        while let Some((parcel, content)) = self.pieces.next(choose)? {
+            if let Some((block, content)) = parcel.block().zip(content?) {
+                self.progress = Progress {
+                    content: block.after().bytes,
+                    stored: block.offset + block.stored_len as u64,
+                };
+                return Ok(Some(content));
+            }
+        }
+        Ok(None)
     }
 }
 

@@ -6,7 +6,7 @@ use huffar_format::{Entry, Placed, Record};
 
 use super::{BlockInfo, Site, Source};
 use crate::{
-    Error, Pool, Result,
+    Pool, Result,
     buffer::Buffer,
     pipeline::{Feed, Pipeline},
 };
@@ -104,15 +104,14 @@ pub(crate) struct Want {
     pub more: bool,
 }
 
-/// A parcel, with its block's content if that was wanted.
-pub(crate) type Piece = (Parcel, Option<Buffer>);
+/// A parcel, with its block's content if that was wanted, or the reason that it cannot be had.
+pub(crate) type Piece = (Parcel, Result<Option<Buffer>>);
 
-/// Decodes a source's blocks ahead of their reader. It ends at the first error.
+/// Decodes a source's blocks ahead of their reader. It ends at the source's first error.
 pub(crate) struct Pieces<S> {
     parcels: Parcels<S>,
     pipeline: Pipeline<Result<Piece>>,
     ended: bool,
-    failed: bool,
 }
 
 impl<S: Source> Pieces<S> {
@@ -121,7 +120,6 @@ impl<S: Source> Pieces<S> {
             parcels: Parcels::new(source, pool),
             pipeline: Pipeline::new(pool),
             ended: false,
-            failed: false,
         }
     }
 
@@ -130,9 +128,6 @@ impl<S: Source> Pieces<S> {
         &mut self,
         mut choose: impl FnMut(&Parcel) -> Result<Want>,
     ) -> Result<Option<Piece>> {
-        if self.failed {
-            return Err(Error::Abandoned);
-        }
         let piece = self.pipeline.pull(|pipeline| {
             if self.ended || (self.parcels.source.is_starved() && !pipeline.is_empty()) {
                 return Feed::Pause;
@@ -144,7 +139,6 @@ impl<S: Source> Pieces<S> {
                 });
             Feed::More
         });
-        self.failed = matches!(piece, Some(Err(_)));
         piece.transpose()
     }
 }
@@ -161,13 +155,18 @@ fn submit(
     let want = choose(&parcel)?;
     match parcel.site.zip(parcel.block()) {
         Some((site, block)) if want.content => {
-            let (payload, pool) = (parcels.source.payload(&site)?, parcels.pool.clone());
+            let (payload, pool) = (parcels.source.payload(&site), parcels.pool.clone());
             pipeline.push(block.len(), move |scratch| {
-                Ok((parcel, Some(block.decode(&payload, &pool, scratch)?)))
+                Ok((
+                    parcel,
+                    payload
+                        .and_then(|payload| block.decode(&payload, &pool, scratch))
+                        .map(Some),
+                ))
             });
         }
         _ if parcel.entries.is_empty() && parcel.start().is_none() => {}
-        _ => pipeline.push_ready(Ok((parcel, None))),
+        _ => pipeline.push_ready(Ok((parcel, Ok(None)))),
     }
     Ok(want.more)
 }

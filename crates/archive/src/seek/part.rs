@@ -121,7 +121,7 @@ impl Window {
         let mut pieces = Pieces::new(source, pool);
         let mut total = 0;
         while let Some((parcel, content)) = pieces.next(|parcel| Ok(self.want(parcel)))? {
-            if let Some((block, content)) = parcel.block().zip(content) {
+            if let Some((block, content)) = parcel.block().zip(content?) {
                 let wanted = self.trim(&block, &content);
                 out.write_all(wanted)
                     .and_then(|()| out.flush())

@@ -64,6 +64,7 @@ impl Extractor {
     }
 
     /// As [`extract`](Self::extract), but reads only the blocks that the chosen entries are in.
+    /// A damaged block costs only its own files, and is the error at the end.
     pub fn extract_from(
         &self,
         archive: &mut Archive<impl Read + Seek>,
@@ -135,21 +136,44 @@ impl<F: FnMut(Error)> Run<'_, F> {
                 more: true,
             })
         };
+        let mut first_damage = None;
         while let Some((parcel, content)) = pieces.next(&mut choose)? {
+            let content = match content {
+                Err(Error::Damaged(damage)) => {
+                    first_damage.get_or_insert(damage);
+                    None
+                }
+                other => other?,
+            };
             for (entry, stretch) in parcel.stretches() {
                 if let Some(entry) = entry {
                     self.finish_file();
                     self.start(entry);
                 }
-                if let Some((content, (entry, staged))) = content.as_ref().zip(self.file.as_ref()) {
-                    staged
-                        .file()
-                        .write_all(&content[stretch])
-                        .map_err(|cause| self.blame(entry, cause))?;
+                if !stretch.is_empty() {
+                    self.write(content.as_ref().map(|content| &content[stretch]))?;
                 }
             }
         }
         self.finish_file();
+        first_damage.map_or(Ok(()), |damage| Err(Error::Damaged(damage)))
+    }
+
+    /// Adds to the file being made, or gives it up if its next bytes are lost.
+    fn write(&mut self, bytes: Option<&[u8]>) -> Result<()> {
+        if let Some((bytes, (entry, staged))) = bytes.zip(self.file.as_ref()) {
+            return staged
+                .file()
+                .write_all(bytes)
+                .map_err(|cause| self.blame(entry, cause));
+        }
+        if let Some((entry, _)) = self.file.take() {
+            let cause = io::Error::new(
+                io::ErrorKind::InvalidData,
+                "is in a damaged block; left out",
+            );
+            self.attempt(&entry, Err(cause));
+        }
         Ok(())
     }
 

@@ -245,7 +245,7 @@ pub fn salvage(archive: impl Read + Seek, mut out: impl Write, pool: &Pool) -> R
             more: true,
         })
     })? {
-        out.write_all(content.as_deref().unwrap_or_default())
+        out.write_all(content?.as_deref().unwrap_or_default())
             .map_err(Error::Write)?;
     }
     out.flush().map_err(Error::Write)?;

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap, btree_map};
 
-use huffar_format::{ArchiveId, Block, End, EntryKind, Extent, Ledger, Record};
+use huffar_format::{ArchiveId, Block, End, EntryKind, Extent, Ledger, Record, Table};
 
 use super::{Loss, Report};
 use crate::{
@@ -21,13 +21,16 @@ pub(super) struct Survey {
     junk_at: Option<u64>,
 }
 
+type Intact = (Found, Vec<u8>);
+
 /// What is known of one of the joined archives.
 #[derive(Default)]
 struct Member {
     last_at: u64,
     /// By content offset, each with its record if that is intact.
     blocks: BTreeMap<u64, (Block, Option<Found>)>,
-    tables: Vec<(Found, Vec<u8>)>,
+    /// By the number of entries before, each with its record and payload if they are intact.
+    tables: BTreeMap<u64, (Table, Option<Intact>)>,
     index: Option<Vec<u8>>,
     end: Option<End>,
 }
@@ -58,7 +61,10 @@ impl Survey {
                     .or_insert((block, None));
                 *record = record.or(payload.map(|_| found));
             }
-            (Record::Table(_), Some(payload)) => member.tables.push((found, payload)),
+            (Record::Table(table), payload) => {
+                let (_, intact) = member.tables.entry(table.before).or_insert((table, None));
+                *intact = intact.take().or(payload.map(|payload| (found, payload)));
+            }
             (Record::Index, payload @ Some(_)) => member.index = payload,
             (Record::End(end), _) => member.end = Some(end),
             _ => {}
@@ -144,11 +150,15 @@ impl Member {
             return self.end.map(|end| end.content);
         };
         for located in records {
-            if let Record::Block(block) = located.record {
-                match self.blocks.entry(block.before.bytes) {
+            match located.record {
+                Record::Block(block) => match self.blocks.entry(block.before.bytes) {
                     btree_map::Entry::Occupied(seen) if seen.get().0 == block => {}
                     slot => *slot.or_insert((block, None)) = (block, None),
+                },
+                Record::Table(table) => {
+                    _ = self.tables.entry(table.before).or_insert((table, None))
                 }
+                _ => {}
             }
         }
         Some(ledger.content())
@@ -219,12 +229,19 @@ impl Member {
             }
         };
         let mut open: Option<(Vec<u8>, u64)> = None;
-        for (found, payload) in &self.tables {
-            let Record::Table(table) = found.header.record else {
+        for (table, intact) in self.tables.values() {
+            if let Some((previous, start)) = open.take() {
+                name(
+                    &previous,
+                    start,
+                    origin.bytes.saturating_add(table.first_offset),
+                );
+            }
+            let Some((found, payload)) = intact else {
                 continue;
             };
             let entries =
-                pool.run(|scratch| Site::new(*found, origin).entries(&table, payload, scratch));
+                pool.run(|scratch| Site::new(*found, origin).entries(table, payload, scratch));
             for placed in entries.unwrap_or_default() {
                 let file = (placed.entry.kind == EntryKind::File)
                     .then_some((placed.entry.name, placed.offset));

@@ -66,16 +66,11 @@ pub fn run(args: &ConvertArgs) -> Outcome {
     } else {
         Direction::Compress
     };
-    let total = || {
-        files
-            .iter()
-            .map(|file| Some(fs::metadata(file).ok().filter(fs::Metadata::is_file)?.len()))
-            .sum()
-    };
+
     // Whatever reads a pipe, a pager say, may be using the terminal too.
     let shares_terminal = to_stdout
         && (io::stdout().is_terminal() || (args.decompress && !files::is_regular(io::stdout())));
-    let meter = Meter::new(direction, &args.common, shares_terminal, total);
+    let meter = Meter::new(direction, &args.common, shares_terminal, &files);
     let lanes = if to_stdout {
         1
     } else {

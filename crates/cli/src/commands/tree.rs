@@ -44,7 +44,7 @@ pub fn pack(args: &PackArgs) -> Outcome {
         fs::symlink_metadata(path).about(&text::shown(path))?;
     }
 
-    let meter = Meter::new(Direction::Compress, &args.common, false, || None);
+    let meter = Meter::new(Direction::Compress, &args.common, false, &[]);
     let (mut gauge, mut status) = (meter.gauge(), Status::Done);
     let fail = |error| Failure::of(error, "", &output.name);
     let mut writer = Writer::packing(Counted::new(&output.file), &options);
@@ -94,12 +94,15 @@ pub fn extract(args: &ExtractArgs) -> Outcome {
 
     let mut status = Status::Done;
     let refused = |error| status = Failure::of(error, &name, "").report();
-    let extracted = if args.names.is_empty() || !input.can_seek() {
-        extractor.extract(&input.file, &pool, refused)
-    } else {
-        Archive::with_pool(&input.file, &pool)
+    let meter = Meter::reading(&args.common, std::slice::from_ref(&args.archive));
+    let file = meter.watch(&input.file);
+    let extracted = if input.can_seek() {
+        Archive::with_pool(file, &pool)
             .and_then(|mut archive| extractor.extract_from(&mut archive, refused))
+    } else {
+        extractor.extract(file, &pool, refused)
     };
+    meter.finish();
     extracted.map_err(|error| input.explain(error, "", &pool))?;
     Ok(status)
 }

@@ -14,6 +14,7 @@ use crate::{
     failure::{Failure, Outcome, REPAIR, SALVAGE, Status, note, say},
     input::Input,
     output::print,
+    progress::Meter,
     text,
 };
 
@@ -24,8 +25,9 @@ pub fn run(args: &VerifyArgs) -> Status {
         name.ends_with(suffix)
     });
     let lanes = pool.streams(huffar::Options::new().block_len());
-    status.max(batch::for_each(&files, lanes, |file| {
-        let checked = check(file, args, &pool);
+    let meter = Meter::reading(&args.common, &files);
+    let checked = batch::for_each(&files, lanes, |file| {
+        let checked = check(file, args, &pool, &meter);
         let status = if checked.as_ref().is_ok_and(|(report, _)| report.is_intact()) {
             Status::Done
         } else {
@@ -38,18 +40,22 @@ pub fn run(args: &VerifyArgs) -> Status {
             describe(&Input::name_of(file), args, &report, repairable);
         }
         Ok(status)
-    }))
+    });
+    meter.finish();
+    status.max(checked)
 }
 
 /// The report, and for a damaged archive whether a repair would work, if that can be found out.
 type Checked = (Report, Option<bool>);
 
-fn check(file: &Path, args: &VerifyArgs, pool: &Pool) -> Outcome<Checked> {
+fn check(file: &Path, args: &VerifyArgs, pool: &Pool, meter: &Meter) -> Outcome<Checked> {
     let mut input = Input::open_archive(file)?;
     let verifier = Verifier::with_pool(pool).quick(args.quick);
     let report = match &args.against {
-        Some(original) => verifier.verify_against(&input.file, Input::open(original)?.file),
-        None => verifier.verify(&input.file),
+        Some(original) => {
+            verifier.verify_against(meter.watch(&input.file), Input::open(original)?.file)
+        }
+        None => verifier.verify(meter.watch(&input.file)),
     };
     let report = report.map_err(|error| Failure::of(error, &input.name, ""))?;
     let repairable = match (report.damage.is_empty(), report.has_parity) {
