@@ -21,12 +21,14 @@
 //! | search | [`grep`] |
 //! | deal with damage | [`Verifier`], [`salvage`], [`repair`] |
 //! | store files and folders | [`Writer::packing`], [`tree`] |
+//! | see how content is coded | [`explain`] |
 //! | limit or share threads and memory | [`Pool`] |
 
 #![forbid(unsafe_code)]
 
 mod buffer;
 mod error;
+pub mod explain;
 pub mod grep;
 mod parity;
 mod pipeline;

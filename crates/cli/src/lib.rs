@@ -37,6 +37,7 @@ fn run(command: Command) -> ExitCode {
         Command::Extract(args) => commands::tree::extract(&args),
         Command::Cat(args) => Ok(commands::cat::run(&args)),
         Command::Grep(args) => return commands::grep::run(args),
+        Command::Explain(args) => commands::explain::run(&args),
         Command::Completions { shell } => commands::manual::completions(shell),
         Command::Man => commands::manual::man(),
     };

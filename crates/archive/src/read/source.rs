@@ -44,6 +44,11 @@ impl<R: Read> Walker<R> {
             begun: false,
         }
     }
+
+    /// How much of the input has been consumed.
+    pub fn position(&self) -> u64 {
+        self.scanner.position()
+    }
 }
 
 impl<R: Read> Source for Walker<R> {

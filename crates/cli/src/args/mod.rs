@@ -1,6 +1,7 @@
 //! The command line. Help, the man page and completions all come from these definitions.
 
 mod commands;
+mod explain;
 mod shared;
 mod values;
 
@@ -12,7 +13,7 @@ use std::{
 
 use clap::{Parser, Subcommand};
 
-pub use self::{commands::*, shared::*};
+pub use self::{commands::*, explain::*, shared::*};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -66,6 +67,8 @@ pub enum Command {
     Cat(CatArgs),
     /// Print the lines that match a pattern, as `grep -aE` does
     Grep(GrepArgs),
+    /// Show Huffman coding at work and what each method saves, or where an archive's bytes go
+    Explain(ExplainArgs),
     /// Print a shell's completion script
     Completions {
         /// The shell

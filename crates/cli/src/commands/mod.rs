@@ -2,6 +2,7 @@
 
 pub mod cat;
 pub mod convert;
+pub mod explain;
 pub mod grep;
 pub mod list;
 pub mod manual;
