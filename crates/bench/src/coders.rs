@@ -30,7 +30,7 @@ pub struct Entrant {
 #[derive(clap::Args)]
 pub struct Effort {
     /// Use this many MiB from the start of each file
-    #[arg(long, default_value_t = 16, value_parser = clap::value_parser!(u16).range(1..))]
+    #[arg(long, default_value_t = 16, value_parser = clap::value_parser!(u16).range(1..=2048))]
     pub head: u16,
     /// Take the best of this many runs
     #[arg(long, default_value_t = 5)]

@@ -9,6 +9,7 @@ mod huff0;
 mod kernels;
 mod measure;
 mod table;
+mod variants;
 
 use clap::Parser;
 
@@ -23,6 +24,8 @@ enum Command {
     Grep(access::Options),
     /// Listing and reading lines of a large archive, beside decoding one of its blocks
     Ranges(access::RangeOptions),
+    /// Binary, quaternary and m-gram coding: ratio, speed and table size
+    Variants(variants::Options),
 }
 
 fn main() -> anyhow::Result<()> {
@@ -31,5 +34,6 @@ fn main() -> anyhow::Result<()> {
         Command::Kernels(options) => kernels::run(&options),
         Command::Grep(options) => access::grep(&options),
         Command::Ranges(options) => access::ranges(&options),
+        Command::Variants(options) => variants::run(&options),
     }
 }

@@ -111,6 +111,11 @@ impl<'a> BitReader<'a> {
         }
     }
 
+    /// How many bits have been read.
+    pub fn position(&self) -> usize {
+        self.position
+    }
+
     /// The bytes from the one that holds the next bit.
     pub fn unread(&self) -> &'a [u8] {
         self.bytes.get(self.position / 8..).unwrap_or_default()

@@ -17,6 +17,8 @@ pub(crate) mod kernels;
 mod lengths;
 pub(crate) mod log2;
 pub(crate) mod table;
+#[cfg(test)]
+pub(crate) mod tests;
 mod tree;
 
 pub(crate) use code::Entry;

@@ -22,6 +22,7 @@ pub struct Decoder {
     code: Box<Code>,
     restorer: Restorer,
     sparse_scratch: [Scratch; MAX_SPARSE_DEPTH],
+    table_bits: u64,
 }
 
 impl Decoder {
@@ -36,6 +37,11 @@ impl Decoder {
     /// Fills `symbols` from the next stream of `input`.
     pub fn read(&mut self, input: &mut Cursor, symbols: &mut [u8]) -> Result<(), Corrupt> {
         self.read_nested(input, symbols, 0)
+    }
+
+    /// How many bits went to describing codes, in all that this decoder has read.
+    pub fn table_bits(&self) -> u64 {
+        self.table_bits
     }
 
     fn read_nested(
@@ -67,6 +73,7 @@ impl Decoder {
                 _ => {}
             }
             if let Tag::Huffman | Tag::Packed = tag {
+                self.table_bits += bits.position() as u64;
                 self.restorer
                     .restore(self.cpu, &self.code, &mut bits, segment)?;
             }

@@ -1,19 +1,15 @@
 use proptest::{
     prelude::*,
-    test_runner::{RngAlgorithm, RngSeed, TestRng},
+    test_runner::{RngAlgorithm, TestRng},
 };
 
 use super::*;
-use crate::{Corrupt, cpu::Cpu, huffman::RUN_LEN, wire::Cursor};
-
-fn config(cases: u32) -> ProptestConfig {
-    ProptestConfig {
-        cases,
-        rng_seed: RngSeed::Fixed(1),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    }
-}
+use crate::{
+    Corrupt,
+    cpu::Cpu,
+    huffman::{RUN_LEN, tests::seeded},
+    wire::Cursor,
+};
 
 /// `len` symbols from `0..alphabet`, with small ones the likelier the higher `skew` is.
 fn skewed(len: usize, alphabet: u16, skew: i32) -> Vec<u8> {
@@ -70,7 +66,7 @@ fn round_trip(style: Style, symbols: &[u8]) -> usize {
 }
 
 proptest! {
-    #![proptest_config(config(150))]
+    #![proptest_config(seeded(150))]
 
     #[test]
     fn streams_round_trip_on_every_path(symbols in streams(100_000)) {
@@ -168,5 +164,44 @@ fn estimates_are_close() {
                 "{len} of {alphabet}: {real}, {guess}"
             );
         }
+    }
+}
+
+#[test]
+fn the_format_document_s_example_is_right() {
+    assert_eq!(written(b"LIKA-LIKU LAKI-LAKI TAK LAKU-LAKU"), [0]);
+}
+
+#[test]
+fn symbols_that_a_sample_misses_still_round_trip() {
+    for (alphabet, stranger) in [(1, 1), (20, 127), (20, 128), (200, 255)] {
+        let mut symbols = skewed(3 * sample::STEP_LEN + 9, alphabet, 2);
+        symbols[100] = stranger;
+        round_trip(Style::Quick, &symbols);
+    }
+}
+
+#[test]
+fn malformed_segments_are_refused_by_name() {
+    let nested = [0x10, 0].repeat(MAX_SPARSE_DEPTH + 1);
+    let cases: [(&[u8], usize, &str); 8] = [
+        (&[0x20], 1, "unknown stream coding"),
+        (&[0x18, 0], 600, "a stream has an empty segment"),
+        (&[0x18, 1, 0x18, 1], 600, "a stream has an empty segment"),
+        (&[0x18, 1], 256, "a count is out of range"),
+        (&[0x5e, 0], 1, "a range of symbols passes 255"),
+        (&[0xa2], 1, "a stream's padding is not zero"),
+        (&[0x10, 0, 0x14], 1, "a sparse stream's bitmap is too long"),
+        (
+            &nested,
+            1,
+            "a sparse stream is too long or too deeply nested",
+        ),
+    ];
+    for (stored, len, reason) in cases {
+        assert_eq!(
+            read(&mut Decoder::default(), stored, len, 0),
+            Err(Corrupt(reason))
+        );
     }
 }
