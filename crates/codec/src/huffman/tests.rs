@@ -148,10 +148,10 @@ fn through(code: &Code, symbols: &[u8]) -> impl Iterator<Item = Vec<u8>> {
 #[test]
 fn scratch_holds_a_run_of_the_longest_codeword() {
     let code = CodeBuilder::default()
-        .code(&histogram(&fibonacci(42)), Arity::Binary)
+        .code(&histogram(&fibonacci(33)), Arity::Binary)
         .unwrap();
     let (rarest, word) = code.codewords().last().unwrap();
-    assert!(word.len > MAX_CODE_LEN - 3);
+    assert_eq!(word.len, MAX_CODE_LEN);
     for len in [1, 65, RUN_LEN - 1, RUN_LEN] {
         let symbols = vec![rarest; len];
         assert!(through(&code, &symbols).all(|restored| restored == symbols));

@@ -169,7 +169,9 @@ fn estimates_are_close() {
 
 #[test]
 fn the_format_document_s_example_is_right() {
-    assert_eq!(written(b"LIKA-LIKU LAKI-LAKI TAK LAKU-LAKU"), [0]);
+    let stored =
+        b"\x05\xc5\x6c\x91\x4a\x34\x51\x42\x11\x4e\x68\x33\xde\xd8\x93\xb3\xe3\x98\x55\x0f\x01";
+    assert_eq!(written(b"LIKA-LIKU LAKI-LAKI TAK LAKU-LAKU"), stored);
 }
 
 #[test]

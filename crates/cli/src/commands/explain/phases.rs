@@ -9,6 +9,9 @@ use crate::text;
 const MOST_ROWS: usize = 40;
 const CUT_ROWS: usize = 16;
 
+/// From about this length on, an archive may hold several codes.
+const LONG_INPUT: u64 = 2048;
+
 const LINE_WIDTH: usize = 76;
 const BAR_WIDTH: u64 = 32;
 const BYTES_IN_LINE: usize = 8;
@@ -172,16 +175,25 @@ fn codes(steps: &Walkthrough) -> String {
             symbol.canonical.clone(),
         ]
     });
-    let note = match steps.symbols.len() {
-        1 => "An archive stores a lone symbol once, and spends no bits on its repeats.",
-        _ if steps.len < 2048 => {
-            "An archive uses the canonical codes, which follow from their lengths alone."
-        }
-        _ => {
-            "An archive uses canonical codes, which follow from their lengths alone. It\n   gives each stretch of a long input codes of its own."
-        }
-    };
-    format!("3. Assign codes: each is the path from the root\n\n{table}\n   {note}\n")
+    let title = "3. Assign codes: each is the path from the root";
+    if steps.symbols.len() == 1 {
+        return format!(
+            "{title}\n\n{table}\n   An archive stores a lone symbol once, and no bits.\n"
+        );
+    }
+    let mut text = format!("{title}\n\n{table}\n");
+    text += "   Archives use the canonical codes, which follow from their lengths alone.\n";
+    if steps
+        .symbols
+        .iter()
+        .any(|s| s.code.len() != s.canonical.len())
+    {
+        text += "   The encoder breaks ties another way, which gives the same total.\n";
+    }
+    if steps.len >= LONG_INPUT {
+        text += "   Each stretch of a long input gets codes of its own.\n";
+    }
+    text
 }
 
 fn bits(steps: &Walkthrough) -> String {
