@@ -5,6 +5,7 @@ mod support;
 mod callers;
 mod convert;
 mod damage;
+mod explain;
 mod grep;
 mod limits;
 mod live;
