@@ -202,12 +202,9 @@ fn an_archive_s_bytes_are_accounted_for() {
     );
     assert_eq!(sum(&report, "methods", "bytes"), 2 * log.len() as u64);
     assert_eq!(report["records"], sum(&report, "templates", "records"));
-    assert!(
-        report["templates"][0]["text"]
-            .as_str()
-            .unwrap()
-            .contains("{}")
-    );
+    let counts = items(&report, "templates").map(|row| row["records"].as_u64());
+    assert!(counts.is_sorted_by(|a, b| a >= b));
+    assert!(report["templates"].to_string().contains("request={}"));
     let in_log_blocks = report["methods"][1]["stored_bytes"].as_u64().unwrap();
     assert!((in_log_blocks / 2..in_log_blocks).contains(&sum(&report, "columns", "stored_bytes")));
 

@@ -5,7 +5,7 @@ use huffar::explain::{Symbol, Walkthrough};
 use super::layout::{Table, amount, label, number, share};
 use crate::text;
 
-/// A table of more rows than `MOST_ROWS` is cut to `CUT_ROWS`.
+/// With more symbols than `MOST_ROWS`, tables are cut to `CUT_ROWS`.
 const MOST_ROWS: usize = 40;
 const CUT_ROWS: usize = 16;
 
@@ -37,17 +37,16 @@ pub fn describe(steps: &Walkthrough) -> String {
     .join("\n")
 }
 
-fn rows_shown(rows: usize) -> usize {
-    if rows > MOST_ROWS { CUT_ROWS } else { rows }
-}
-
 /// Adds a row for each of the commonest symbols, and says how many come before them.
 fn by_symbol(
     steps: &Walkthrough,
     mut table: Table,
     row: impl Fn(&Symbol) -> Vec<String>,
 ) -> String {
-    let hidden = steps.symbols.len() - rows_shown(steps.symbols.len());
+    let hidden = match steps.symbols.len() {
+        ..=MOST_ROWS => 0,
+        rows => rows - CUT_ROWS,
+    };
     table.cut(hidden, "rarer symbol");
     for symbol in &steps.symbols[hidden..] {
         table.row(row(symbol));
@@ -90,7 +89,13 @@ fn merges(steps: &Walkthrough) -> String {
         return title + "   One symbol is a tree already.\n";
     }
     let count = steps.nodes.len() - leaves;
-    let hidden = count - rows_shown(count);
+    let hidden = if leaves > MOST_ROWS {
+        count.saturating_sub(CUT_ROWS)
+    } else {
+        0
+    };
+    // Four long weights would not fit in a line.
+    let with_weights = children * number(steps.len).len() <= 24;
     let skipped = leaves + CUT_ROWS / 2..leaves + CUT_ROWS / 2 + hidden;
     let mut table = Table::new("<><", &["Node", "Weight", "Merges"]);
     for (index, node) in steps.nodes.iter().enumerate().skip(leaves) {
@@ -98,12 +103,13 @@ fn merges(steps: &Walkthrough) -> String {
             table.cut(hidden, "merge");
         }
         if !skipped.contains(&index) {
-            let part = |&child: &usize| {
-                format!(
+            let part = |&child: &usize| match with_weights {
+                true => format!(
                     "{} ({})",
                     name(steps, child),
                     number(steps.nodes[child].weight)
-                )
+                ),
+                false => name(steps, child),
             };
             let parts: Vec<_> = node.children.iter().map(part).collect();
             table.row([name(steps, index), number(node.weight), parts.join("  ")]);
