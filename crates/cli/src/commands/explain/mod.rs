@@ -43,7 +43,7 @@ pub fn run(args: &ExplainArgs) -> Outcome {
         let failure = Failure::new(&input.name, "is an archive, which has no one tree to draw");
         return Err(failure.advise("pipe `huffar cat` into `huffar explain`"));
     }
-    let meter = meter(args, Direction::Decompress, Some(&input));
+    let meter = meter(args, Direction::Decompress);
     let mut gauge = meter.gauge();
     let breakdown = Breakdown::of(whole, &pool, |progress| gauge.show(progress));
     meter.finish();
@@ -65,7 +65,7 @@ fn walk_through(
     let open = |destination| Output::open(destination, input, args.force);
     let drawing = destination.as_ref().map(open).transpose()?;
 
-    let meter = meter(args, Direction::Compress, input);
+    let meter = meter(args, Direction::Compress);
     let mut gauge = meter.gauge();
     let steps = Walkthrough::of(content, args.arity, pool, |progress| gauge.show(progress));
     meter.finish();
@@ -89,9 +89,7 @@ fn walk_through(
     Ok(Status::Done)
 }
 
-fn meter(args: &ExplainArgs, direction: Direction, input: Option<&Input>) -> Meter {
-    let file = input.filter(|input| input.metadata.is_file());
-    Meter::new(direction, &args.common, input.is_none(), || {
-        Some(file?.metadata.len())
-    })
+fn meter(args: &ExplainArgs, direction: Direction) -> Meter {
+    let inputs = [args.file.clone().unwrap_or(STDIN.into())];
+    Meter::new(direction, &args.common, args.text.is_some(), &inputs)
 }
