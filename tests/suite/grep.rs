@@ -318,3 +318,27 @@ fn packed_files_are_searched_as_files() {
         );
     }
 }
+
+#[test]
+fn damage_never_puts_a_line_under_another_entrys_name() {
+    let entries = [
+        (Entry::file("a"), &b"a1 x\na2 x\na3 x\n"[..]),
+        (Entry::file("b"), b"b1 x\nb2 x\n"),
+    ];
+    let archive = forge::pack(&entries, &forge::options(Method::Stored, 5));
+    let blocks = forge::blocks(&archive);
+    let search = |at| {
+        Sandbox::with("p.hfa", &flipped(&archive, at))
+            .sh("huffar grep -n x p.hfa")
+            .exits(2, "damaged")
+    };
+    assert_eq!(
+        search(blocks[1].0.end - 1),
+        b"a:1:a1 x\na:3:a3 x\nb:1:b1 x\nb:2:b2 x\n"
+    );
+    // The table that names `b` comes just before its first block.
+    assert_eq!(
+        search(blocks[3].0.start - 1),
+        b"a:1:a1 x\na:2:a2 x\na:3:a3 x\n1:b1 x\n2:b2 x\n"
+    );
+}

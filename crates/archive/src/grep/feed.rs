@@ -21,6 +21,8 @@ pub(super) enum Event {
     Searched(Box<Parcel>, Option<Buffer>, Vec<Findings>),
     /// Some bytes of a plain file.
     Plain(Buffer, Findings),
+    /// A block is lost, and no entry table with it.
+    Gap(Error),
     End,
 }
 
@@ -140,8 +142,13 @@ fn submit(
         }
     };
 
-    let Some(parcel) = parcels.next()? else {
-        return Ok(false);
+    let parcel = match parcels.next() {
+        Ok(Some(parcel)) => parcel,
+        Err(error) if parcels.source.lost_only_a_block => {
+            pipeline.push_ready((number, Ok(Event::Gap(error))));
+            return Ok(true);
+        }
+        other => return other.map(|_| false),
     };
     let stored = parcel.site.zip(parcel.block());
     let examine = move |content: Option<Buffer>| {

@@ -175,7 +175,14 @@ impl Search {
                 }
                 Ok(Event::Plain(text, findings)) => teller.stretch(&text, &findings)?,
                 Ok(Event::End) => {}
-                Err(error) => teller.error(error)?,
+                Ok(Event::Gap(error)) => teller.error(error)?,
+                Err(error) => {
+                    teller.error(error)?;
+                    if teller.at.packed {
+                        // An entry table may be what is lost, so the next bytes may be another file's.
+                        teller.start_subject(None, true)?;
+                    }
+                }
             }
             if ended || (!teller.at.packed && teller.at.stitcher.is_satisfied(self)) {
                 teller.finish_subject()?;
@@ -264,10 +271,7 @@ impl<O: Observer> Teller<'_, O> {
     fn error(&mut self, error: Error) -> io::Result<()> {
         self.end_line()?;
         self.at.silent |= self.at.reached.bytes == 0;
-        if self.at.packed {
-            // An entry table may be what is lost, so the next bytes may be another file's.
-            self.start_subject(None, true)?;
-        }
+
         self.observer.error(self.at.input, error)
     }
 

@@ -5,7 +5,7 @@ use std::{
     io::{self, BufRead, Read, Seek, Write},
 };
 
-use huffar_format::{Group, Manifest, Record, Share};
+use huffar_format::{Group, Manifest, Record, Sequence, Share};
 
 use super::{protect::Protection, shards};
 use crate::{
@@ -86,17 +86,21 @@ struct Mender<'a, R, W> {
 }
 
 impl<R: Read + Seek, W: Write> Mender<'_, R, W> {
-    /// Scans the input, and returns whether all its records pass their CRCs.
+    /// Scans the input, and returns whether all its records are there and pass their CRCs.
     fn find_parity(&mut self) -> Result<bool> {
         let mut scanner = Scanner::new(self.input.at(0)?, self.pool);
         let foreign = scanner.foreign()?;
-        let (mut sound, mut any_record) = (true, false);
+        let (mut sequence, mut sound, mut any_record) = (Sequence::default(), true, false);
         while let Some(scanned) = scanner.next()? {
-            let Scanned::Intact(found, _) = scanned else {
+            let Scanned::Intact(found, payload) = scanned else {
                 sound = false;
                 continue;
             };
             any_record = true;
+            sound &= sequence
+                .admit(found.at, found.len, &found.header, &payload)
+                .fault
+                .is_none();
             match found.header.record {
                 Record::Start { .. } => drop(self.starts.insert(found.at)),
                 Record::Parity(parity) if parity.at <= found.at => {
@@ -109,6 +113,7 @@ impl<R: Read + Seek, W: Write> Mender<'_, R, W> {
                 _ => {}
             }
         }
+        sound &= sequence.finish().is_ok();
         foreign
             .filter(|_| !any_record)
             .map_or(Ok(sound), |foreign| Err(Error::NotAnArchive(foreign)))

@@ -32,6 +32,8 @@ pub(crate) struct Walker<R> {
     /// A usable record that has to wait while the gap before it is reported.
     deferred: Option<Site>,
     begun: bool,
+    /// Whether the last error is known to have cost one block and nothing else.
+    pub lost_only_a_block: bool,
 }
 
 impl<R: Read> Walker<R> {
@@ -42,6 +44,7 @@ impl<R: Read> Walker<R> {
             payload: None,
             deferred: None,
             begun: false,
+            lost_only_a_block: false,
         }
     }
 
@@ -59,10 +62,12 @@ impl<R: Read> Source for Walker<R> {
             return Err(Error::NotAnArchive(foreign));
         }
         while self.deferred.is_none() {
-            self.payload = None;
+            (self.payload, self.lost_only_a_block) = (None, false);
             let (found, payload) = match self.scanner.next()? {
                 Some(Scanned::Intact(found, payload)) => (found, payload),
-                Some(Scanned::Broken { at, fault, .. }) => {
+                Some(Scanned::Broken { at, fault, found }) => {
+                    self.lost_only_a_block =
+                        found.is_some_and(|found| matches!(found.header.record, Record::Block(_)));
                     self.sequence.interrupt();
                     return Err(Error::at(at, fault));
                 }

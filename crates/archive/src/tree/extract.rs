@@ -1,15 +1,18 @@
 //! Turns an archive's entries back into files and folders.
 
 use std::{
-    ffi::OsStr,
+    collections::BTreeMap,
     io::{self, Read, Seek, Write},
-    os::unix::ffi::OsStrExt,
     path::{Path, PathBuf},
 };
 
 use huffar_format::{Entry, EntryKind};
 
-use super::{StagedFile, pack::entry_name, target::Target};
+use super::{
+    StagedFile,
+    pack::entry_name,
+    target::{Target, path_of},
+};
 use crate::{
     Archive, Error, Pool, Result,
     read::{Parcel, Pieces, Scanner, Source, Walker, Want},
@@ -94,12 +97,12 @@ impl Extractor {
             extractor: self,
             refused,
             file: None,
-            folders: Vec::new(),
+            folders: BTreeMap::new(),
             met: vec![false; self.names.len()],
         };
         let outcome = run.extract(Pieces::new(source, pool));
-        // Filling a folder changes its time, and its mode may forbid that: deepest and last first.
-        while let Some(folder) = run.folders.pop() {
+        // Filling a folder changes its time, and its mode may forbid that: so folders come last, deepest first.
+        while let Some((_, folder)) = run.folders.pop_last() {
             run.attempt(&folder, self.target.finish_folder(&folder));
         }
         outcome?;
@@ -114,7 +117,8 @@ struct Run<'a, F> {
     extractor: &'a Extractor,
     refused: F,
     file: Option<(Entry, StagedFile)>,
-    folders: Vec<Entry>,
+    /// By name, so that a folder sorts before what is in it.
+    folders: BTreeMap<Vec<u8>, Entry>,
     /// Which of the chosen names were found.
     met: Vec<bool>,
 }
@@ -189,9 +193,10 @@ impl<F: FnMut(Error)> Run<'_, F> {
             EntryKind::File => target
                 .start_file(entry)
                 .map(|staged| self.file = Some((entry.clone(), staged))),
-            EntryKind::Directory => target
-                .make_folder(entry)
-                .map(|ours| self.folders.extend(ours.then(|| entry.clone()))),
+            EntryKind::Directory => target.make_folder(entry).map(|ours| {
+                self.folders
+                    .extend(ours.then(|| (entry_name(path_of(entry)), entry.clone())))
+            }),
             EntryKind::Symlink(link) => target.make_link(entry, link),
         };
         self.attempt(entry, started);
@@ -212,7 +217,7 @@ impl<F: FnMut(Error)> Run<'_, F> {
 
     fn blame(&self, entry: &Entry, cause: io::Error) -> Error {
         Error::File {
-            path: self.extractor.path.join(OsStr::from_bytes(&entry.name)),
+            path: self.extractor.path.join(path_of(entry)),
             cause,
         }
     }

@@ -96,7 +96,7 @@ impl Target {
             )
         };
         let mut parts = Vec::new();
-        for component in Path::new(OsStr::from_bytes(&entry.name)).components() {
+        for component in path_of(entry).components() {
             match component {
                 Component::Normal(part) => parts.push(part),
                 Component::CurDir => {}
@@ -116,6 +116,10 @@ impl Target {
         }
         Ok((folder, name))
     }
+}
+
+pub(super) fn path_of(entry: &Entry) -> &Path {
+    Path::new(OsStr::from_bytes(&entry.name))
 }
 
 fn enter(folder: &OwnedFd, name: &OsStr) -> io::Result<OwnedFd> {

@@ -10,7 +10,7 @@ use huffar_format::{Extent, Fault, Record, Sequence};
 pub use self::report::{Loss, Report};
 use self::survey::Survey;
 use crate::{
-    Damage, Error, Foreign, Pool, Result,
+    Damage, Error, Pool, Result,
     buffer::{Buffer, read_fully},
     pipeline::{Feed, Pipeline},
     read::{Fetcher, Found, Pieces, Region, Scanned, Scanner, Site, Want, known_coding},
@@ -156,8 +156,7 @@ impl Verifier {
             }
             survey.add(found, bytes.map(|_| kept));
         }
-        if let Some(foreign) = foreign.filter(|&foreign| !any_record || foreign != Foreign::Unknown)
-        {
+        if let Some(foreign) = foreign.filter(|_| !any_record) {
             return Err(Error::NotAnArchive(foreign));
         }
         report
