@@ -96,7 +96,9 @@ impl Settings {
             (Method::Huffman | Method::Quaternary | Method::Stored, _) => MIB / 2,
             (Method::Mgram, _) => 4 * MIB,
             (_, 1) => 2 * MIB,
-            (_, 2..=7) => 16 * MIB,
+            (_, 2..=5) => 8 * MIB,
+            (_, 6..=7) => 16 * MIB,
+            (_, 8) => 32 * MIB,
             _ => 64 * MIB,
         }
     }

@@ -10,7 +10,6 @@
 //! The encoder searches for the predictors and stores them as a *plan*; the decoder only follows it.
 //! `docs/format/log.md` specifies the format.
 
-mod bits;
 mod decode;
 mod encode;
 mod op;

@@ -4,6 +4,7 @@
 //! that a threshold on an op is a useful question.
 
 use super::value::NUMBER_BITS;
+use crate::huffman::bits::{BitReader, BitWriter, low_mask};
 
 /// The most memos that a field keeps.
 pub const MAX_MEMOS: usize = 4;
@@ -36,6 +37,11 @@ pub struct Code {
 }
 
 impl Code {
+    #[inline(always)]
+    pub fn put_bits(self, raw: &mut BitWriter) {
+        raw.put(self.bits, self.width.into());
+    }
+
     #[inline(always)]
     pub fn bare(op: u8) -> Self {
         Self {
@@ -159,7 +165,7 @@ impl Ladder {
 #[derive(Clone, Copy)]
 pub struct Bucket {
     lowest: i64,
-    pub width: u8,
+    width: u8,
     negative: bool,
 }
 
@@ -170,9 +176,11 @@ impl Bucket {
         negative: false,
     };
 
-    /// The number that the op's raw `bits` pick.
+    /// The number that the op's bits, the next of `raw`, pick.
     #[inline(always)]
-    pub fn number(self, bits: u64) -> i64 {
+    pub fn read(self, raw: &mut BitReader) -> i64 {
+        let bits = raw.peek() & low_mask(self.width.into());
+        raw.skip(self.width.into());
         (self.lowest + bits as i64) ^ -i64::from(self.negative)
     }
 }
@@ -200,7 +208,7 @@ mod tests {
         let bucket = BUCKETS[usize::from(code.op)];
         assert_eq!(bucket.width, code.width);
         assert_eq!(code.bits >> code.width, 0);
-        bucket.number(code.bits)
+        bucket.read(&mut BitReader::new(&code.bits.to_le_bytes()))
     }
 
     #[test]

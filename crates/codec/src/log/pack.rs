@@ -4,13 +4,15 @@
 //! a cycle. So a stream may instead be stored as the gaps between its surprises, or through LZ.
 
 use super::{
-    bits::{self, BitWriter},
     op::{Bucket, Ladder},
     value::digest,
 };
 use crate::{
     Corrupt,
-    huffman::Histogram,
+    huffman::{
+        Histogram,
+        bits::{BitReader, BitWriter},
+    },
     lz, stream,
     wire::{Cursor, put_len, rival},
 };
@@ -88,7 +90,7 @@ impl Packer {
                 let code = GAP.code((at - gap_start) as u64);
                 surprises.push(symbols[at]);
                 gaps.push(code.op);
-                raw.put(code.bits, code.width);
+                code.put_bits(&mut raw);
                 gap_start = at + 1;
                 others &= others - 1;
             }
@@ -97,7 +99,7 @@ impl Packer {
         put_len(out, surprises.len());
         self.write_within(&surprises, effort, depth, out);
         self.write_within(&gaps, effort, depth, out);
-        out.extend(raw.finish());
+        raw.finish(out);
     }
 }
 
@@ -193,16 +195,15 @@ impl Unpacker {
         let (surprises, gaps) = parts.split_at_mut(count);
         self.read_within(input, surprises, depth)?;
         self.read_within(input, gaps, depth)?;
-        let (raw, mut position, mut at) = (input.rest(), 0, 0);
+        let (mut raw, mut at) = (BitReader::new(input.rest()), 0);
         for (&surprise, &gap) in surprises.iter().zip(&*gaps) {
-            let bucket = GAP_BUCKETS[usize::from(gap)];
-            let gap = bucket.number(bits::take(raw, &mut position, bucket.width));
+            let gap = GAP_BUCKETS[usize::from(gap)].read(&mut raw);
             at = usize::try_from(gap).map_or(usize::MAX, |gap| gap.saturating_add(at));
             *symbols
                 .get_mut(at)
                 .ok_or(Corrupt("a gap overruns its stream"))? = surprise;
             at += 1;
         }
-        input.take(position.div_ceil(8)).map(drop)
+        input.take(raw.finish()?).map(drop)
     }
 }

@@ -338,3 +338,16 @@ fn anatomy_names_the_templates_and_the_costly_field() {
     );
     assert!((1500..1600).contains(&sizes.bytes), "{}", sizes.bytes);
 }
+
+#[test]
+fn a_step_that_only_the_common_values_share_is_not_trusted() {
+    let bits = bits_per_line(|index, below| {
+        let host = if index % 2000 == 1999 {
+            77
+        } else {
+            3 + 200 * below(2)
+        };
+        format!("from 10.{host}.0.{host} to {}", below(2))
+    });
+    assert!(bits < 2.3, "{bits}");
+}

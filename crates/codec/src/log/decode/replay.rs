@@ -7,8 +7,8 @@ use super::section::{CHUNK, Section, Slot};
 use crate::{
     Corrupt,
     cpu::Cpu,
+    huffman::bits::BitReader,
     log::{
-        bits,
         op::{self, BUCKETS, MAX_MEMOS, MAX_PEERS},
         plan::{Base, LanePicker, MAX_LANES, Memo, Recall, Register, Spelling, TEMPLATE_FIELD},
         render::{WINDOW, render},
@@ -47,8 +47,8 @@ struct Column {
 
 /// What a field needs only when no guess is right.
 struct Field<'a> {
-    raw_position: usize,
-    raw_end: usize,
+    raw: BitReader<'a>,
+    raw_len: usize,
     recall: Recall,
     list: Vec<Value>,
     shapes: &'a [ShapeId],
@@ -114,8 +114,9 @@ pub fn replay(section: &Section, scratch: &mut Scratch, content: &mut [u8]) -> R
         }
         let picks = streams.next().unwrap_or_default();
         fields.push(Field {
-            raw_position: 8 * raw_start,
-            raw_end: raw_start + field.raw_len,
+            // It may look into the next field's bits, which keeps it on its quick path.
+            raw: BitReader::new(&section.raw[raw_start..]),
+            raw_len: field.raw_len,
             recall: field.recall,
             list: Vec::new(),
             shapes: &field.shapes,
@@ -154,10 +155,10 @@ pub fn replay(section: &Section, scratch: &mut Scratch, content: &mut [u8]) -> R
         },
     )?;
 
-    let used_up = |field: &Field| {
-        field.raw_position.div_ceil(8) == field.raw_end && field.shape_picks.is_empty()
-    };
-    if columns.iter().map(|column| column.lanes).eq(lane_ends) && speller.fields.iter().all(used_up)
+    let used_up =
+        |field: Field| field.raw.finish() == Ok(field.raw_len) && field.shape_picks.is_empty();
+    if columns.iter().map(|column| column.lanes).eq(lane_ends)
+        && speller.fields.into_iter().all(used_up)
     {
         Ok(())
     } else {
@@ -280,12 +281,7 @@ impl Speller<'_> {
         memory: &Memory,
     ) -> Result<Value, Corrupt> {
         let field = &mut self.fields[usize::from(slot.field)];
-        let bucket = BUCKETS[usize::from(op)];
-        let number = bucket.number(bits::take(
-            &self.section.raw,
-            &mut field.raw_position,
-            bucket.width,
-        ));
+        let number = BUCKETS[usize::from(op)].read(&mut field.raw);
         let value = if op > op::NEW_TEXT {
             let shape = field.next_shape()?;
             let operand = |operand: Value| self.decimals.rescale(operand, shape);

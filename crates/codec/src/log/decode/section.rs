@@ -72,6 +72,7 @@ impl Section {
         for field in &self.plan.fields {
             self.raw.extend_from_slice(input.take(field.raw_len)?);
         }
+        self.raw.extend([0; size_of::<u64>()]);
         Ok(len)
     }
 

@@ -17,15 +17,25 @@ pub struct Effort {
     pub max_memo_bits: u8,
     /// A source must save this many bits for each value of its field, as it takes time to decode.
     pub toll: f32,
-    /// For text that is a small part of its section, and for text that is not.
-    text: [lz::Effort; 2],
+    /// For the text, at first.
+    pub text: lz::Effort,
+    /// A slower effort, and how many times smaller than its section the text must have become for that
+    /// to be tried as well. Its time goes with the packed size.
+    pub careful_text: Option<(lz::Effort, usize)>,
     pub ops: lz::Effort,
 }
 
 impl Effort {
     pub fn of(level: Level) -> Self {
         use lz::Effort::*;
-        let row = |sample_divisor, sample_bounds, neighbours, selectors, toll, text, ops| Self {
+        let row = |sample_divisor,
+                   sample_bounds,
+                   neighbours,
+                   selectors,
+                   toll,
+                   text,
+                   careful_text,
+                   ops| Self {
             sample_divisor,
             sample_bounds,
             neighbours,
@@ -34,66 +44,24 @@ impl Effort {
             max_memo_bits: if level.get() >= 8 { 16 } else { 14 },
             toll,
             text,
+            careful_text,
             ops,
         };
-        match level.get() {
-            ..=3 => row(
-                64,
-                [192, 1024],
-                2,
-                0,
-                0.15,
-                [DoubleHash, DoubleHash],
-                Greedy,
-            ),
-            4 => row(32, [256, 2048], 3, 0, 0.10, [Lazy, Lazy], Greedy),
-            5 => row(
-                16,
-                [256, 4096],
-                5,
-                0,
-                0.06,
-                [QuickOptimal, Lazy],
-                DoubleHash,
-            ),
-            6 => row(
-                12,
-                [512, 8192],
-                6,
-                4,
-                0.03,
-                [QuickOptimal, QuickOptimal],
-                Lazy,
-            ),
-            7 => row(
-                4,
-                [1024, 16384],
-                10,
-                6,
-                0.02,
-                [Optimal, QuickOptimal],
-                QuickOptimal,
-            ),
-            8 => row(
-                4,
-                [2048, 16384],
-                12,
-                6,
-                0.02,
-                [Optimal, QuickOptimal],
-                QuickOptimal,
-            ),
-            _ => row(1, [4096, 32768], 20, 10, 0.01, [Optimal, Optimal], Optimal),
-        }
+        #[rustfmt::skip]
+        let effort = match level.get() {
+            ..=3 => row(64, [192, 1024], 2, 0, 0.15, DoubleHash, None, Greedy),
+            4 => row(32, [256, 2048], 3, 0, 0.10, Lazy, None, Greedy),
+            5 => row(16, [256, 4096], 5, 0, 0.06, Lazy, Some((QuickOptimal, 500)), DoubleHash),
+            6 => row(12, [512, 8192], 6, 4, 0.03, QuickOptimal, None, Lazy),
+            7 => row(4, [1024, 16384], 10, 6, 0.02, QuickOptimal, Some((Optimal, 200)), QuickOptimal),
+            8 => row(3, [2048, 16384], 12, 8, 0.02, QuickOptimal, Some((Optimal, 50)), QuickOptimal),
+            _ => row(1, [4096, 32768], 20, 10, 0.01, Optimal, None, Optimal),
+        };
+        effort
     }
 
     /// How many of `len` values to look at.
     pub fn sample_len(self, len: usize) -> usize {
         (len / self.sample_divisor).clamp(self.sample_bounds[0], self.sample_bounds[1])
-    }
-
-    /// The LZ effort for a section of `section_len` bytes that leaves `text_len` of text.
-    pub fn for_text(self, text_len: usize, section_len: usize) -> lz::Effort {
-        self.text[usize::from(text_len > section_len / 16)]
     }
 }

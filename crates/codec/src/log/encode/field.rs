@@ -3,16 +3,15 @@
 
 use super::{
     Context,
-    cost::{TABLE_ENTRY, Tally},
-    recall::{RecallList, dense_ids},
+    recall::Listing,
     sources::{self, Sources},
     table::{Series, count_before},
     tactic::{Evidence, Tactic},
 };
+use crate::huffman::bits::BitWriter;
 use crate::log::{
-    bits::BitWriter,
     op::{self, Code},
-    plan::{Base, Field, FieldId, Formula, Memo, Recall, Register, Spelling},
+    plan::{Base, Field, FieldId, Formula, Memo, Register, Spelling},
     value::{Cell, Value, wrap},
 };
 
@@ -69,22 +68,23 @@ pub fn code(
     let mut sources = sources::search(context, &subject, &neighbours);
     fit_memos(&mut sources, spare_cells);
     let mut evidence = gather_evidence(context, &subject, &sources);
-    let mut ids = Vec::new();
-    let mut list = RecallList::new(Recall::default(), 0);
-    let mut recall = Recall::default();
-    if sources.recalls {
-        let distinct = dense_ids(subject.series.values, &mut ids);
-        (recall, evidence.recalls) = choose_recall(&subject, &evidence.hits, &ids, distinct);
-        list = RecallList::new(recall, distinct);
-    }
+    let mut listing = sources
+        .recalls
+        .then(|| Listing::plan(&subject, &mut evidence));
     let tactics = Tactic::choose_all(context, &subject, &evidence);
+    let is_recalled = tactics.iter().any(|tactic| tactic.recalls);
+    let lists = |(part, tactic): (usize, &Tactic)| {
+        tactic.recalls
+            || (is_recalled && listing.as_ref().is_some_and(|listing| listing.feeds[part]))
+    };
+    let listed: Vec<bool> = tactics.iter().enumerate().map(lists).collect();
     let data = &context.table.fields[usize::from(subject.id)];
     let mut field = Field {
-        recall,
+        recall: listing.as_ref().map(Listing::kind).unwrap_or_default(),
         shapes: data.shapes.clone(),
         ..Field::default()
     };
-    let (mut ops, mut shape_picks, mut raw) = (
+    let (mut ops, mut shape_picks, mut bits) = (
         Vec::with_capacity(subject.parts.len()),
         Vec::new(),
         BitWriter::default(),
@@ -110,18 +110,14 @@ pub fn code(
             tactic.number_code(&evidence, at)
         };
         let mut is_spelled = true;
-        if tactic.listed {
-            let recalled = list
-                .find(ids[at])
-                .map(|number| op::RECALL.code(number.into()));
-            if let Some(recalled) =
-                recalled.filter(|&recalled| Tactic::prefers_recall(recalled, code))
-            {
-                (code, is_spelled) = (recalled, false);
-                list.recalled(ids[at]);
-            } else {
-                list.spelled(ids[at]);
-            }
+        if let Some(listing) = &mut listing
+            && listed[usize::from(part)]
+        {
+            let recalled = listing
+                .find(at)
+                .filter(|&recalled| tactic.recalls && Tactic::prefers_recall(recalled, code));
+            (code, is_spelled) = (recalled.unwrap_or(code), recalled.is_none());
+            listing.record(at, is_spelled);
         }
         if is_spelled && !value.is_text() && field.shapes.len() > 1 {
             if field.shapes[pick] != value.shape() {
@@ -134,14 +130,16 @@ pub fn code(
             shape_picks.push(pick as u8);
         }
         ops.push(code.op);
-        raw.put(code.bits, code.width);
+        code.put_bits(&mut bits);
     }
 
-    let raw = raw.finish();
+    let mut raw = Vec::new();
+    bits.finish(&mut raw);
     (field.shape_picks, field.raw_len) = (shape_picks.len(), raw.len());
     let mut spellings: Vec<Spelling> = tactics
         .iter()
-        .map(|tactic| tactic.spelling(&sources.formulas))
+        .zip(listed)
+        .map(|(tactic, listed)| tactic.spelling(&sources.formulas, listed))
         .collect();
     keep_used_sources(&sources, &mut field, &mut ops, &mut spellings);
     Coded {
@@ -237,59 +235,11 @@ fn gather_evidence(context: &Context, subject: &Subject, sources: &Sources) -> E
         &[]
     };
     Evidence {
+        guesses: all_hits.iter().fold(0, |all, hits| all | hits),
         hits: all_hits,
         residuals: formulas.iter().map(residuals).collect(),
         recalls: Vec::new(),
     }
-}
-
-/// The better kind of list for the values that no source guesses, and roughly the number that would
-/// recall each value from it.
-fn choose_recall(
-    subject: &Subject,
-    hits: &[u16],
-    ids: &[u32],
-    distinct: usize,
-) -> (Recall, Vec<u32>) {
-    let trial = |kind: Recall| {
-        let mut list = RecallList::new(kind, distinct);
-        let mut tallies = vec![Tally::default(); subject.part_count];
-        let mut raw_bits = 0;
-        let numbers = ids
-            .iter()
-            .zip(hits)
-            .zip(&subject.parts)
-            .map(|((&id, &hits), &part)| {
-                let number = list.find(id);
-                match number {
-                    None => list.spelled(id),
-                    Some(number) if hits == 0 => {
-                        let code = op::RECALL.code(number.into());
-                        tallies[usize::from(part)].add(code.op, 1);
-                        raw_bits += u64::from(code.width);
-                        list.recalled(id);
-                    }
-                    Some(_) => {}
-                }
-                number.unwrap_or(Evidence::UNLISTED)
-            });
-        let numbers: Vec<u32> = numbers.collect();
-        let mut joined = Tally::default();
-        tallies.iter().for_each(|tally| joined.add_all(tally));
-        let apart: f32 = tallies.iter().map(|tally| tally.bits(TABLE_ENTRY)).sum();
-        (
-            apart.min(joined.bits(TABLE_ENTRY)) + raw_bits as f32,
-            kind,
-            numbers,
-        )
-    };
-    let (by_index, by_age) = (trial(Recall::Index), trial(Recall::Age));
-    let (_, kind, numbers) = if by_age.0 < by_index.0 {
-        by_age
-    } else {
-        by_index
-    };
-    (kind, numbers)
 }
 
 /// Drops the memos and peers that no part uses, and renumbers the rest.

@@ -8,7 +8,7 @@ use super::{
 use crate::log::{
     op::{self, Code, GUESSES},
     plan::{Formula, Spelling},
-    value::wrap,
+    value::{Value, wrap},
 };
 
 /// A few simple choices need no more values than this to tell them apart.
@@ -18,6 +18,8 @@ const LONGEST_TRIAL: usize = 4096;
 pub struct Evidence {
     /// A bit for each guessing op that is right.
     pub hits: Vec<u16>,
+    /// A bit for each that is ever right.
+    pub guesses: u16,
     /// For each formula, how far the number lies from it.
     pub residuals: Vec<Vec<i64>>,
     /// About the number that recalls the value. Empty if the field has no list.
@@ -34,7 +36,8 @@ pub struct Tactic {
     guesses: Vec<u8>,
     mask: u16,
     line: Line,
-    pub listed: bool,
+    /// Whether it takes values from the recall list.
+    pub recalls: bool,
 }
 
 /// A formula's residuals are `offset + step * n`, and `n` is what gets coded.
@@ -105,25 +108,8 @@ impl Line {
 impl Tactic {
     pub fn choose_all(context: &Context, subject: &Subject, evidence: &Evidence) -> Vec<Self> {
         let members = members_by_part(&subject.parts, subject.part_count);
-        let mut tactics: Vec<Self> = Vec::new();
-        for members in &members {
-            let sample = scattered(
-                members,
-                (context.effort.sample_len(members.len()) / 3).min(LONGEST_TRIAL),
-            );
-            let share = sample.len() as f32 / members.len().max(1) as f32;
-            let mut trial = Trial::new(context, subject, evidence, sample, share);
-            let mut tactic = trial.choose();
-            let values = subject.series.values;
-            let is_spelled =
-                |&at: &usize| evidence.hits[at] & tactic.mask == 0 && !values[at].is_text();
-            tactic.line.fit_step(
-                evidence,
-                members.iter().map(|&at| at as usize).filter(is_spelled),
-            );
-            tactics.push(tactic);
-        }
-        tactics
+        let choose = |members: &Vec<u32>| Trial::new(context, subject, evidence, members).choose();
+        members.iter().map(choose).collect()
     }
 
     /// The op of the first guess in use that is among `hits`.
@@ -144,7 +130,7 @@ impl Tactic {
         spelled.op <= op::NEW_TEXT || recalled.width <= spelled.width
     }
 
-    pub fn spelling(&self, formulas: &[Formula]) -> Spelling {
+    pub fn spelling(&self, formulas: &[Formula], listed: bool) -> Spelling {
         let Line {
             formula,
             offset,
@@ -154,7 +140,7 @@ impl Tactic {
             formula: formulas[formula],
             offset,
             step,
-            listed: self.listed,
+            listed,
         }
     }
 
@@ -189,7 +175,10 @@ pub fn scattered(members: &[u32], len: usize) -> Vec<usize> {
 /// Prices tactics on a sample of one part.
 struct Trial<'a> {
     evidence: &'a Evidence,
+    values: &'a [Value],
+    members: &'a [u32],
     probes: Vec<Probe>,
+    /// The probes' share of the members.
     share: f32,
     tally: Tally,
 }
@@ -205,11 +194,15 @@ struct Probe {
 impl<'a> Trial<'a> {
     fn new(
         context: &Context,
-        subject: &Subject,
+        subject: &'a Subject,
         evidence: &'a Evidence,
-        sample: Vec<usize>,
-        share: f32,
+        members: &'a [u32],
     ) -> Self {
+        let sample = scattered(
+            members,
+            (context.effort.sample_len(members.len()) / 3).min(LONGEST_TRIAL),
+        );
+        let share = sample.len() as f32 / members.len().max(1) as f32;
         let mut texts = TextCoder::new(context, subject);
         let probe = |at: usize| {
             let recalled = evidence
@@ -225,6 +218,8 @@ impl<'a> Trial<'a> {
         };
         Self {
             evidence,
+            values: subject.series.values,
+            members,
             probes: sample.into_iter().map(probe).collect(),
             share,
             tally: Tally::default(),
@@ -233,7 +228,7 @@ impl<'a> Trial<'a> {
 
     fn choose(&mut self) -> Tactic {
         let mut best = Tactic {
-            listed: !self.evidence.recalls.is_empty(),
+            recalls: !self.evidence.recalls.is_empty(),
             ..Tactic::default()
         };
         best.set_guesses(self.ranked_guesses());
@@ -253,14 +248,14 @@ impl<'a> Trial<'a> {
             }
         };
         if !self.evidence.residuals.is_empty() {
-            if best.listed {
-                let unlisted = Tactic {
-                    listed: false,
+            if best.recalls {
+                let without_recall = Tactic {
+                    recalls: false,
                     ..best.clone()
                 };
-                consider(self, &mut best, unlisted, true);
+                consider(self, &mut best, without_recall, true);
             }
-            if best.mask != 0 {
+            if self.probes.iter().any(|probe| probe.hits != 0) {
                 consider(self, &mut best, bare, true);
             }
         }
@@ -299,6 +294,9 @@ impl<'a> Trial<'a> {
             hits.retain(|hits| hits >> best & 1 == 0);
             ranked.push(best);
         }
+        // A guess that the probes never needed may still be right where the others are wrong.
+        let unranked = |op: &u8| self.evidence.guesses >> op & 1 != 0 && !ranked.contains(op);
+        ranked.extend((0..GUESSES).filter(unranked).collect::<Vec<_>>());
         ranked
     }
 
@@ -339,7 +337,14 @@ impl<'a> Trial<'a> {
                     offset,
                     step: i64::from(numbers.len() < 8),
                 };
-                tactic.line.fit_step(self.evidence, numbers.iter().copied());
+                // The probes rule out most steps at once, and the members make sure of the rest.
+                let members = self.members.iter().map(|&at| at as usize);
+                let spelled = members.filter(|&at| {
+                    self.evidence.hits[at] & tactic.mask == 0 && !self.values[at].is_text()
+                });
+                tactic
+                    .line
+                    .fit_step(self.evidence, numbers.iter().copied().chain(spelled));
                 let bits = self.price(tactic);
                 if bits < best.0 {
                     best = (bits, tactic.line);
@@ -359,7 +364,7 @@ impl<'a> Trial<'a> {
                     .text
                     .unwrap_or_else(|| tactic.number_code(self.evidence, probe.at));
                 let is_better =
-                    |&recalled: &Code| tactic.listed && Tactic::prefers_recall(recalled, spelled);
+                    |&recalled: &Code| tactic.recalls && Tactic::prefers_recall(recalled, spelled);
                 probe.recalled.filter(is_better).unwrap_or(spelled)
             });
             self.tally.add(code.op, 1);

@@ -25,6 +25,8 @@ pub const DELIMITERS: ByteSet = ByteSet::new(b" \t\r\n\"'[](){},;=|<>&?:/@#\\", 
 /// Reserved bytes count as digits, which keeps them out of templates.
 const EVENTS: ByteSet = ByteSet::new(b"0123456789\n{\\", true);
 
+const CELL_ENDS: ByteSet = ByteSet::new(b"\"\\\r\n", false);
+
 /// A record ends early once it has this many variables.
 pub const MAX_VARIABLES: usize = 1024;
 const MAX_CELL_LEN: usize = 1024;
@@ -46,6 +48,7 @@ pub trait CellRule {
 pub struct Bitmaps {
     delimiters: Bitmap,
     events: Bitmap,
+    cell_ends: Bitmap,
 }
 
 pub struct Tokenizer<'a, Rule> {
@@ -74,6 +77,10 @@ impl<'a, Rule: CellRule> Tokenizer<'a, Rule> {
             &cell_starts.fold(EVENTS, ByteSet::with),
         );
         maps.delimiters.fill(Cpu::detect(), text, &DELIMITERS);
+        if rule.is_active() {
+            let ends = separator.into_iter().fold(CELL_ENDS, ByteSet::with);
+            maps.cell_ends.fill(Cpu::detect(), text, &ends);
+        }
         Self {
             text,
             maps,
@@ -201,7 +208,7 @@ impl<'a, Rule: CellRule> Tokenizer<'a, Rule> {
         let reach = text.len().min(start + MAX_CELL_LEN);
         let mut end = start;
         loop {
-            end = self.maps.events.next(end);
+            end = self.maps.cell_ends.next(end);
             match text.get(end) {
                 Some(b'"') if end < reach => break,
                 Some(b'\n') | None => {
@@ -232,17 +239,18 @@ impl<'a, Rule: CellRule> Tokenizer<'a, Rule> {
     /// Handles the table cell that begins at `start`, and returns where to go on.
     #[inline(always)]
     fn table_cell(&mut self, start: usize, out: &mut Record) -> usize {
-        let rest = &self.text[start..self.text.len().min(start + MAX_CELL_LEN)];
-        if rest.first() == Some(&b'"') {
+        if self.text.get(start) == Some(&b'"') {
             return start;
         }
         let key = self.unnamed();
-        match self
-            .separator
-            .and_then(|separator| memchr::memchr3(separator, b'\r', b'\n', rest))
-        {
-            Some(len) => self.cell(key, start, start + len, out),
-            None => start,
+        let mut end = self.maps.cell_ends.next(start);
+        while matches!(self.text.get(end), Some(b'"' | b'\\')) && end - start < MAX_CELL_LEN {
+            end = self.maps.cell_ends.next(end + 1);
+        }
+        if end - start < MAX_CELL_LEN {
+            self.cell(key, start, end, out)
+        } else {
+            start
         }
     }
 

@@ -9,7 +9,7 @@ use crate::{
         transpose,
     },
     lz, stream,
-    wire::put_len,
+    wire::{put_len, rival},
 };
 
 pub struct Section<'a> {
@@ -62,9 +62,13 @@ impl Section<'_> {
         put_len(out, self.len - 1);
         put_len(out, plan_bytes.len());
         packer.write(&plan_bytes, effort.ops, out);
-        packer
-            .lz
-            .write(shared, effort.for_text(shared.len(), self.len), out);
+        let text_start = out.len();
+        packer.lz.write(shared, effort.text, out);
+        if let Some((careful, share)) = effort.careful_text
+            && (out.len() - text_start) * share < self.len
+        {
+            rival(out, text_start, |out| packer.lz.write(shared, careful, out));
+        }
         out.append(&mut transposed);
         packer.write(&self.column_picks(layout, &plan), effort.ops, out);
         let streams = (self.columns.iter().zip(&self.fields))

@@ -119,7 +119,13 @@ impl Search<'_> {
             .filter(|&&hits| hits & 1 == 0)
             .count();
         if (changes.saturating_sub(SAMPLE_RUNS) as f32) < 8.0 * self.share {
-            self.chosen.recalls = true;
+            let changes = self
+                .subject
+                .series
+                .values
+                .windows(2)
+                .filter(|pair| pair[0] != pair[1]);
+            self.chosen.recalls = changes.count() > 32;
             return;
         }
         let registers = self.add_candidates(neighbours, &zeros);
