@@ -25,10 +25,11 @@ pub(super) fn count(step: &[u8]) -> Histogram {
 /// not seen may still be there, so they get a codeword too.
 pub(super) fn scale(counts: &Histogram, symbols: &[u8]) -> Option<Histogram> {
     let seen = counts.0.iter().sum::<u32>();
+    let rarest = counts.0.iter().filter(|&&count| count > 0).min();
     if seen as usize == symbols.len() {
         None
-    } else if seen == 0 || counts.0.contains(&seen) {
-        // It may well be constant, which takes no bits at all.
+    } else if rarest.is_none_or(|&count| count > seen / 256) {
+        // Room for unseen bytes costs the rarest symbol a bit, which is too much if none is rare.
         Some(Histogram::of(symbols))
     } else {
         let factor = (symbols.len() as u64) * 256 / u64::from(seen);

@@ -178,8 +178,17 @@ fn the_format_document_s_example_is_right() {
 fn symbols_that_a_sample_misses_still_round_trip() {
     for (alphabet, stranger) in [(1, 1), (20, 127), (20, 128), (200, 255)] {
         let mut symbols = skewed(3 * sample::STEP_LEN + 9, alphabet, 2);
-        symbols[100] = stranger;
+        // The first is sampled, so that there is a rare symbol. The second is not.
+        (symbols[0], symbols[100]) = (stranger - 1, stranger);
         round_trip(Style::Quick, &symbols);
+    }
+}
+
+#[test]
+fn sampling_costs_nothing_where_no_symbol_is_rare() {
+    for width in [0, 1, 2, 4, 6] {
+        let symbols = skewed(4 * sample::STEP_LEN, 1 << width, 1);
+        assert!(round_trip(Style::Quick, &symbols) <= symbols.len() * width / 8 + 2);
     }
 }
 
