@@ -108,7 +108,7 @@ fn damage_spares_the_entries_of_other_blocks_and_leaves_no_partial_file() {
 }
 
 #[test]
-fn small_files_share_blocks() {
+fn small_files_share_blocks_and_beat_tar_with_xz() {
     let dir = Sandbox::new();
     (0..2000).for_each(|number| {
         dir.write(
@@ -123,6 +123,15 @@ fn small_files_share_blocks() {
         )["block_count"]
             == 1
     );
+    if dir.has("command -v xz") {
+        let peer = dir.sh("tar --sort=name -c logs | xz -6").ok();
+        assert!(
+            dir.read("a.hfa").len() <= peer.len(),
+            "{} and {}",
+            dir.read("a.hfa").len(),
+            peer.len()
+        );
+    }
 }
 
 #[test]

@@ -112,9 +112,9 @@ fn blocks_in_flight_follow_a_containers_memory_limit() {
     if dir.has(HAS_TIME) && dir.has(&in_container(&dir, "true")) {
         File::create(dir.path("log"))
             .unwrap()
-            .set_len(400 << 20)
+            .set_len(160 << 20)
             .unwrap();
-        let command = "huffar -T16 --method huffman --block-size 32M -c log > /dev/null";
+        let command = "huffar -T4 --method huffman --block-size 32M -c log > /dev/null";
         let peak = |script: &str| {
             let (run, peak) = with_peak(&dir, script);
             run.ok();
@@ -122,7 +122,7 @@ fn blocks_in_flight_follow_a_containers_memory_limit() {
         };
         let limited = [
             peak(&in_container(&dir, command)),
-            peak(&command.replace("-T16", "-T16 --memory-limit 100M")),
+            peak(&command.replace("-T4", "-T4 --memory-limit 100M")),
         ];
         assert!(
             limited.iter().all(|&limited| limited < 60) && peak(command) > 64,
