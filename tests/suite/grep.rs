@@ -285,7 +285,13 @@ fn damage_is_reported_after_the_matches_of_every_intact_block() {
         .collect();
     for at in [place.start + 1, place.end - 1] {
         let dir = Sandbox::with("a.hfa", &flipped(&archive, at));
-        assert!(dir.sh("huffar grep -n . a.hfa").exits(2, "damaged") == expected);
+        let shown = dir.sh("huffar grep -n . a.hfa 2>&1").exits(2, "");
+        assert!(
+            shown
+                .strip_prefix(&expected[..])
+                .unwrap()
+                .starts_with(b"huffar: a.hfa: damaged")
+        );
     }
     let dir = Sandbox::with("a.hfa", &[&[0; 10], &archive[10..]].concat());
     assert!(dir.sh("huffar grep . a.hfa").exits(2, "a.hfa") == log);

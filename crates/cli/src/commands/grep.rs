@@ -116,6 +116,7 @@ fn search(args: &GrepArgs) -> Outcome<Tally> {
         },
         out: BufWriter::with_capacity(64 << 10, out),
         any_group: false,
+        damage: Vec::new(),
         tally: Tally {
             matched: false,
             failed: status != Status::Done,
@@ -125,6 +126,9 @@ fn search(args: &GrepArgs) -> Outcome<Tally> {
         .run(inputs, &mut printer, &args.resources.pool())
         .and_then(|()| printer.idle())
         .about(STDOUT_NAME)?;
+    for failure in printer.damage {
+        failure.report();
+    }
     Ok(printer.tally)
 }
 
@@ -150,6 +154,8 @@ struct Printer<'a> {
     coloured: bool,
     out: BufWriter<File>,
     any_group: bool,
+    /// Held back until the end, where it is not lost among the matches.
+    damage: Vec<Failure>,
     tally: Tally,
 }
 
@@ -239,11 +245,11 @@ impl Observer for Printer<'_> {
         let damaged = matches!(error, Error::Damaged(_));
         let failure = Failure::of(error, &self.names[input], STDOUT_NAME);
         if damaged {
-            failure.advise("`huffar verify` says what is lost")
+            self.damage
+                .push(failure.advise("`huffar verify` says what is lost"));
         } else {
-            failure
+            failure.report();
         }
-        .report();
         Ok(())
     }
 
