@@ -44,7 +44,7 @@ impl Encoder {
         self.lz(block, lz::Effort::Greedy, scratch);
         let quick_len = scratch.len() - start;
         scratch.truncate(start);
-        2 * quick_len < 3 * len
+        3 * quick_len < 4 * len
     }
 }
 
@@ -71,8 +71,10 @@ fn looks_like_a_log(block: &[u8]) -> bool {
     for glance in glances.filter(|glance| glance[1..] != glance[..glance.len() - 1]) {
         let count =
             |is_wanted: fn(&u8) -> bool| glance.iter().filter(|byte| is_wanted(byte)).count();
-        let is_text =
-            count(|&byte| byte < b' ' && !b"\t\n\r\x1b".contains(&byte)) <= glance.len() / 32;
+        let zeros = count(|&byte| byte == 0);
+        let is_utf16 = zeros.abs_diff(glance.len() / 2) <= glance.len() / 32;
+        let controls = count(|&byte| byte < b' ' && !b"\t\n\r\x1b".contains(&byte));
+        let is_text = controls - if is_utf16 { zeros } else { 0 } <= glance.len() / 32;
         telling += 1;
         log_like += usize::from(is_text && count(u8::is_ascii_digit) >= 4);
     }
@@ -115,6 +117,8 @@ mod tests {
             coding_of(&[&vec![0; 1 << 20], &log[..]].concat(), Level::DEFAULT),
             BlockCoding::Log
         );
+        let utf16: Vec<u8> = log.iter().flat_map(|&byte| [byte, 0]).collect();
+        assert_eq!(coding_of(&utf16, Level::DEFAULT), BlockCoding::Log);
         assert_eq!(coding_of(&log, Level::FAST), BlockCoding::Lz);
         assert_eq!(
             coding_of(&random[..5000].repeat(20), Level::DEFAULT),

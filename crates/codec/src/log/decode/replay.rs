@@ -19,7 +19,6 @@ use crate::{
 };
 use std::ops::Range;
 
-const NO_OPS: Corrupt = Corrupt("the ops end before the records");
 const OVERRUN: Corrupt = Corrupt("the records overrun their section");
 
 /// Memory that is kept from one section to the next.
@@ -35,7 +34,9 @@ pub struct Scratch {
 struct Column {
     /// Where each lane's next op is in the section's streams.
     lanes: [u32; MAX_LANES],
-    picker: LanePicker,
+    /// Those ops, fetched ahead: everything waits on the op, most of all after a wrong branch.
+    ops: [u8; MAX_LANES],
+    picker: Option<LanePicker>,
     memo_count: u8,
     selector: Register,
     register: Register,
@@ -43,6 +44,25 @@ struct Column {
     memos: [(Memo, u32); MAX_MEMOS],
     peers: [Register; MAX_PEERS],
     spelling: Spelling,
+}
+
+impl Column {
+    #[inline(always)]
+    fn next_op(&mut self, latest_ops: &[u8; Register::COUNT], streams: &[u8]) -> u8 {
+        let mut advance = |lane: usize| {
+            self.lanes[lane] += 1;
+            std::mem::replace(&mut self.ops[lane], op_at(streams, self.lanes[lane]))
+        };
+        match self.picker {
+            None => advance(0),
+            Some(picker) => advance(picker.lane(latest_ops[self.selector.index()])),
+        }
+    }
+}
+
+#[inline(always)]
+fn op_at(streams: &[u8], at: u32) -> u8 {
+    streams.get(at as usize).copied().unwrap_or_default()
 }
 
 /// What a field needs only when no guess is right.
@@ -103,7 +123,9 @@ pub fn replay(section: &Section, scratch: &mut Scratch, content: &mut [u8]) -> R
             lane_ends.push(ends);
             columns.push(Column {
                 lanes,
-                picker: LanePicker::new(&column.thresholds),
+                ops: lanes.map(|start| op_at(&section.streams, start)),
+                picker: (!column.thresholds.is_empty())
+                    .then(|| LanePicker::new(&column.thresholds)),
                 memo_count: field.memos.len() as u8,
                 selector: Register::of(column.selector),
                 register: Register::of(id),
@@ -190,9 +212,7 @@ fn write_records(
         }
         memory.set(Register::SLOT, Value::text(slot_index));
         let column = &mut columns[usize::from(slot.column)];
-        let lane = &mut column.lanes[column.picker.lane(latest_ops[column.selector.index()])];
-        let op = *streams.get(*lane as usize).ok_or(NO_OPS)?;
-        *lane += 1;
+        let op = column.next_op(&latest_ops, streams);
         latest_ops[column.register.index()] = op;
         let value = match column.memo_count {
             0 => next_value::<0>(op, slot, column, &mut memory, speller),
@@ -226,7 +246,7 @@ fn write_records(
             };
         }
     }
-    Err(NO_OPS)
+    Err(Corrupt("the ops end before the records"))
 }
 
 /// The value that `op` gives in a column whose field has `MEMOS` memos, which all learn it.

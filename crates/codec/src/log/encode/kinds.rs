@@ -15,6 +15,8 @@ use hashbrown::HashMap;
 
 /// Bytes of template text that name a kind.
 const NAME_LEN: usize = 12;
+/// Slots that would make more kinds than this are lumped together, to bound memory.
+const MOST_KINDS: usize = 1 << 16;
 /// Tokens that are looked at to choose a kind's style.
 const STYLE_SAMPLE: u32 = 48;
 /// Kinds with fewer values are pooled: a field of their own would cost more than it saves.
@@ -61,7 +63,9 @@ impl Kinds {
                 let follows = previous
                     .filter(|_| !name.has_words)
                     .map(|previous| (previous, name.lead));
-                let id = *ids.entry((name.lead, follows)).or_insert(all.len() as u32);
+                let key = Some((name.lead, follows))
+                    .filter(|key| all.len() < MOST_KINDS || ids.contains_key(&Some(*key)));
+                let id = *ids.entry(key).or_insert(all.len() as u32);
                 if id as usize == all.len() {
                     all.push(Kind {
                         follows,
