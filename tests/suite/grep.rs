@@ -166,6 +166,26 @@ fn every_flag_prints_what_gnu_grep_prints() {
 }
 
 #[test]
+fn passing_over_log_blocks_changes_nothing() {
+    let dir = Sandbox::new();
+    if !dir.has(HAS_GREP) {
+        return;
+    }
+    // The first archive ends in the middle of a match.
+    let log = |seed| sample::log(seed, 30_000);
+    let first = [log(1), b"a needle\n".to_vec(), log(2), b"nee".to_vec()].concat();
+    let second = [b"dle\n".to_vec(), log(3), b"needles\n".to_vec(), log(4)].concat();
+    let archives =
+        [&first, &second].map(|text| huffar::compress(text, &forge::options(Method::Log, 8000)));
+    dir.write("archived/a", archives.concat());
+    dir.write("plain/a", [first, second].concat());
+    for flags in ["-n", "-c", "-nw", "-nm2", "-nC1", "-vc", "-l"] {
+        assert_agrees(&dir, "C", &[flags, "needle", "a"]);
+        assert_agrees(&dir, "C", &[flags, "absent", "a"]);
+    }
+}
+
+#[test]
 fn patterns_mean_what_they_mean_to_gnu_grep() {
     let dir = twin_folders();
     let patterns = [

@@ -160,6 +160,23 @@ impl Decoder {
         input.finish()
     }
 
+    /// Decodes as [`Self::decode`] does, unless a quicker look shows that `needle` is nowhere in the
+    /// block. Returns whether `block` was filled.
+    pub fn decode_for(
+        &mut self,
+        needle: &[u8],
+        coding: BlockCoding,
+        stored: &[u8],
+        block: &mut [u8],
+    ) -> Result<bool, Corrupt> {
+        if coding != BlockCoding::Log {
+            return self.decode(coding, stored, block).map(|()| true);
+        }
+        let mut input = Cursor::new(stored);
+        let is_filled = self.log.read_for(needle, &mut input, block)?;
+        input.finish().map(|()| is_filled)
+    }
+
     /// Decodes as [`Self::decode`] does, and tells what a block of the log model is made of.
     pub fn anatomy(
         &mut self,

@@ -7,7 +7,7 @@ use crate::{
     Error, Foreign, Pool, Result,
     buffer::Buffer,
     pipeline::{Feed, Pipeline},
-    read::{Parcel, Parcels, Scanner, Source, Walker},
+    read::{BlockInfo, Parcel, Parcels, Scanner, Source, Walker},
 };
 
 /// How much of a plain file one job searches.
@@ -19,6 +19,8 @@ pub(super) type Step = (usize, Result<Event>);
 pub(super) enum Event {
     /// A parcel, with findings for each of its stretches.
     Searched(Box<Parcel>, Option<Buffer>, Vec<Findings>),
+    /// A block of whole lines, none of which can be wanted.
+    RuledOut(BlockInfo),
     /// Some bytes of a plain file.
     Plain(Buffer, Findings),
     /// A block is lost, and no entry table with it.
@@ -151,14 +153,15 @@ fn submit(
         other => return other.map(|_| false),
     };
     let stored = parcel.site.zip(parcel.block());
-    let examine = move |content: Option<Buffer>| {
+    let is_one_subject = parcel.entries.is_empty();
+    let examine = move |search: &Search, content: Option<Buffer>| {
         let text = content.as_deref().unwrap_or_default();
         let newlines = stored
-            .filter(|_| parcel.entries.is_empty())
+            .filter(|_| is_one_subject)
             .map(|(_, block)| block.size.newlines);
         let findings = parcel
             .stretches()
-            .map(|(_, stretch)| Findings::new(&search, &text[stretch], newlines))
+            .map(|(_, stretch)| Findings::new(search, &text[stretch], newlines))
             .collect();
         Event::Searched(Box::new(parcel), content, findings)
     };
@@ -166,15 +169,20 @@ fn submit(
         Some((site, block)) => {
             let (payload, pool) = (parcels.source.payload(&site)?, pool.clone());
             pipeline.push(block.len(), move |scratch| {
-                (
-                    number,
-                    block
-                        .decode(&payload, &pool, scratch)
-                        .map(|content| examine(Some(content))),
-                )
+                let is_whole_lines =
+                    is_one_subject && !block.before.mid_line && !block.size.mid_line;
+                let content = match search.needle().filter(|_| is_whole_lines) {
+                    Some(needle) => block.decode_for(needle, &payload, &pool, scratch),
+                    None => block.decode(&payload, &pool, scratch).map(Some),
+                };
+                let event = |content| match content {
+                    Some(_) => examine(&search, content),
+                    None => Event::RuledOut(block),
+                };
+                (number, content.map(event))
             });
         }
-        None => pipeline.push_ready((number, Ok(examine(None)))),
+        None => pipeline.push_ready((number, Ok(examine(&search, None)))),
     }
     Ok(true)
 }

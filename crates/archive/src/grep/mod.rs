@@ -145,6 +145,12 @@ impl Search {
         }
     }
 
+    /// Text without which no line of a block can be shown or counted.
+    fn needle(&self) -> Option<&[u8]> {
+        let shows_only_matches = !self.invert && self.before == 0 && self.after == 0;
+        self.pattern.literal().filter(|_| shows_only_matches)
+    }
+
     /// Searches `inputs`, taking each from the iterator only when its turn nears.
     pub fn run<R: Read>(
         &self,
@@ -172,6 +178,10 @@ impl Search {
             match event {
                 Ok(Event::Searched(parcel, content, findings)) => {
                     teller.parcel(&parcel, content.as_deref().unwrap_or_default(), &findings)?;
+                }
+                Ok(Event::RuledOut(block)) => {
+                    teller.at.silent = false;
+                    teller.skip_to(block.before.then(block.size))?;
                 }
                 Ok(Event::Plain(text, findings)) => teller.stretch(&text, &findings)?,
                 Ok(Event::End) => {}
@@ -225,11 +235,7 @@ impl<O: Observer> Teller<'_, O> {
             .block()
             .filter(|block| block.before.bytes != self.at.reached.bytes)
         {
-            self.end_line()?;
-            self.at.reached = block.before;
-            self.at
-                .stitcher
-                .resume_at(block.before.newlines.saturating_sub(self.at.subject_start));
+            self.skip_to(block.before)?;
         }
         for ((entry, stretch), findings) in parcel.stretches().zip(findings) {
             if let Some(entry) = entry {
@@ -245,6 +251,16 @@ impl<O: Observer> Teller<'_, O> {
             _ => {}
         }
         self.at.packed = parcel.start().unwrap_or(self.at.packed);
+        Ok(())
+    }
+
+    /// Goes on after content that was lost or ruled out.
+    fn skip_to(&mut self, reached: Extent) -> io::Result<()> {
+        self.end_line()?;
+        self.at.reached = reached;
+        self.at
+            .stitcher
+            .resume_at(reached.newlines.saturating_sub(self.at.subject_start));
         Ok(())
     }
 

@@ -114,6 +114,14 @@ impl Pattern {
         })
     }
 
+    /// Text that every matching line holds, if the pattern is that simple.
+    pub(super) fn literal(&self) -> Option<&[u8]> {
+        match &self.finder {
+            Finder::Literal(finder) => Some(finder.needle()),
+            Finder::Regex(_) => None,
+        }
+    }
+
     /// The lines of `text` that match, each with its line feed.
     pub(super) fn lines<'a>(&'a self, text: &'a [u8]) -> impl Iterator<Item = Range<usize>> + 'a {
         let mut from = 0;

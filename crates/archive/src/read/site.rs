@@ -136,16 +136,38 @@ impl BlockInfo {
         scratch: &mut Scratch,
     ) -> Result<Buffer> {
         let mut content = pool.content().take(self.len());
-        let checked = decode(self.coding, payload, &mut content, scratch).and_then(|()| {
-            let (size, crc) = digest(&content);
-            compare(self.crc, crc)?;
-            (size == self.size)
-                .then_some(())
-                .ok_or(Fault::Invalid("a block's line count is wrong"))
-        });
-        checked
-            .map(|()| content)
+        let decoded = decode(self.coding, payload, &mut content, scratch);
+        decoded
+            .and_then(|()| self.check(content))
             .map_err(|fault| Error::at(self.offset, fault))
+    }
+
+    /// The block's content, checked, unless a quicker look shows that `needle` is not in it.
+    pub(crate) fn decode_for(
+        &self,
+        needle: &[u8],
+        payload: &[u8],
+        pool: &Pool,
+        scratch: &mut Scratch,
+    ) -> Result<Option<Buffer>> {
+        let mut content = pool.content().take(self.len());
+        let decoded = known_coding(self.coding).and_then(|coding| {
+            scratch
+                .decoder()
+                .decode_for(needle, coding, payload, &mut content)
+                .map_err(invalid)
+        });
+        let checked =
+            decoded.and_then(|is_filled| is_filled.then(|| self.check(content)).transpose());
+        checked.map_err(|fault| Error::at(self.offset, fault))
+    }
+
+    fn check(&self, content: Buffer) -> Result<Buffer, Fault> {
+        let (size, crc) = digest(&content);
+        compare(self.crc, crc)?;
+        (size == self.size)
+            .then_some(content)
+            .ok_or(Fault::Invalid("a block's line count is wrong"))
     }
 }
 
@@ -157,7 +179,11 @@ fn decode(coding: u8, payload: &[u8], into: &mut [u8], scratch: &mut Scratch) ->
     let decoded = scratch
         .decoder()
         .decode(known_coding(coding)?, payload, into);
-    decoded.map_err(|corrupt| Fault::Invalid(corrupt.reason()))
+    decoded.map_err(invalid)
+}
+
+fn invalid(corrupt: huffar_codec::Corrupt) -> Fault {
+    Fault::Invalid(corrupt.reason())
 }
 
 fn compare(expected: u32, actual: u32) -> Result<(), Fault> {

@@ -27,6 +27,16 @@ fn unpack(decoder: &mut Decoder, packed: &[u8], len: usize, fill: u8) -> Result<
     input.finish().map(|()| out)
 }
 
+/// Whether a search for `needle` decodes `packed`, which it must then do rightly.
+fn passes_screen(packed: &[u8], content: &[u8], needle: &[u8]) -> bool {
+    let mut out = vec![0; content.len()];
+    let passes = Decoder::default()
+        .read_for(needle, &mut Cursor::new(packed), &mut out)
+        .expect("it is intact");
+    assert!(!passes || out == content);
+    passes
+}
+
 /// The packed length.
 fn round_trip(input: impl AsRef<[u8]>, level: Level) -> usize {
     let input = input.as_ref();
@@ -157,6 +167,15 @@ proptest! {
     }
 
     #[test]
+    fn a_screen_never_rules_out_what_is_there(input in awkward_log(), picks in vec((any::<usize>(), 0..80usize), 40)) {
+        let packed = pack(&input, Level::DEFAULT);
+        for (start, len) in picks {
+            let rest = &input[start % (input.len() + 1)..];
+            prop_assert!(passes_screen(&packed, &input, &rest[..len.min(rest.len())]));
+        }
+    }
+
+    #[test]
     fn a_shape_reads_only_what_it_writes(tokens in vec(token(), 1..30)) {
         let styles = [encode::Style::Decimal, encode::Style::Hex];
         let shapes = tokens.iter().flat_map(|token| styles.map(|style| style.infer(token))).flatten();
@@ -167,6 +186,22 @@ proptest! {
                 prop_assert_eq!(&window[..len], &token[..], "{:?}", shape);
             }
         }
+    }
+}
+
+#[test]
+fn a_screen_passes_every_stretch_of_a_log_and_rules_out_other_words() {
+    let log = varied_log(200).into_bytes();
+    let packed = pack(&log, Level::DEFAULT);
+    for len in [1, 2, 5, 13, 70] {
+        assert!(
+            log[..1200]
+                .windows(len)
+                .all(|needle| passes_screen(&packed, &log, needle))
+        );
+    }
+    for absent in ["ERROR", "timeout", "sent nothing", "fetcher!"] {
+        assert!(!passes_screen(&packed, &log, absent.as_bytes()), "{absent}");
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod anatomy;
 mod replay;
+mod screen;
 mod section;
 
 use super::pack::Unpacker;
@@ -20,13 +21,34 @@ pub struct Decoder {
 impl Decoder {
     /// Fills `block` from the sections at the start of `input`.
     pub fn read(&mut self, input: &mut Cursor, block: &mut [u8]) -> Result<(), Corrupt> {
-        self.read_sections(input, block, None)
+        self.read_sections(input, block, |_, _| {})
+    }
+
+    /// Fills `block` as [`Self::read`] does, unless it cannot hold `needle`. Returns whether it did.
+    pub fn read_for(
+        &mut self,
+        needle: &[u8],
+        input: &mut Cursor,
+        block: &mut [u8],
+    ) -> Result<bool, Corrupt> {
+        if block.is_empty() {
+            return Ok(true);
+        }
+        let len = self.section.read(input, &mut self.unpacker, block.len())?;
+        if len == block.len() && !screen::may_contain(&self.section, needle) {
+            return Ok(false);
+        }
+        let (content, rest) = block.split_at_mut(len);
+        replay::replay(&self.section, &mut self.state, content)?;
+        self.read(input, rest).map(|()| true)
     }
 
     /// Fills `block` as [`Self::read`] does, and tells what it is made of.
     pub fn dissect(&mut self, input: &mut Cursor, block: &mut [u8]) -> Result<Anatomy, Corrupt> {
         let mut anatomy = Anatomy::default();
-        self.read_sections(input, block, Some(&mut anatomy))?;
+        self.read_sections(input, block, |section, template_uses| {
+            anatomy.add(section, template_uses)
+        })?;
         Ok(anatomy)
     }
 
@@ -34,15 +56,13 @@ impl Decoder {
         &mut self,
         input: &mut Cursor,
         mut block: &mut [u8],
-        mut anatomy: Option<&mut Anatomy>,
+        mut visit: impl FnMut(&Section, &[u32]),
     ) -> Result<(), Corrupt> {
         while !block.is_empty() {
             let len = self.section.read(input, &mut self.unpacker, block.len())?;
             let (content, rest) = block.split_at_mut(len);
             replay::replay(&self.section, &mut self.state, content)?;
-            if let Some(anatomy) = &mut anatomy {
-                anatomy.add(&self.section, &self.state.template_uses);
-            }
+            visit(&self.section, &self.state.template_uses);
             block = rest;
         }
         Ok(())

@@ -76,6 +76,11 @@ impl Section {
         Ok(len)
     }
 
+    /// The templates and strings of all fields.
+    pub fn all_text(&self) -> &[u8] {
+        &self.text[..self.text.len() - CHUNK]
+    }
+
     fn read_text(&mut self, input: &mut Cursor, unpacker: &mut Unpacker) -> Result<(), Corrupt> {
         let fields = &self.plan.fields;
         let total = fields.iter().map(|field| field.text_len).sum::<usize>();
