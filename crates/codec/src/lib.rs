@@ -20,6 +20,7 @@ pub mod huffman;
 mod log;
 pub mod lz;
 mod mgram;
+mod scatter;
 mod settings;
 pub mod stream;
 pub mod wire;

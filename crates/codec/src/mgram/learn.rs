@@ -5,6 +5,7 @@
 //! Leis, 2020), with more and longer strings.
 
 use super::{Gram, MAX_GRAMS, trie::Trie};
+use crate::scatter::scatter;
 
 const ROUNDS: usize = 6;
 /// The last round's sample has at least this many bytes, in pieces spread over the block.
@@ -20,17 +21,14 @@ pub fn grams(block: &[u8]) -> Vec<Gram> {
     let singles = (0..=u8::MAX).map(Gram::single);
     let mut grams: Vec<Gram> = singles.clone().collect();
     let stride = (block.len() / SAMPLE_LEN).max(1);
+    let pieces: Vec<&[u8]> = block.chunks(SAMPLE_PIECE).collect();
     let mut ids = Vec::new();
     for round in 0..ROUNDS {
         let trie = Trie::new(&grams);
         ids.clear();
         let stride = stride * (ROUNDS - round).min(MAX_THINNING);
-        for piece in block
-            .chunks(SAMPLE_PIECE)
-            .skip(round % stride)
-            .step_by(stride)
-        {
-            trie.parse(piece, &mut ids);
+        for at in scatter(pieces.len(), stride) {
+            trie.parse(pieces[(at + round) % pieces.len()], &mut ids);
         }
         let mut candidates = count_candidates(&grams, &ids);
         candidates.sort_unstable_by(|a, b| b.cmp(a));

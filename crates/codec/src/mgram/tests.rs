@@ -87,3 +87,10 @@ fn each_field_out_of_range_is_refused_by_name() {
         assert_eq!(unpack(&packed, 18, 0), Err(Corrupt(cause)));
     }
 }
+
+#[test]
+fn a_cycle_as_long_as_the_samples_stride_is_learned_whole() {
+    let cycle: Vec<u8> = noise(5).take(6 * 512).collect();
+    let block = cycle.repeat(330);
+    assert!(pack(&block).len() < block.len() / 6);
+}

@@ -10,6 +10,7 @@ use crate::log::{
     plan::{Formula, Spelling},
     value::{Value, wrap},
 };
+use crate::scatter::scatter;
 
 /// A few simple choices need no more values than this to tell them apart.
 const LONGEST_TRIAL: usize = 4096;
@@ -162,14 +163,12 @@ pub fn members_by_part(parts: &[u8], count: usize) -> Vec<Vec<u32>> {
     members
 }
 
-/// About `len` of `members`, in order, at uneven steps so that no cycle in the data is missed.
+/// About `len` of `members`, in order.
 pub fn scattered(members: &[u32], len: usize) -> Vec<usize> {
     let stride = members.len().div_ceil(len).max(1);
-    let pick = |(index, chunk): (usize, &[u32])| {
-        let jitter = u64::from((index as u32).wrapping_mul(0x9e37_79b9));
-        chunk[((jitter * chunk.len() as u64) >> 32) as usize] as usize
-    };
-    members.chunks(stride).enumerate().map(pick).collect()
+    scatter(members.len(), stride)
+        .map(|at| members[at] as usize)
+        .collect()
 }
 
 /// Prices tactics on a sample of one part.
