@@ -6,4 +6,3 @@ mod shards;
 
 pub(crate) use protect::Protector;
 pub use repair::{Repair, repair};
-pub(crate) use shards::prepare;

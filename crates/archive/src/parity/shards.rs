@@ -6,16 +6,18 @@
 use std::ops::Range;
 
 use huffar_format::{Group, checksum};
-use reed_solomon_simd::{Error, ReedSolomonDecoder, ReedSolomonEncoder};
+use reed_solomon_simd::{
+    Error, ReedSolomonDecoder,
+    engine::{DefaultEngine, Engine, Naive},
+    rate::{DefaultRateEncoder, RateEncoder},
+};
 
 const ENCODE_WIDTH: usize = 1 << 10;
 /// Wider, because the decoder's set-up is dear.
 const DECODE_WIDTH: usize = 8 << 10;
 
-/// Builds the coder's tables, which takes as long as coding tens of megabytes.
-pub(crate) fn prepare() {
-    drop(ReedSolomonEncoder::new(1, 1, 64));
-}
+/// The vector engine's tables take as long to build as the plain engine takes to code this much.
+const PLAIN_ENGINE_LEN: usize = 3 << 20;
 
 /// The CRC of each data shard.
 pub(super) fn checksums(group: &Group, data: &[u8]) -> Vec<u32> {
@@ -24,11 +26,19 @@ pub(super) fn checksums(group: &Group, data: &[u8]) -> Vec<u32> {
 
 /// The recovery shards of `data`, as they are stored.
 pub(super) fn encode(group: &Group, data: &[u8]) -> Result<Vec<Vec<u8>>, Error> {
+    if data.len() < PLAIN_ENGINE_LEN {
+        encode_with(Naive::new(), group, data)
+    } else {
+        encode_with(DefaultEngine::new(), group, data)
+    }
+}
+
+fn encode_with(engine: impl Engine, group: &Group, data: &[u8]) -> Result<Vec<Vec<u8>>, Error> {
     let (originals, count) = (group.data_shards(), group.recovery_shards);
     let mut recovery: Vec<Vec<u8>> = (0..count)
         .map(|_| Vec::with_capacity(group.shard_len()))
         .collect();
-    let mut encoder = ReedSolomonEncoder::new(originals, count, 64)?;
+    let mut encoder = DefaultRateEncoder::new(originals, count, 64, engine, None)?;
     let mut padded = Vec::new();
     for columns in strips(group, ENCODE_WIDTH) {
         encoder.reset(originals, count, columns.len())?;
@@ -94,4 +104,26 @@ fn strip<'a>(shard: &'a [u8], columns: &Range<usize>, padded: &'a mut Vec<u8>) -
         padded.resize(columns.len(), 0);
         padded
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn both_engines_make_the_same_shards() {
+        let data: Vec<u8> = (0..70_001u32)
+            .map(|at| (at.wrapping_mul(0x9e37_79b9) >> 24) as u8)
+            .collect();
+        let group = Group {
+            start: 0,
+            len: data.len(),
+            recovery_shards: 7,
+            last: true,
+        };
+        assert_eq!(
+            encode_with(Naive::new(), &group, &data),
+            encode_with(DefaultEngine::new(), &group, &data)
+        );
+    }
 }

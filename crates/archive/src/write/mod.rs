@@ -68,10 +68,6 @@ impl<W: Write> Writer<W> {
 
     fn open(out: W, options: &Options, packed: bool) -> Self {
         let pool = options.pool.clone().unwrap_or_default();
-        if options.parity_percent > 0 && pool.threads() > 1 {
-            // The workers are idle until the first block has been read.
-            pool.spawn(crate::parity::prepare);
-        }
         Self {
             assembler: Assembler::new(out, packed, options.parity_percent),
             pipeline: Pipeline::new(&pool),
