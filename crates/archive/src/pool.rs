@@ -114,8 +114,8 @@ impl Pool {
 
     /// How many blocks of this length may be in flight. One means that no worker is used.
     pub(crate) fn window(&self, block_len: usize) -> usize {
-        // Short blocks are done before a sleeping thread wakes, so they queue deeper.
-        const QUEUED_BYTES: usize = 8 << 20;
+        // Queued blocks keep the workers busy while the oldest is slow or a sleeping thread wakes.
+        const QUEUED_BYTES: usize = 16 << 20;
         let threads = self.threads();
         if threads == 1 {
             return 1;

@@ -93,7 +93,7 @@ impl Settings {
     pub fn block_size(self) -> usize {
         const MIB: usize = 1 << 20;
         match (self.method, self.level.get()) {
-            (Method::Huffman | Method::Quaternary | Method::Stored, _) => MIB / 2,
+            (Method::Huffman | Method::Quaternary | Method::Stored, _) => 3 * MIB / 4,
             (Method::Mgram, _) => 4 * MIB,
             (_, 1) => 2 * MIB,
             (_, 2..=5) => 8 * MIB,
