@@ -118,7 +118,12 @@ impl Encoder {
     /// The log model, or LZ for the rare block that exceeds the model's limits.
     pub(crate) fn log(&mut self, block: &[u8], level: Level, out: &mut Vec<u8>) -> BlockCoding {
         let start = out.len();
-        if self.log.write(block, level, out) {
+        let fits = self.log.write(block, level, out);
+        if !fits || out.len() - start > block.len() / 4 {
+            // Text with no structure swells the model's tables, each kind in its own way.
+            self.log = log::Encoder::default();
+        }
+        if fits {
             return BlockCoding::Log;
         }
         out.truncate(start);

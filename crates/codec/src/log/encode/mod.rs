@@ -71,7 +71,7 @@ impl Encoder {
     /// Appends `block`, coded, to `out`. Returns false if the format cannot hold it.
     pub fn write(&mut self, mut block: &[u8], level: Level, out: &mut Vec<u8>) -> bool {
         // Memory goes with the values held at once, so a block dense with them takes several sections.
-        let max_values = (block.len() / 12).clamp(1 << 20, MAX_VALUES / 2);
+        let max_values = (block.len() / 12).clamp(640 << 10, MAX_VALUES / 2);
         while !block.is_empty() {
             let section;
             (section, block) = block.split_at(self.scan.run(block, max_values));
