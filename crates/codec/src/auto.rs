@@ -3,7 +3,7 @@
 //! A few glances at the block say whether it may be a log. A coding that then does well is kept with
 //! no more work, and one that does poorly is raced against the next simpler.
 
-use crate::{BlockCoding, Encoder, Level, lz, stream};
+use crate::{BlockCoding, Encoder, Level, lz, stream, wire::rival};
 
 /// The least level at which the log model is tried.
 const FIRST_LOG_LEVEL: u8 = 3;
@@ -25,15 +25,22 @@ impl Encoder {
             coding = self.log(block, level, out);
             let log_len = out.len() - start;
             let is_doubtful = block.len() < SMALL_BLOCK || log_len * GOOD_LOG_RATIO > block.len();
-            if is_doubtful && self.lz_comes_close(block, log_len, out) {
-                coding = keep_shorter(out, start, coding, |out| self.lz(block, effort, out));
+            if coding == BlockCoding::Log
+                && is_doubtful
+                && self.lz_comes_close(block, log_len, out)
+                && rival(out, start, |out| _ = self.lz(block, effort, out))
+            {
+                coding = BlockCoding::Lz;
             }
         } else {
             coding = self.lz(block, effort, out);
         }
         let len = out.len() - start;
-        if len * GOOD_LZ_RATIO > block.len() && stream::estimate(block) < len {
-            coding = keep_shorter(out, start, coding, |out| self.huffman(block, out));
+        if len * GOOD_LZ_RATIO > block.len()
+            && stream::estimate(block) < len
+            && rival(out, start, |out| _ = self.huffman(block, out))
+        {
+            coding = BlockCoding::Huffman;
         }
         coding
     }
@@ -46,20 +53,6 @@ impl Encoder {
         scratch.truncate(start);
         3 * quick_len < 4 * len
     }
-}
-
-/// Lets `rival` code the block again after `out[start..]`, and keeps the shorter of the two.
-fn keep_shorter(
-    out: &mut Vec<u8>,
-    start: usize,
-    mut coding: BlockCoding,
-    rival: impl FnOnce(&mut Vec<u8>) -> BlockCoding,
-) -> BlockCoding {
-    let mut rival_coding = coding;
-    if crate::wire::rival(out, start, |out| rival_coding = rival(out)) {
-        coding = rival_coding;
-    }
-    coding
 }
 
 /// Whether a fair part of `block` is text with numbers in it. Runs of one byte, such as the zeros
@@ -86,7 +79,7 @@ mod tests {
     use super::*;
     use crate::{
         Decoder, Settings,
-        lz::tests::{log_lines, noise},
+        testing::{log_lines, noise},
     };
 
     fn coding_of(block: &[u8], level: Level) -> BlockCoding {

@@ -23,6 +23,8 @@ mod mgram;
 mod scatter;
 mod settings;
 pub mod stream;
+#[cfg(test)]
+mod testing;
 pub mod wire;
 
 pub use block::{BlockCoding, Decoder, Encoder, MAX_BLOCK_LEN};

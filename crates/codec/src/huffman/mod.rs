@@ -18,7 +18,7 @@ mod lengths;
 pub(crate) mod log2;
 pub(crate) mod table;
 #[cfg(test)]
-pub(crate) mod tests;
+mod tests;
 mod tree;
 
 pub(crate) use code::Entry;

@@ -1,4 +1,4 @@
-use proptest::{collection::vec, prelude::*, test_runner::RngSeed};
+use proptest::{collection::vec, prelude::*};
 
 use super::{
     bits::{BitReader, BitWriter},
@@ -6,17 +6,7 @@ use super::{
     encode::Emitter,
     *,
 };
-use crate::cpu::Cpu;
-
-/// The same cases on every run.
-pub(crate) fn seeded(cases: u32) -> ProptestConfig {
-    ProptestConfig {
-        cases,
-        rng_seed: RngSeed::Fixed(1),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    }
-}
+use crate::{cpu::Cpu, testing::seeded};
 
 fn histogram(counts: &[u32]) -> Histogram {
     let mut histogram = Histogram::default();

@@ -49,14 +49,7 @@ impl Limits {
 
     fn allow(&self, plan: &Plan) -> bool {
         let sum = |of: fn(&plan::Field) -> u64| plan.fields.iter().map(of).sum::<u64>();
-        let ops = sum(|field| {
-            field
-                .columns
-                .iter()
-                .flat_map(|column| &column.lane_lens)
-                .map(|&len| len as u64)
-                .sum()
-        });
+        let ops = sum(plan::Field::values);
         sum(|field| field.text_len as u64) <= self.text as u64
             && ops <= self.ops as u64
             && sum(|field| field.shape_picks as u64) <= ops

@@ -138,7 +138,7 @@ impl Shape {
     pub fn parse(&self, token: &[u8]) -> Option<i64> {
         let body = self.strip_affixes(token)?;
         let number = match self.notation {
-            Notation::Decimal => self.parse_decimal(body)?,
+            Notation::Decimal => self.parse_signed(body, self.width)?,
             Notation::Aligned => self.parse_aligned(body)?,
             Notation::Clock => self.parse_clock(body)?,
             Notation::LowerHex => parse_hex(body, self.width, b'a')?,
@@ -183,11 +183,6 @@ impl Shape {
             None => Some(magnitude),
             Some(_) => (magnitude != 0).then_some(-magnitude),
         }
-    }
-
-    #[inline(always)]
-    fn parse_decimal(&self, body: &[u8]) -> Option<i64> {
-        self.parse_signed(body, self.width)
     }
 
     fn parse_aligned(&self, body: &[u8]) -> Option<i64> {

@@ -1,10 +1,7 @@
 use super::*;
 use crate::{
-    Corrupt, Level,
-    lz::{
-        self,
-        tests::{bit_flips, noise, repetitive, seeded},
-    },
+    Corrupt, Level, lz,
+    testing::{bit_flips, noise, repetitive, seeded},
     wire::Cursor,
 };
 use proptest::{collection::vec, prelude::*};

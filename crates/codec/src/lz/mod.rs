@@ -17,7 +17,7 @@ mod output;
 mod paths;
 mod prices;
 #[cfg(test)]
-pub(crate) mod tests;
+mod tests;
 mod writer;
 
 pub use decode::Decoder;

@@ -3,7 +3,7 @@
 use super::bits::{BitWriter, at_least};
 use super::codes::{self, LENGTHS, MAX_SEGMENT_MATCHES, NEW_OFFSET, OFFSETS, RUNS, Recent};
 use super::matching::Match;
-use crate::{cpu::Cpu, stream, wire::put_varint};
+use crate::{cpu::Cpu, stream, wire::put_len};
 
 /// Enough matches to pay for a segment's code tables, and few enough to stay in the cache.
 const SEGMENT_MATCHES: usize = 1 << 14;
@@ -57,7 +57,7 @@ impl<'a> Writer<'a> {
         if !self.scratch.matches.is_empty() {
             self.write_segment(self.input.len());
         } else if !self.input.is_empty() {
-            put_varint(self.out, 0);
+            put_len(self.out, 0);
             self.scratch.streams.write(self.input, self.out);
         }
     }
@@ -111,8 +111,8 @@ impl<'a> Writer<'a> {
             bits.put_raw(RUNS.split(run));
         }
 
-        put_varint(self.out, count as u64);
-        put_varint(self.out, literals.len() as u64);
+        put_len(self.out, count);
+        put_len(self.out, literals.len());
         for symbols in [literals, tokens, length_symbols, offset_symbols] {
             if !symbols.is_empty() {
                 streams.write(symbols, self.out);

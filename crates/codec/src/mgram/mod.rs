@@ -8,7 +8,7 @@ mod trie;
 
 use crate::lz::bits::{BitReader, BitWriter};
 use crate::lz::codes::{Range, Scale};
-use crate::wire::{Cursor, put_varint};
+use crate::wire::{Cursor, put_len};
 use crate::{Corrupt, cpu::Cpu, stream};
 
 const MAX_GRAM_LEN: usize = 32;
@@ -86,8 +86,8 @@ pub fn write(block: &[u8], streams: &mut stream::Encoder, out: &mut Vec<u8>) {
         .copied()
         .collect();
 
-    put_varint(out, lens.len() as u64);
-    put_varint(out, symbols.len() as u64);
+    put_len(out, lens.len());
+    put_len(out, symbols.len());
     for stream in [lens, text, symbols] {
         streams.write(&stream, out);
     }

@@ -1,4 +1,4 @@
-use crate::lz::tests::{bit_flips, log_lines, noise, repetitive, seeded};
+use crate::testing::{bit_flips, log_lines, noise, repetitive, seeded};
 use crate::{Corrupt, stream, wire::Cursor};
 use proptest::prelude::*;
 

@@ -13,7 +13,7 @@ use crate::{
         kernels::{self, Kernels, Lookahead, Scratch, padded, with_kernels},
         table::{self, Range},
     },
-    wire::put_varint,
+    wire::put_len,
 };
 
 /// A stream is searched for cuts in about this many steps, of at least `MIN_STEP` symbols.
@@ -105,7 +105,7 @@ impl Encoder {
                 (counts, cost) = (joined, joined_cost);
             } else {
                 self.write_tag(Tag::Cut, out);
-                put_varint(out, (segment.len() / SEGMENT_UNIT) as u64);
+                put_len(out, segment.len() / SEGMENT_UNIT);
                 self.write_segment(context, &symbols[segment.clone()], &counts, out);
                 (segment.start, counts, cost) = (segment.end, step_counts, step_cost);
             }

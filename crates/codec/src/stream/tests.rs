@@ -4,12 +4,7 @@ use proptest::{
 };
 
 use super::*;
-use crate::{
-    Corrupt,
-    cpu::Cpu,
-    huffman::{RUN_LEN, tests::seeded},
-    wire::Cursor,
-};
+use crate::{Corrupt, cpu::Cpu, huffman::RUN_LEN, testing::seeded, wire::Cursor};
 
 /// `len` symbols from `0..alphabet`, with small ones the likelier the higher `skew` is.
 fn skewed(len: usize, alphabet: u16, skew: i32) -> Vec<u8> {

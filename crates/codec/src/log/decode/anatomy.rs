@@ -76,7 +76,7 @@ impl Anatomy {
         for ((field, (_, label)), &bytes) in fields.iter().zip(labels).zip(&section.field_costs) {
             self.fields.push(FieldCost {
                 label,
-                values: field.stream_lens().sum::<usize>() - field.shape_picks,
+                values: field.values() as usize,
                 bytes,
             });
         }

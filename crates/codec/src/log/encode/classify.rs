@@ -136,7 +136,7 @@ fn fill_avx2(chunks: &[[u8; 32]], set: &ByteSet, bitmap: &mut [[u8; 4]]) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::lz::tests::noise;
+    use crate::testing::noise;
 
     #[test]
     fn every_cpu_finds_the_members_from_every_position() {

@@ -81,6 +81,7 @@ pub fn code(
     let data = &context.table.fields[usize::from(subject.id)];
     let mut field = Field {
         recall: listing.as_ref().map(Listing::kind).unwrap_or_default(),
+        peers: sources.peers.clone(),
         shapes: data.shapes.clone(),
         ..Field::default()
     };
@@ -141,7 +142,7 @@ pub fn code(
         .zip(listed)
         .map(|(tactic, listed)| tactic.spelling(&sources.formulas, listed))
         .collect();
-    keep_used_sources(&sources, &mut field, &mut ops, &mut spellings);
+    keep_used_memos(&sources.memos, &mut field, &mut ops, &mut spellings);
     Coded {
         field,
         ops,
@@ -242,17 +243,12 @@ fn gather_evidence(context: &Context, subject: &Subject, sources: &Sources) -> E
     }
 }
 
-/// Drops the memos and peers that no part uses, and renumbers the rest.
-fn keep_used_sources(
-    sources: &Sources,
-    field: &mut Field,
-    ops: &mut [u8],
-    spellings: &mut [Spelling],
-) {
+/// Gives `field` the memos that some part uses, and renumbers them in the ops and spellings.
+fn keep_used_memos(memos: &[Memo], field: &mut Field, ops: &mut [u8], spellings: &mut [Spelling]) {
     let mut is_used = [false; 256];
     ops.iter().for_each(|&op| is_used[usize::from(op)] = true);
     let mut renamed: [u8; 256] = std::array::from_fn(|op| op as u8);
-    for (index, &memo) in sources.memos.iter().enumerate() {
+    for (index, &memo) in memos.iter().enumerate() {
         let (first_op, new_index) = (2 + 2 * index, field.memos.len() as u8);
         let mut is_kept = is_used[first_op] || is_used[first_op + 1];
         for spelling in spellings
@@ -264,8 +260,7 @@ fn keep_used_sources(
         renamed[first_op..][..2].copy_from_slice(&[2 + 2 * new_index, 3 + 2 * new_index]);
         field.memos.extend(is_kept.then_some(memo));
     }
-    field.peers = sources.peers.clone();
-    if field.memos.len() < sources.memos.len() {
+    if field.memos.len() < memos.len() {
         ops.iter_mut()
             .for_each(|op| *op = renamed[usize::from(*op)]);
     }

@@ -182,6 +182,12 @@ pub struct Plan {
 }
 
 impl Field {
+    /// How many values it has, which is how many ops.
+    pub fn values(&self) -> u64 {
+        let lanes = self.columns.iter().flat_map(|column| &column.lane_lens);
+        lanes.map(|&len| len as u64).sum()
+    }
+
     /// The length of each lane of each column, and then of the shape picks.
     pub fn stream_lens(&self) -> impl Iterator<Item = usize> + Clone {
         self.columns
