@@ -34,18 +34,11 @@ pub fn assortment() -> Vec<Vec<u8>> {
         .iter()
         .map(|&method| plain(&options(method, 1200)))
         .collect();
-    let dated = Entry {
-        mode: Some(0o640),
-        mtime: Some(Timestamp {
-            seconds: 1 << 30,
-            nanos: 5,
-        }),
-        ..Entry::file("d/a")
-    };
-    let link = Entry {
-        kind: EntryKind::Symlink(b"d/a".into()),
-        ..Entry::file("l")
-    };
+    let dated = Entry::file("d/a").with_mode(0o640).with_mtime(Timestamp {
+        seconds: 1 << 30,
+        nanos: 5,
+    });
+    let link = Entry::new("l", EntryKind::Symlink(b"d/a".into()));
     let entries = [
         (dated, &log[..500]),
         (link, &[]),

@@ -320,10 +320,7 @@ fn damage_is_reported_after_the_matches_of_every_intact_block() {
 #[test]
 fn packed_files_are_searched_as_files() {
     let dir = twin_folders();
-    let folder = Entry {
-        kind: huffar::EntryKind::Directory,
-        ..Entry::file("d")
-    };
+    let folder = Entry::new("d", huffar::EntryKind::Directory);
     let entries = [
         (Entry::file("a"), &jumble(1)[..]),
         (folder, b""),

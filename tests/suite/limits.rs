@@ -193,6 +193,15 @@ fn the_writer_refuses_what_a_reader_would() {
             .is_err()
     );
     assert!(writer.start_entry(Entry::file("a\0b")).is_err());
+    let mut folder = huffar::Writer::packing(Vec::new(), &forge::options(Method::Stored, 100));
+    folder
+        .start_entry(Entry::new("d", huffar::EntryKind::Directory))
+        .unwrap();
+    assert!(
+        folder
+            .copy_from(&b"bytes that nothing would extract"[..])
+            .is_err()
+    );
 
     // Empty files never fill a block, so the limits on a table must end it.
     let names = (0..limits::TABLE_ENTRIES + 1)
@@ -206,51 +215,105 @@ fn the_writer_refuses_what_a_reader_would() {
     assert_eq!(archive.entries().map(Result::unwrap).count(), count);
 }
 
+/// Each way to read `f.hfa`, which is packed, and its status when it cannot.
+const READERS: [(&str, i32); 13] = [
+    ("cat f.hfa", 1),
+    ("cat --entry a --tail 1 f.hfa", 1),
+    ("list -v f.hfa", 1),
+    ("verify f.hfa", 1),
+    ("verify --quick f.hfa", 1),
+    ("salvage -f -o saved f.hfa", 1),
+    ("repair -f -o mended f.hfa", 1),
+    ("grep text f.hfa", 2),
+    ("grep -v z < f.hfa", 2),
+    ("extract -f f.hfa", 1),
+    ("extract -f <(cat f.hfa)", 1),
+    ("explain f.hfa", 1),
+    ("list --json f.hfa", 1),
+];
+
+/// An archive of one file in two blocks, with `extra` between them and these codings.
+fn two_blocks(extra: &[(Record, &[u8])], table_coding: u8, coding: u8) -> Vec<u8> {
+    let (names, text) = (&b"\0a\0"[..], &b"text\n"[..]);
+    let table = Table {
+        before: 0,
+        count: 1,
+        first_offset: 0,
+        last_offset: 0,
+        len: names.len(),
+        coding: table_coding,
+        crc: digest(names).1,
+    };
+    let first = Block {
+        coding,
+        ..stored_block(text)
+    };
+    let second = Block {
+        before: first.size,
+        ..first
+    };
+    let (front, back) = (
+        [(Record::Table(table), names), (Record::Block(first), text)],
+        [(Record::Block(second), text)],
+    );
+    archive(true, &[&front, extra, &back].concat())
+}
+
 #[test]
-fn what_a_later_version_wrote_is_skipped_or_needs_a_newer_huffar() {
-    let (dir, block) = (Sandbox::new(), stored_block(b"text\n"));
+fn every_reader_skips_an_unknown_record_that_allows_it() {
+    let extra = [(Record::Skippable(0xa0), &b"a time index"[..])];
+    let dir = Sandbox::with("f.hfa", &two_blocks(&extra, 0, 0));
+    for (command, _) in READERS {
+        dir.sh(&format!("huffar {command}")).ok();
+    }
+    assert_eq!([dir.read("a"), dir.read("saved")], [b"text\ntext\n"; 2]);
+    assert_eq!(dir.read("mended"), dir.read("f.hfa"));
+
     dir.write(
-        "skippable.hfa",
+        "plain.hfa",
         archive(
             false,
-            &[
-                (Record::Skippable(0xa0), b"a time index"),
-                (Record::Block(block), b"text\n"),
-            ],
+            &[extra[0], (Record::Block(stored_block(b"x")), b"x")],
         ),
     );
-    assert_eq!(
-        dir.sh(
-            "huffar -t skippable.hfa; huffar -dc skippable.hfa; huffar cat --tail 1 skippable.hfa"
-        )
-        .text(),
-        "text\ntext\n"
-    );
+    assert_eq!(dir.sh("huffar -dc plain.hfa").text(), "x");
+}
 
-    let mut newer_version = archive(false, &[]);
-    newer_version[4] += 1;
-    forge::reseal(&mut newer_version);
-    let newer_method = archive(
-        false,
-        &[(
-            Record::Block(Block {
-                coding: 200,
-                ..block
-            }),
-            b"text\n",
-        )],
-    );
-    for newer in [
-        newer_version,
-        newer_method,
-        archive(false, &[(Record::Skippable(0x7f), b"")]),
+#[test]
+fn every_reader_says_that_anything_else_unknown_needs_a_newer_huffar() {
+    const VERSION_AT: usize = 4;
+    const START_FLAGS_AT: usize = 13;
+    let known = two_blocks(&[], 0, 0);
+    let changed = |places: &[usize]| {
+        let mut bytes = known.clone();
+        places.iter().for_each(|&at| bytes[at] += 2);
+        forge::reseal(&mut bytes);
+        bytes
+    };
+    let versions = forge::records(&known)
+        .into_iter()
+        .map(|(_, place)| place.start + VERSION_AT);
+    let newer_version = changed(&Vec::from_iter(versions));
+    for (newer, what) in [
+        ([&known[..], &newer_version].concat(), "format version 3"),
+        (newer_version, "format version 3"),
+        (changed(&[START_FLAGS_AT]), "flag set 0x03"),
+        (
+            two_blocks(&[(Record::Skippable(0x7f), b"x")], 0, 0),
+            "record kind 127",
+        ),
+        (two_blocks(&[], 200, 0), "compression method 200"),
+        (two_blocks(&[], 0, 201), "compression method 201"),
     ] {
-        dir.write("newer.hfa", newer);
-        for command in ["-d", "-t", "verify --quick", "salvage -o out"] {
-            dir.sh(&format!("huffar {command} newer.hfa"))
-                .fails("needs a newer huffar");
+        let dir = Sandbox::with("f.hfa", &newer);
+        for (command, status) in READERS {
+            let run = dir.sh(&format!("huffar {command}"));
+            assert_eq!(run.stderr().lines().count(), 1, "{what}: {command}");
+            run.exits(status, &format!("{what} needs a newer huffar"));
         }
     }
+    let dir = Sandbox::with("f.hfa", &archive(false, &[(Record::Skippable(0x7f), b"")]));
+    dir.sh("huffar -d f.hfa").fails("needs a newer huffar");
 }
 
 #[test]

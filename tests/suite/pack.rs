@@ -168,20 +168,13 @@ fn extract_writes_nothing_outside_its_target() {
     let outside = dir.path("outside").into_os_string().into_encoded_bytes();
     let link = |name: &str, target: &[u8]| {
         (
-            Entry {
-                kind: EntryKind::Symlink(target.into()),
-                ..Entry::file(name)
-            },
+            Entry::new(name, EntryKind::Symlink(target.into())),
             &b""[..],
         )
     };
     let folder = |name: &str| {
         (
-            Entry {
-                kind: EntryKind::Directory,
-                mode: Some(0o777),
-                ..Entry::file(name)
-            },
+            Entry::new(name, EntryKind::Directory).with_mode(0o777),
             &b""[..],
         )
     };
@@ -221,13 +214,7 @@ fn extract_writes_nothing_outside_its_target() {
 #[test]
 fn extract_restores_no_setuid_bit_and_replaces_nothing_unasked() {
     let entries = [
-        (
-            Entry {
-                mode: Some(0o6755),
-                ..Entry::file("tool")
-            },
-            &b"new"[..],
-        ),
+        (Entry::file("tool").with_mode(0o6755), &b"new"[..]),
         (Entry::file("other"), b""),
     ];
     let dir = Sandbox::with(

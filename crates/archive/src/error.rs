@@ -1,6 +1,6 @@
 //! What can go wrong.
 
-use std::{io, path::PathBuf};
+use std::{fmt, io, path::PathBuf};
 
 use huffar_format::{Fault, Novelty};
 
@@ -19,6 +19,7 @@ pub enum Error {
     Write(io::Error),
     /// A named file could not be read, created or changed.
     #[error("{}: {cause}", path.display())]
+    #[non_exhaustive]
     File {
         /// The file.
         path: PathBuf,
@@ -26,7 +27,7 @@ pub enum Error {
         cause: io::Error,
     },
     /// The input is something else.
-    #[error("not a huffar archive{0}")]
+    #[error("{0}")]
     NotAnArchive(Foreign),
     /// The archive is damaged or cut short.
     #[error(transparent)]
@@ -54,26 +55,35 @@ pub enum Error {
     Abandoned,
 }
 
-/// A fault, and where in the input it is.
+/// A fault in an archive, and where it is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{} at archive byte {offset}: {fault}", if *.fault == Fault::Truncated { "truncated" } else { "damaged" })]
-#[non_exhaustive]
+#[error("{} at archive byte {offset}: {fault}", if self.is_truncation() { "truncated" } else { "damaged" })]
 pub struct Damage {
     /// Where the faulty record starts, or where the input stops.
     pub offset: u64,
-    /// What is wrong there.
-    pub fault: Fault,
+    pub(crate) fault: Fault,
+}
+
+impl Damage {
+    /// Whether the archive stops early: it was cut, or is still being written.
+    pub fn is_truncation(&self) -> bool {
+        self.fault == Fault::Truncated
+    }
+
+    /// What is wrong, in words. They may change from one version to the next.
+    pub fn cause(&self) -> String {
+        self.fault.to_string()
+    }
 }
 
 /// What a file that is not an archive seems to be.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Foreign {
     /// It has no bytes.
-    #[error(": the file is empty")]
     Empty,
     /// It is in another compressor's format.
-    #[error(" but {format} data; open it with `{command}`")]
+    #[non_exhaustive]
     Compressed {
         /// The format's name.
         format: &'static str,
@@ -81,8 +91,20 @@ pub enum Foreign {
         command: &'static str,
     },
     /// Anything else.
-    #[error("")]
     Unknown,
+}
+
+impl fmt::Display for Foreign {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("not a huffar archive")?;
+        match self {
+            Self::Empty => f.write_str(": the file is empty"),
+            Self::Compressed { format, command } => {
+                write!(f, " but {format} data; open it with `{command}`")
+            }
+            Self::Unknown => Ok(()),
+        }
+    }
 }
 
 impl Foreign {
@@ -126,10 +148,7 @@ impl From<Error> for io::Error {
         let kind = match error {
             Error::Read(error) => return error,
             Error::Write(ref cause) | Error::File { ref cause, .. } => cause.kind(),
-            Error::Damaged(Damage {
-                fault: Fault::Truncated,
-                ..
-            }) => io::ErrorKind::UnexpectedEof,
+            Error::Damaged(damage) if damage.is_truncation() => io::ErrorKind::UnexpectedEof,
             Error::Unsupported(_) => io::ErrorKind::Unsupported,
             Error::InvalidInput(_) => io::ErrorKind::InvalidInput,
             Error::NoSuchEntry(_) => io::ErrorKind::NotFound,

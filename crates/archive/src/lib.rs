@@ -44,7 +44,7 @@ use std::io::Write;
 
 pub use error::{Damage, Error, Foreign, Result};
 pub use huffar_codec::{Level, Method};
-pub use huffar_format::{Entry, EntryKind, Extent, Fault, Novelty, Timestamp};
+pub use huffar_format::{Entry, EntryKind, Extent, Novelty, Timestamp};
 pub use parity::{Repair, repair};
 pub use pool::Pool;
 pub use read::{BlockInfo, Reader};

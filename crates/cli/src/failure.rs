@@ -79,7 +79,7 @@ impl Failure {
         match error {
             Error::Read(cause) => Self::io(input, &cause),
             Error::Write(cause) => Self::io(output, &cause),
-            Error::File { path, cause } => Self::io(&text::shown(&path), &cause),
+            Error::File { path, cause, .. } => Self::io(&text::shown(&path), &cause),
             Error::Packed => Self::new(input, error).advise("use `huffar extract`"),
             Error::NotPacked => Self::new(input, error).advise("use `huffar -d`"),
             Error::NoSuchEntry(_) => {

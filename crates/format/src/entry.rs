@@ -1,31 +1,17 @@
 //! Entries: the files, folders and links of a packed archive.
 //!
-//! A table holds them a column at a time, which compresses far better than a row at a time.
-
-use crate::{
-    Fault, Table,
-    fields::{Fields, Put, require, within},
-    limits,
-};
-
-const FILE: u8 = 0;
-const DIRECTORY: u8 = 1;
-const SYMLINK: u8 = 2;
-const KIND: u8 = 3;
-const HAS_MODE: u8 = 4;
-const HAS_MTIME: u8 = 8;
-
-const MAX_MODE: u32 = 0o7777;
-const NANOS_PER_SECOND: u32 = 1_000_000_000;
+//! The `huffar` crate exports these types, so all that is public on them is promised.
 
 /// A file, folder or link.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Entry {
-    /// Its path, with `/` between the parts. It need not be UTF-8, nor safe to create.
+    /// Its path, with `/` between the parts: at most 4,096 bytes, none of them zero. It need not be
+    /// UTF-8, nor safe to create.
     pub name: Vec<u8>,
     /// What it is.
     pub kind: EntryKind,
-    /// Its permission bits.
+    /// Its Unix permission bits, at most `0o7777`.
     pub mode: Option<u32>,
     /// When it was last modified.
     pub mtime: Option<Timestamp>,
@@ -33,6 +19,7 @@ pub struct Entry {
 
 /// What an entry is.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum EntryKind {
     /// A regular file. Its bytes are the content up to the next entry.
     File,
@@ -43,213 +30,41 @@ pub enum EntryKind {
 }
 
 /// A time since the start of 1970, UTC.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Timestamp {
     /// Whole seconds, rounded down.
     pub seconds: i64,
-    /// Nanoseconds after them.
+    /// Nanoseconds after them, fewer than 1,000,000,000.
     pub nanos: u32,
 }
 
-/// An entry and where in the content it starts.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Placed {
-    /// The offset of its first byte.
-    pub offset: u64,
-    /// The entry.
-    pub entry: Entry,
-}
-
 impl Entry {
-    /// A regular file with no mode or time.
-    pub fn file(name: impl Into<Vec<u8>>) -> Self {
+    /// An entry with no mode or time.
+    pub fn new(name: impl Into<Vec<u8>>, kind: EntryKind) -> Self {
         Self {
             name: name.into(),
-            kind: EntryKind::File,
+            kind,
             mode: None,
             mtime: None,
         }
     }
 
-    /// Checks that a table can hold the entry, and returns the most bytes that it takes there.
-    pub fn stored_len(&self) -> Result<usize, Fault> {
-        const NUMBERS_AND_NULS: usize = 32;
-        let target = self.target().unwrap_or_default();
-        for text in [&self.name[..], target] {
-            within(
-                "a name's length",
-                text.len() as u64,
-                limits::NAME_LEN as u64,
-            )?;
-            require(!text.contains(&0), "a name holds a NUL")?;
-        }
-        require(
-            self.mode.unwrap_or(0) <= MAX_MODE,
-            "a mode has more than permission bits",
-        )?;
-        require(
-            self.mtime.unwrap_or_default().nanos < NANOS_PER_SECOND,
-            "a time is malformed",
-        )?;
-        Ok(self.name.len() + target.len() + NUMBERS_AND_NULS)
+    /// A regular file with no mode or time.
+    pub fn file(name: impl Into<Vec<u8>>) -> Self {
+        Self::new(name, EntryKind::File)
     }
 
-    fn target(&self) -> Option<&[u8]> {
-        match &self.kind {
-            EntryKind::Symlink(target) => Some(target),
-            _ => None,
-        }
+    /// Sets the permission bits.
+    #[must_use]
+    pub fn with_mode(mut self, mode: u32) -> Self {
+        self.mode = Some(mode);
+        self
     }
 
-    fn flags(&self) -> u8 {
-        let kind = match self.kind {
-            EntryKind::File => FILE,
-            EntryKind::Directory => DIRECTORY,
-            EntryKind::Symlink(_) => SYMLINK,
-        };
-        kind | self.mode.map_or(0, |_| HAS_MODE) | self.mtime.map_or(0, |_| HAS_MTIME)
-    }
-}
-
-/// The table of `entries`, which are in order of offset and have passed [`Entry::stored_len`].
-pub fn encode_table(entries: &[Placed]) -> Vec<u8> {
-    let each = || entries.iter().map(|placed| &placed.entry);
-    let mut out: Vec<u8> = each().map(Entry::flags).collect();
-    for text in each()
-        .flat_map(|entry| [Some(&entry.name[..]), entry.target()])
-        .flatten()
-    {
-        out.extend(text);
-        out.push(0);
-    }
-    for pair in entries.windows(2) {
-        out.number(pair[1].offset - pair[0].offset);
-    }
-    for mode in each().filter_map(|entry| entry.mode) {
-        out.number(mode.into());
-    }
-    let times = || each().filter_map(|entry| entry.mtime);
-    put_differences(&mut out, times().map(|time| time.seconds));
-    put_differences(&mut out, times().map(|time| time.nanos.into()));
-    out
-}
-
-fn put_differences(out: &mut Vec<u8>, values: impl Iterator<Item = i64>) {
-    let mut previous = 0;
-    for value in values {
-        out.signed(value.wrapping_sub(previous));
-        previous = value;
-    }
-}
-
-/// The entries in `bytes`, which are the decoded payload of `table`.
-pub fn decode_table(table: &Table, bytes: &[u8]) -> Result<Vec<Placed>, Fault> {
-    let mut fields = Fields(bytes);
-    let flags = (0..table.count).map(|_| fields.flags(KIND | HAS_MODE | HAS_MTIME));
-    let flags = flags.collect::<Result<Vec<_>, _>>()?;
-
-    let mut entries = Vec::with_capacity(flags.len());
-    for flags in flags {
-        let name = fields.name()?.to_vec();
-        let kind = match flags & KIND {
-            FILE => EntryKind::File,
-            DIRECTORY => EntryKind::Directory,
-            SYMLINK => EntryKind::Symlink(fields.name()?.to_vec()),
-            _ => return Err(Fault::Unsupported(crate::Novelty::Flags(flags))),
-        };
-        let mode = (flags & HAS_MODE != 0).then_some(0);
-        let mtime = (flags & HAS_MTIME != 0).then(Timestamp::default);
-        entries.push(Placed {
-            offset: table.first_offset,
-            entry: Entry {
-                name,
-                kind,
-                mode,
-                mtime,
-            },
-        });
-    }
-
-    let mut offset = table.first_offset;
-    for placed in entries.iter_mut().skip(1) {
-        offset = offset.saturating_add(fields.number()?);
-        placed.offset = offset;
-    }
-    require(
-        offset == table.last_offset,
-        "entries do not start where their table says",
-    )?;
-
-    for mode in entries
-        .iter_mut()
-        .filter_map(|placed| placed.entry.mode.as_mut())
-    {
-        *mode = fields.size("a mode", MAX_MODE as usize)? as u32;
-    }
-    let mut times: Vec<_> = entries
-        .iter_mut()
-        .filter_map(|placed| placed.entry.mtime.as_mut())
-        .collect();
-    let (mut seconds, mut nanos) = (0i64, 0i64);
-    for time in &mut times {
-        seconds = seconds.wrapping_add(fields.signed()?);
-        time.seconds = seconds;
-    }
-    for time in &mut times {
-        nanos = nanos.wrapping_add(fields.signed()?);
-        require(
-            (0..NANOS_PER_SECOND.into()).contains(&nanos),
-            "a time is malformed",
-        )?;
-        time.nanos = nanos as u32;
-    }
-    fields.finish()?;
-    Ok(entries)
-}
-
-#[cfg(test)]
-mod tests {
-    use proptest::{collection::vec, option, prelude::*, test_runner::RngSeed};
-
-    use super::*;
-
-    fn entry() -> impl Strategy<Value = Entry> {
-        let name = || vec(1..=255u8, 0..20);
-        let kind = prop_oneof![
-            Just(EntryKind::File),
-            Just(EntryKind::Directory),
-            name().prop_map(EntryKind::Symlink)
-        ];
-        let time = (any::<i64>(), 0..NANOS_PER_SECOND)
-            .prop_map(|(seconds, nanos)| Timestamp { seconds, nanos });
-        (name(), kind, option::of(0..=MAX_MODE), option::of(time)).prop_map(
-            |(name, kind, mode, mtime)| Entry {
-                name,
-                kind,
-                mode,
-                mtime,
-            },
-        )
-    }
-
-    proptest! {
-        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
-
-        #[test]
-        fn tables_round_trip_and_no_prefix_decodes(mut rows in vec((0..1u64 << 50, entry()), 1..8)) {
-            rows.sort_by_key(|row| row.0);
-            let entries: Vec<_> = rows.into_iter().map(|(offset, entry)| Placed { offset, entry }).collect();
-            let bytes = encode_table(&entries);
-            let bound: usize = entries.iter().map(|placed| placed.entry.stored_len().unwrap()).sum();
-            prop_assert!(bytes.len() <= bound);
-
-            let (count, len) = (entries.len(), bytes.len());
-            let (first_offset, last_offset) = (entries[0].offset, entries[count - 1].offset);
-            let table = Table { before: 0, count, first_offset, last_offset, len, coding: 0, crc: 0 };
-            prop_assert_eq!(decode_table(&table, &bytes), Ok(entries));
-            for cut in 0..len {
-                prop_assert!(decode_table(&table, &bytes[..cut]).is_err());
-            }
-        }
+    /// Sets the time of the last modification.
+    #[must_use]
+    pub fn with_mtime(mut self, mtime: Timestamp) -> Self {
+        self.mtime = Some(mtime);
+        self
     }
 }

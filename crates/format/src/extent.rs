@@ -1,4 +1,6 @@
 //! Amounts of content, in bytes and lines.
+//!
+//! The `huffar` crate exports [`Extent`], so all that is public on it is promised.
 
 use crate::{
     Fault,

@@ -3,13 +3,12 @@
 use crate::{
     Fault, Novelty, Record, checksum,
     fields::{Fields, Put},
-    limits,
 };
 
 /// The first bytes of an archive, and the sync marker of every record in it.
 pub const MAGIC: [u8; 4] = *b"\x89HFA";
 /// The format version that this crate reads and writes.
-pub const VERSION: u8 = 1;
+const VERSION: u8 = 1;
 /// The longest that a header can be, in any version.
 pub const MAX_HEADER_LEN: usize = PREFIX_LEN + u8::MAX as usize + CRC_LEN;
 
@@ -91,13 +90,14 @@ impl Header {
 
         let mut fields = Fields(&covered[PREFIX_LEN..]);
         let archive = ArchiveId(fields.word()?);
-        let payload_len = fields.size("a record's length", limits::BLOCK_LEN)?;
+        let payload_len = fields.number()?;
         let payload_crc = if payload_len > 0 { fields.word()? } else { 0 };
         let record = Record::parse(kind, &mut fields)?;
         if !matches!(record, Record::Skippable(_)) {
             fields.finish()?;
         }
-        record.check_payload_len(payload_len)?;
+        // Only now, so that a kind that is unknown is not held to today's limits.
+        let payload_len = record.check_payload_len(payload_len)?;
         Ok((
             Self {
                 archive,
@@ -109,8 +109,11 @@ impl Header {
         ))
     }
 
-    /// Checks `payload` against its CRC.
+    /// Checks that `payload` is all there, and against its CRC.
     pub fn check(&self, payload: &[u8]) -> Result<(), Fault> {
+        if payload.len() < self.payload_len {
+            return Err(Fault::Truncated);
+        }
         match (self.payload_crc, checksum(payload)) {
             (expected, actual) if expected == actual => Ok(()),
             (expected, actual) => Err(Fault::PayloadChecksum { expected, actual }),

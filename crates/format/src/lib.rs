@@ -1,5 +1,7 @@
 //! The container of huffar, as `docs/format.md` specifies it. It knows no codec, I/O or threads.
 //!
+//! This crate is internal: its API may change in any release. Depend on `huffar` instead.
+//!
 //! An archive is a run of records, each a [`Header`] and a payload. A [`Ledger`] derives the index
 //! and the end record from the records before them: the writer stores what its ledger gives, and a
 //! reader's [`Sequence`] keeps a ledger of its own and compares.
@@ -16,15 +18,17 @@ pub mod limits;
 mod parity;
 mod record;
 mod sequence;
+mod table;
 
-pub use entry::{Entry, EntryKind, Placed, Timestamp, decode_table, encode_table};
+pub use entry::{Entry, EntryKind, Timestamp};
 pub use extent::{Extent, digest};
 pub use fault::{Fault, Novelty};
-pub use header::{ArchiveId, Header, MAGIC, MAX_HEADER_LEN, VERSION};
+pub use header::{ArchiveId, Header, MAGIC, MAX_HEADER_LEN};
 pub use ledger::{Ledger, Located};
 pub use parity::{Group, Manifest, Parity, Share};
 pub use record::{Block, End, Record, Table};
 pub use sequence::{Admission, Sequence};
+pub use table::{Placed, decode_table, encode_table, row_len};
 
 /// The CRC-32 of `bytes`, as gzip computes it.
 pub fn checksum(bytes: &[u8]) -> u32 {

@@ -12,7 +12,8 @@ const TABLE: u8 = 3;
 const INDEX: u8 = 4;
 const END: u8 = 5;
 /// A reader may pass over this kind and every later one.
-const PARITY: u8 = 0x80;
+const FIRST_SKIPPABLE: u8 = 0x80;
+const PARITY: u8 = FIRST_SKIPPABLE;
 
 /// What a record is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -117,20 +118,20 @@ impl Record {
             INDEX => Self::Index,
             END => Self::End(End::parse(fields)?),
             PARITY => Self::Parity(Parity::parse(fields)?),
-            0x81.. => Self::Skippable(kind),
+            _ if kind >= FIRST_SKIPPABLE => Self::Skippable(kind),
             _ => return Err(Fault::Unsupported(Novelty::Record(kind))),
         })
     }
 
-    pub(crate) fn check_payload_len(&self, len: usize) -> Result<(), Fault> {
+    pub(crate) fn check_payload_len(&self, len: u64) -> Result<usize, Fault> {
         let (what, limit) = match self {
             Self::Start { .. } | Self::End(_) => ("a start or end record's payload", 0),
             Self::Block(block) => ("a block's stored length", block.size.bytes as usize),
             Self::Table(table) => ("an entry table's stored length", table.len),
             Self::Index => ("the index's length", limits::INDEX_LEN),
-            Self::Parity(_) | Self::Skippable(_) => return Ok(()),
+            Self::Parity(_) | Self::Skippable(_) => ("a record's length", limits::BLOCK_LEN),
         };
-        within(what, len as u64, limit as u64).map(drop)
+        Ok(within(what, len, limit as u64)? as usize)
     }
 }
 

@@ -3,13 +3,11 @@
 use std::{cmp::Reverse, collections::HashMap, hash::Hash, io::Read};
 
 use huffar_codec::Anatomy;
-use huffar_format::Fault;
 
 use crate::{
-    BlockInfo, Error, Pool, Progress, Result,
+    BlockInfo, Pool, Progress, Result,
     pipeline::{Feed, Pipeline},
-    pool::Scratch,
-    read::{Scanner, Source, Walker, known_coding},
+    read::{Parcels, Scanner, Source, Walker},
 };
 
 /// Templates are told apart by this many of their first bytes.
@@ -80,11 +78,11 @@ impl Breakdown {
         pool: &Pool,
         mut on_progress: impl FnMut(Progress),
     ) -> Result<Self> {
-        let mut walker = Walker::new(Scanner::new(input, pool));
+        let mut parcels = Parcels::new(Walker::new(Scanner::new(input, pool)), pool);
         let (mut pipeline, mut ended) = (Pipeline::new(pool), false);
         let mut feed = |pipeline: &mut Pipeline<_>| {
             ended = ended
-                || !submit(&mut walker, pipeline, pool).unwrap_or_else(|error| {
+                || !submit(&mut parcels, pipeline, pool).unwrap_or_else(|error| {
                     pipeline.push_ready(Err(error));
                     false
                 });
@@ -94,7 +92,7 @@ impl Breakdown {
         let (mut templates, mut columns) = (Tally::default(), Tally::default());
         while let Some(dissected) = pipeline.pull(&mut feed) {
             let (block, anatomy) = dissected?;
-            breakdown.count(&block);
+            breakdown.count(block.method()?, &block);
             let anatomy = anatomy.unwrap_or_default();
             breakdown.text_bytes += anatomy.text_bytes as u64;
             for template in anatomy.templates {
@@ -105,12 +103,9 @@ impl Breakdown {
             for field in anatomy.fields {
                 columns.add(field.label, field.bytes, field.values);
             }
-            on_progress(Progress {
-                content: block.after().bytes,
-                stored: block.offset + block.stored_len as u64,
-            });
+            on_progress(block.progress());
         }
-        breakdown.stored = walker.position();
+        breakdown.stored = parcels.source.position();
         breakdown
             .methods
             .sort_by_key(|method| Reverse(method.stored));
@@ -131,8 +126,7 @@ impl Breakdown {
         })
     }
 
-    fn count(&mut self, block: &BlockInfo) {
-        let name = block.method().unwrap_or_default();
+    fn count(&mut self, name: &'static str, block: &BlockInfo) {
         let index = self
             .methods
             .iter()
@@ -153,34 +147,22 @@ impl Breakdown {
 
 type Dissected = Result<(BlockInfo, Option<Anatomy>)>;
 
-/// Queues the next record if it is a block, and returns whether there was a record.
+/// Queues the next parcel's block, if it has one, and returns whether there was a parcel.
 fn submit(
-    source: &mut impl Source,
+    parcels: &mut Parcels<impl Source>,
     pipeline: &mut Pipeline<Dissected>,
     pool: &Pool,
 ) -> Result<bool> {
-    let Some(site) = source.next()? else {
+    let Some(parcel) = parcels.next()? else {
         return Ok(false);
     };
-    if let Some(block) = site.block() {
-        let (payload, pool) = (source.payload(&site)?, pool.clone());
+    if let Some((site, block)) = parcel.site.zip(parcel.block()) {
+        let (payload, pool) = (parcels.source.payload(&site)?, pool.clone());
         pipeline.push(block.len(), move |scratch| {
-            dissect(block, &payload, &pool, scratch)
+            Ok((block, block.dissect(&payload, &pool, scratch)?))
         });
     }
     Ok(true)
-}
-
-fn dissect(block: BlockInfo, payload: &[u8], pool: &Pool, scratch: &mut Scratch) -> Dissected {
-    let mut content = block.decode(payload, pool, scratch)?;
-    let anatomy = known_coding(block.coding).and_then(|coding| {
-        let anatomy = scratch.decoder().anatomy(coding, payload, &mut content);
-        anatomy.map_err(|corrupt| Fault::Invalid(corrupt.reason()))
-    });
-    Ok((
-        block,
-        anatomy.map_err(|fault| Error::at(block.offset, fault))?,
-    ))
 }
 
 /// A weight and one more sum for each key. It forgets the lightest keys to stay small.

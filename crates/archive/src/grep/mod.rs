@@ -48,10 +48,8 @@ use crate::{Error, Pool, pipeline::Pipeline, read::Parcel};
 
 /// What to look for, and what to show of it.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct Search {
-    /// The pattern.
-    pub pattern: Arc<Pattern>,
+    pattern: Arc<Pattern>,
     /// Select the lines that do not match (`-v`).
     pub invert: bool,
     /// Stop after this many lines in each subject (`-m`).
@@ -145,6 +143,11 @@ impl Search {
         }
     }
 
+    /// What it looks for.
+    pub fn pattern(&self) -> &Pattern {
+        &self.pattern
+    }
+
     /// Text without which no line of a block can be shown or counted.
     fn needle(&self) -> Option<&[u8]> {
         let shows_only_matches = !self.invert && self.before == 0 && self.after == 0;
@@ -174,7 +177,8 @@ impl Search {
                 continue;
             }
             teller.at.input = input;
-            let ended = matches!(event, Ok(Event::End));
+            // One newer block means more of them, and saying so once is enough.
+            let ended = matches!(event, Ok(Event::End) | Err(Error::Unsupported(_)));
             match event {
                 Ok(Event::Searched(parcel, content, findings)) => {
                     teller.parcel(&parcel, content.as_deref().unwrap_or_default(), &findings)?;

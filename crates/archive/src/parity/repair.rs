@@ -5,7 +5,7 @@ use std::{
     io::{self, BufRead, Read, Seek, Write},
 };
 
-use huffar_format::{Group, Manifest, Record, Sequence, Share};
+use huffar_format::{Fault, Group, Manifest, Record, Sequence, Share};
 
 use super::{protect::Protection, shards};
 use crate::{
@@ -92,9 +92,16 @@ impl<R: Read + Seek, W: Write> Mender<'_, R, W> {
         let foreign = scanner.foreign()?;
         let (mut sequence, mut sound, mut any_record) = (Sequence::default(), true, false);
         while let Some(scanned) = scanner.next()? {
-            let Scanned::Intact(found, payload) = scanned else {
-                sound = false;
-                continue;
+            let (found, payload) = match scanned {
+                Scanned::Intact(found, payload) => (found, payload),
+                Scanned::Broken {
+                    fault: Fault::Unsupported(novelty),
+                    ..
+                } => return Err(Error::Unsupported(novelty)),
+                Scanned::Broken { .. } => {
+                    sound = false;
+                    continue;
+                }
             };
             any_record = true;
             sound &= sequence

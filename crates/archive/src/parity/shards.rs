@@ -7,9 +7,9 @@ use std::ops::Range;
 
 use huffar_format::{Group, checksum};
 use reed_solomon_simd::{
-    Error, ReedSolomonDecoder,
+    Error,
     engine::{DefaultEngine, Engine, Naive},
-    rate::{DefaultRateEncoder, RateEncoder},
+    rate::{HighRateDecoder, HighRateEncoder, RateDecoder, RateEncoder},
 };
 
 const ENCODE_WIDTH: usize = 1 << 10;
@@ -38,7 +38,7 @@ fn encode_with(engine: impl Engine, group: &Group, data: &[u8]) -> Result<Vec<Ve
     let mut recovery: Vec<Vec<u8>> = (0..count)
         .map(|_| Vec::with_capacity(group.shard_len()))
         .collect();
-    let mut encoder = DefaultRateEncoder::new(originals, count, 64, engine, None)?;
+    let mut encoder = HighRateEncoder::new(originals, count, 64, engine, None)?;
     let mut padded = Vec::new();
     for columns in strips(group, ENCODE_WIDTH) {
         encoder.reset(originals, count, columns.len())?;
@@ -60,7 +60,7 @@ pub(super) fn restore(
     recovery: &[(usize, Vec<u8>)],
 ) -> Result<(), Error> {
     let (originals, count) = (group.data_shards(), group.recovery_shards);
-    let mut decoder = ReedSolomonDecoder::new(originals, count, 64)?;
+    let mut decoder = HighRateDecoder::new(originals, count, 64, DefaultEngine::new(), None)?;
     let mut padded = Vec::new();
     for columns in strips(group, DECODE_WIDTH) {
         decoder.reset(originals, count, columns.len())?;
@@ -108,19 +108,68 @@ fn strip<'a>(shard: &'a [u8], columns: &Range<usize>, padded: &'a mut Vec<u8>) -
 
 #[cfg(test)]
 mod tests {
+    use reed_solomon_simd::engine::{CANTOR_BASIS, GF_POLYNOMIAL};
+
     use super::*;
+
+    fn noise(len: usize) -> Vec<u8> {
+        let byte = |at: u32| (at.wrapping_mul(0x9e37_79b9).wrapping_pow(3) >> 24) as u8;
+        (0..len as u32).map(byte).collect()
+    }
+
+    fn group(len: usize, recovery_shards: usize) -> Group {
+        Group {
+            start: 0,
+            len,
+            recovery_shards,
+            last: true,
+        }
+    }
+
+    fn element(number: usize) -> u32 {
+        let chosen = (0..16).filter(|bit| number >> bit & 1 == 1);
+        chosen.fold(0, |sum, bit| sum ^ u32::from(CANTOR_BASIS[bit]))
+    }
+
+    fn product(a: u32, b: u32) -> u32 {
+        (0..16).rfold(0, |sum, bit| {
+            (sum << 1) ^ ((sum >> 15) * GF_POLYNOMIAL as u32) ^ ((b >> bit & 1) * a)
+        })
+    }
+
+    /// `a` to the power of 2¹⁶ − 2.
+    fn inverse(a: u32) -> u32 {
+        (0..15).fold(1, |power, _| product(product(power, a), product(power, a)))
+    }
+
+    #[test]
+    fn the_shards_are_those_of_the_formula_in_the_specification() {
+        for (len, count) in [(100, 1), (3000, 5), (3000, 6), (20_001, 3), (262_144, 26)] {
+            let (group, data) = (group(len, count), noise(len));
+            let symbol = |shard: &[u8], at: usize| {
+                let byte = |at: usize| usize::from(shard.get(at).copied().unwrap_or(0));
+                element(byte(at) | byte(at + 32) << 8)
+            };
+            let m = count.next_power_of_two();
+            for (r, stored) in encode(&group, &data).unwrap().iter().enumerate() {
+                let recovery: Vec<u8> = inverted(stored).collect();
+                for at in [0, 31, 66] {
+                    let terms = data
+                        .chunks(group.shard_len())
+                        .enumerate()
+                        .map(|(i, shard)| {
+                            let factor = product(element(i / m + 1), inverse(element((m + i) ^ r)));
+                            product(symbol(shard, at), factor)
+                        });
+                    assert_eq!(terms.fold(0, |sum, term| sum ^ term), symbol(&recovery, at));
+                }
+            }
+        }
+    }
 
     #[test]
     fn both_engines_make_the_same_shards() {
-        let data: Vec<u8> = (0..70_001u32)
-            .map(|at| (at.wrapping_mul(0x9e37_79b9) >> 24) as u8)
-            .collect();
-        let group = Group {
-            start: 0,
-            len: data.len(),
-            recovery_shards: 7,
-            last: true,
-        };
+        let (group, data) = (group(70_001, 7), noise(70_001));
         assert_eq!(
             encode_with(Naive::new(), &group, &data),
             encode_with(DefaultEngine::new(), &group, &data)

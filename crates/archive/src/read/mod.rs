@@ -2,6 +2,7 @@
 //! are decoded on the pool.
 
 mod parcel;
+mod region;
 mod scanner;
 mod site;
 mod source;
@@ -11,8 +12,9 @@ use std::io::{self, BufRead, Read, Write};
 pub use self::site::BlockInfo;
 pub(crate) use self::{
     parcel::{Parcel, Parcels, Pieces, Want},
+    region::Region,
     scanner::{Found, Scanned, Scanner},
-    site::{Region, Site, known_coding},
+    site::{Site, known_coding},
     source::{Fetcher, Source, Walker},
 };
 use crate::{Error, Pool, Progress, Result, buffer::Buffer};
@@ -95,10 +97,7 @@ impl<R: Read> Reader<R> {
         };
         while let Some((parcel, content)) = self.pieces.next(choose)? {
             if let Some((block, content)) = parcel.block().zip(content?) {
-                self.progress = Progress {
-                    content: block.after().bytes,
-                    stored: block.offset + block.stored_len as u64,
-                };
+                self.progress = block.progress();
                 return Ok(Some(content));
             }
         }

@@ -135,12 +135,7 @@ impl<R: Read> Scanner<R> {
         let mut payload = self.payloads.take(header.payload_len);
         let count = self.read(&mut payload)?;
         payload.resize(count);
-        let verdict = if count < header.payload_len {
-            Err(Fault::Truncated)
-        } else {
-            header.check(&payload)
-        };
-        if let Err(fault) = verdict {
+        if let Err(fault) = header.check(&payload) {
             self.state = State::Suspect(header.archive, payload);
             return Ok(Scanned::Broken {
                 at: found.at,

@@ -1,19 +1,15 @@
 //! One record in its place, and how its payload is decoded and checked.
 
-use std::io::{Read, Seek, SeekFrom};
+use std::io::{Read, Seek};
 
-use huffar_codec::BlockCoding;
+use huffar_codec::{Anatomy, BlockCoding};
 use huffar_format::{
-    ArchiveId, Block, Extent, Fault, Header, MAX_HEADER_LEN, Novelty, Placed, Record, Table,
-    checksum, decode_table, digest,
+    ArchiveId, Block, Extent, Fault, Header, Novelty, Placed, Record, Table, checksum,
+    decode_table, digest,
 };
 
-use super::Found;
-use crate::{
-    Error, Pool, Result,
-    buffer::{Buffer, read_fully},
-    pool::Scratch,
-};
+use super::{Found, Region};
+use crate::{Error, Pool, Progress, Result, buffer::Buffer, pool::Scratch};
 
 /// A record, with where it is in the input and in the content.
 #[derive(Clone, Copy, Debug)]
@@ -28,7 +24,6 @@ pub(crate) struct Site {
 
 /// Describes a block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct BlockInfo {
     /// Where its record starts in the archive.
     pub offset: u64,
@@ -38,10 +33,9 @@ pub struct BlockInfo {
     pub before: Extent,
     /// Its own content.
     pub size: Extent,
-    /// The id of its coding.
-    pub coding: u8,
     /// The CRC-32 of its content.
     pub crc: u32,
+    coding: u8,
 }
 
 impl Site {
@@ -119,9 +113,21 @@ impl BlockInfo {
         self.before.then(self.size)
     }
 
-    /// The name of its coding, unless only a newer version knows it.
-    pub fn method(&self) -> Option<&'static str> {
-        BlockCoding::from_id(self.coding).map(BlockCoding::name)
+    /// The name of its coding, as `huffar list -v` shows it.
+    ///
+    /// # Errors
+    /// [`Error::Unsupported`] if only a newer version knows it.
+    pub fn method(&self) -> Result<&'static str> {
+        let coding = known_coding(self.coding).map_err(|fault| Error::at(self.offset, fault))?;
+        Ok(coding.name())
+    }
+
+    /// How far a reader has come when it is done with this block.
+    pub(crate) fn progress(&self) -> Progress {
+        Progress {
+            content: self.after().bytes,
+            stored: self.offset + self.stored_len as u64,
+        }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -162,6 +168,22 @@ impl BlockInfo {
         checked.map_err(|fault| Error::at(self.offset, fault))
     }
 
+    /// What a block of the log model is made of, once its content has been checked.
+    pub(crate) fn dissect(
+        &self,
+        payload: &[u8],
+        pool: &Pool,
+        scratch: &mut Scratch,
+    ) -> Result<Option<Anatomy>> {
+        let mut content = pool.content().take(self.len());
+        let anatomy = known_coding(self.coding).and_then(|coding| {
+            let anatomy = scratch.decoder().anatomy(coding, payload, &mut content);
+            anatomy.map_err(invalid)
+        });
+        let checked = anatomy.and_then(|anatomy| self.check(content).map(|_| anatomy));
+        checked.map_err(|fault| Error::at(self.offset, fault))
+    }
+
     fn check(&self, content: Buffer) -> Result<Buffer, Fault> {
         let (size, crc) = digest(&content);
         compare(self.crc, crc)?;
@@ -190,61 +212,4 @@ fn compare(expected: u32, actual: u32) -> Result<(), Fault> {
     (expected == actual)
         .then_some(())
         .ok_or(Fault::ContentChecksum { expected, actual })
-}
-
-/// A seekable input, from where it stood when it was handed over to its end.
-pub(crate) struct Region<R> {
-    input: R,
-    start: u64,
-    pub len: u64,
-}
-
-impl<R: Read + Seek> Region<R> {
-    pub fn new(mut input: R) -> Result<Self> {
-        let start = input.stream_position().map_err(Error::Read)?;
-        let end = input.seek(SeekFrom::End(0)).map_err(Error::Read)?;
-        Ok(Self {
-            input,
-            start,
-            len: end.saturating_sub(start),
-        })
-    }
-
-    /// The input, positioned at `at`.
-    pub fn at(&mut self, at: u64) -> Result<&mut R> {
-        self.input
-            .seek(SeekFrom::Start(self.start + at))
-            .map_err(Error::Read)?;
-        Ok(&mut self.input)
-    }
-
-    /// Fills as much of `into` as there are bytes from `at` on.
-    pub fn read_at(&mut self, at: u64, into: &mut [u8]) -> Result<usize> {
-        read_fully(self.at(at)?, into).map_err(Error::reading)
-    }
-
-    pub fn record_at(&mut self, at: u64) -> Result<Found> {
-        let mut bytes = [0; MAX_HEADER_LEN];
-        let count = self.read_at(at, &mut bytes)?;
-        let (header, len) = Header::parse(&bytes[..count]).map_err(|fault| Error::at(at, fault))?;
-        Ok(Found {
-            at,
-            len: len + header.payload_len,
-            header,
-        })
-    }
-
-    /// The payload of `found`, checked.
-    pub fn payload(&mut self, found: Found, pool: &Pool) -> Result<Buffer> {
-        let mut payload = pool.stored().take(found.header.payload_len);
-        let count = self.read_at(found.at + (found.len - payload.len()) as u64, &mut payload)?;
-        let verdict = if count < payload.len() {
-            Err(Fault::Truncated)
-        } else {
-            found.header.check(&payload)
-        };
-        verdict
-            .map(|()| payload)
-            .map_err(|fault| Error::at(found.at, fault))
-    }
 }

@@ -1,6 +1,9 @@
 //! Finds every block of a seekable input: from the indexes if they hold, else by scanning.
 
-use std::io::{Read, Seek};
+use std::{
+    io::{Read, Seek},
+    ops::Range,
+};
 
 use huffar_format::{Extent, Fault, Header, Ledger, MAX_HEADER_LEN, Record};
 
@@ -77,9 +80,12 @@ impl Catalog {
         if !agree {
             return Err(unusable());
         }
-        let after_index = input.record_at(index.at + index.len as u64);
-        self.has_parity |=
-            after_index.is_ok_and(|next| matches!(next.header.record, Record::Parity(_)));
+        let rows = records.iter().map(|row| (base + row.at, row.len));
+        let mut reached = start.at + start.len as u64;
+        for (at, len) in rows.chain([(index.at, index.len), (last.at, last.len)]) {
+            self.look_between(input, reached..at)?;
+            reached = at + len as u64;
+        }
 
         let start = Site::new(start, Extent::default());
         let listed = records.iter().map(|row| Site {
@@ -89,6 +95,28 @@ impl Catalog {
             ..start
         });
         Ok(([start].into_iter().chain(listed).collect(), end.content))
+    }
+
+    /// Looks at the records that no index lists, for parity and for a kind that may not be skipped.
+    /// Damage here costs no content, so it is left for a verifier to find.
+    fn look_between(
+        &mut self,
+        input: &mut Region<impl Read + Seek>,
+        mut gap: Range<u64>,
+    ) -> Result<()> {
+        while !gap.is_empty() {
+            match input.record_at(gap.start) {
+                // A group's records are many, and stand together.
+                Ok(found) if matches!(found.header.record, Record::Parity(_)) => {
+                    self.has_parity = true;
+                    break;
+                }
+                Ok(found) => gap.start += found.len as u64,
+                Err(Error::Damaged(_)) => break,
+                Err(other) => return Err(other),
+            }
+        }
+        Ok(())
     }
 
     fn from_scan(input: &mut Region<impl Read + Seek>, pool: &Pool) -> Result<Self> {

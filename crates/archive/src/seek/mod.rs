@@ -114,7 +114,8 @@ impl<R: Read + Seek> Archive<R> {
             .sum()
     }
 
-    /// Whether an index is followed by recovery data.
+    /// Whether it has recovery data. One that had to be scanned says no; a [`Report`](crate::Report)
+    /// knows better.
     pub fn has_parity(&self) -> bool {
         self.catalog.has_parity
     }
@@ -128,18 +129,6 @@ impl<R: Read + Seek> Archive<R> {
     /// Its blocks, in order.
     pub fn blocks(&self) -> impl Iterator<Item = BlockInfo> {
         self.catalog.sites.iter().filter_map(Site::block)
-    }
-
-    /// The coded bytes of one of its [`blocks`](Self::blocks), checked against their CRC.
-    pub fn stored_block(&mut self, block: &BlockInfo) -> Result<Vec<u8>> {
-        let found = self
-            .catalog
-            .sites
-            .binary_search_by_key(&block.offset, |site| site.at);
-        let number = found.map_err(|_| Error::InvalidInput("no such block".into()))?;
-        Ok(self.catalog.sites[number]
-            .fetch(&mut self.input, &self.pool)?
-            .to_vec())
     }
 
     /// Its entries, in order. They are read a table at a time, and end at the first error.
@@ -217,8 +206,8 @@ impl<R: Read + Seek> Archive<R> {
         window.copy(self.fetcher(true), &pool, out)
     }
 
-    /// The size of the content before byte `offset`. One more than its `newlines` is that byte's line.
-    pub fn extent_before(&mut self, offset: u64) -> Result<Extent> {
+    /// The size of the content before byte `offset`.
+    fn extent_before(&mut self, offset: u64) -> Result<Extent> {
         match self.site_of(offset).and_then(|site| site.block()) {
             None => Ok(self.content()),
             Some(block) if block.before.bytes == offset => Ok(block.before),

@@ -198,6 +198,7 @@ impl<F: FnMut(Error)> Run<'_, F> {
                     .extend(ours.then(|| (entry_name(path_of(entry)), entry.clone())))
             }),
             EntryKind::Symlink(link) => target.make_link(entry, link),
+            _ => Err(io::ErrorKind::Unsupported.into()),
         };
         self.attempt(entry, started);
     }

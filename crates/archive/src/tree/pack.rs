@@ -18,10 +18,12 @@ use crate::{Error, Progress, Result, Writer};
 
 /// What happens while packing.
 #[derive(Debug)]
+#[non_exhaustive]
 pub enum Step {
     /// More has been read.
     Advanced(Progress),
     /// Something was left out.
+    #[non_exhaustive]
     Skipped {
         /// What it was.
         path: PathBuf,
@@ -121,15 +123,10 @@ impl Packer {
             seconds: metadata.mtime(),
             nanos: metadata.mtime_nsec() as u32,
         };
-        Ok(Some((
-            Entry {
-                name,
-                kind,
-                mode: Some(metadata.mode() & 0o7777),
-                mtime: Some(mtime),
-            },
-            content,
-        )))
+        let entry = Entry::new(name, kind)
+            .with_mode(metadata.mode() & 0o7777)
+            .with_mtime(mtime);
+        Ok(Some((entry, content)))
     }
 }
 

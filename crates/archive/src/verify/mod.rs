@@ -207,19 +207,18 @@ impl Verifier {
                     checked(block.decode(&payload, &pool, scratch).map(Some))
                 });
             }
-            (Some(block), _) => {
-                let known = known_coding(block.coding).map_err(|fault| Error::at(site.at, fault));
-                pipeline.push_ready(checked(known.map(|_| None)));
-            }
+            (Some(block), _) => pipeline.push_ready(checked(block.method().map(|_| None))),
             (_, Record::Table(table)) if decode => pipeline.push(table.len, move |scratch| {
                 checked(
                     site.entries(&table, &payload, scratch)
                         .map(|_| Some(payload)),
                 )
             }),
-            (_, Record::Table(_) | Record::Index) => {
-                pipeline.push_ready(checked(Ok(Some(payload))))
+            (_, Record::Table(table)) => {
+                let known = known_coding(table.coding).map_err(|fault| Error::at(site.at, fault));
+                pipeline.push_ready(checked(known.map(|_| Some(payload))));
             }
+            (_, Record::Index) => pipeline.push_ready(checked(Ok(Some(payload)))),
             _ => pipeline.push_ready(checked(Ok(None))),
         }
     }

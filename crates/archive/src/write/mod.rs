@@ -9,7 +9,7 @@ use std::{
 };
 
 use huffar_codec::Settings;
-use huffar_format::{Entry, Placed, digest, encode_table, limits};
+use huffar_format::{Entry, EntryKind, Placed, digest, encode_table, limits, row_len};
 
 use self::assembler::{Assembler, Coded, Subject};
 pub use self::options::Options;
@@ -40,7 +40,8 @@ pub struct Writer<W: Write> {
     /// The entries that start in `filling`, with offsets into it.
     entries: Vec<Placed>,
     table_len: usize,
-    has_entry: bool,
+    /// Whether content may come now: in a packed archive, only after a file's entry.
+    takes_content: bool,
     failed: bool,
 }
 
@@ -77,7 +78,7 @@ impl<W: Write> Writer<W> {
             filled: 0,
             entries: Vec::new(),
             table_len: 0,
-            has_entry: false,
+            takes_content: !packed,
             failed: false,
             pool,
         }
@@ -98,18 +99,16 @@ impl<W: Write> Writer<W> {
         if !self.assembler.is_packed() {
             return Err(Error::NotPacked);
         }
-        let len = entry
-            .stored_len()
-            .map_err(|fault| Error::InvalidInput(fault.to_string()))?;
+        let len = row_len(&entry).map_err(|fault| Error::InvalidInput(fault.to_string()))?;
         if self.entries.len() == limits::TABLE_ENTRIES || self.table_len + len > limits::TABLE_LEN {
             self.cut(self.filled)?;
         }
+        self.takes_content = entry.kind == EntryKind::File;
         self.entries.push(Placed {
             offset: self.filled as u64,
             entry,
         });
         self.table_len += len;
-        self.has_entry = true;
         Ok(())
     }
 
@@ -119,8 +118,10 @@ impl<W: Write> Writer<W> {
         if self.failed {
             return Err(Error::Abandoned);
         }
-        if self.assembler.is_packed() && !self.has_entry {
-            return Err(Error::InvalidInput("content must follow an entry".into()));
+        if !self.takes_content {
+            return Err(Error::InvalidInput(
+                "content must follow a file's entry".into(),
+            ));
         }
         if self.filling.is_empty() {
             self.filling = self
@@ -188,7 +189,7 @@ impl<W: Write> Writer<W> {
         self.table_len = self
             .entries
             .iter()
-            .flat_map(|placed| placed.entry.stored_len())
+            .flat_map(|placed| row_len(&placed.entry))
             .sum();
         if let (Some(first), Some(last)) = (entries.first(), entries.last()) {
             let (count, first_offset, last_offset) = (entries.len(), first.offset, last.offset);

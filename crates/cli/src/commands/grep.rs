@@ -106,7 +106,7 @@ fn search(args: &GrepArgs) -> Outcome<Tally> {
     });
     let mut printer = Printer {
         args,
-        pattern: &search.pattern,
+        pattern: search.pattern(),
         names: files.iter().map(|file| Input::name_of(file)).collect(),
         shows_names: args.with_filename
             || (!args.no_filename && (files.len() > 1 || files != operands && args.recursive)),

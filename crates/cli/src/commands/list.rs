@@ -33,6 +33,9 @@ pub fn run(args: &ListArgs) -> Status {
             let listed = listed.and(lister.out.flush());
             listed.map_err(|error| error.downcast().unwrap_or_else(Error::Write))?;
             archive
+                .blocks()
+                .try_for_each(|block| block.method().map(drop))?;
+            archive
                 .damage()
                 .map_or(Ok(Status::Done), |damage| Err(Error::Damaged(damage)))
         });
@@ -151,6 +154,7 @@ fn entry_line(EntryInfo { entry, content, .. }: &EntryInfo) -> String {
         EntryKind::File => ('-', String::new()),
         EntryKind::Directory => ('d', "/".into()),
         EntryKind::Symlink(target) => ('l', format!(" -> {}", text::escaped(target))),
+        _ => ('?', String::new()),
     };
     let permission = |(bit, letter): (usize, char)| {
         entry.mode.map_or('?', |mode| {
@@ -177,6 +181,7 @@ fn entry_to_json(EntryInfo { entry, content, .. }: &EntryInfo) -> Value {
         EntryKind::File => ("file", None),
         EntryKind::Directory => ("directory", None),
         EntryKind::Symlink(target) => ("symlink", Some(String::from_utf8_lossy(target))),
+        _ => ("other", None),
     };
     json!({
         "name": String::from_utf8_lossy(&entry.name),
@@ -197,7 +202,7 @@ fn block_to_json(block: BlockInfo) -> Value {
         "bytes": block.size.bytes,
         "first_line": block.before.newlines + 1,
         "last_line": block.after().lines(),
-        "method": block.method(),
+        "method": block.method().ok(),
         "crc": format!("{:08x}", block.crc),
     })
 }

@@ -51,12 +51,13 @@ pub fn pack(args: &PackArgs) -> Outcome {
     for path in &args.paths {
         let added = packer.add(&mut writer, path, |step| match step {
             Step::Advanced(progress) => gauge.show(progress),
-            Step::Skipped { path, cause } if cause.kind() == io::ErrorKind::Unsupported => {
+            Step::Skipped { path, cause, .. } if cause.kind() == io::ErrorKind::Unsupported => {
                 status = status.max(args.common.warn(&text::shown(&path), cause));
             }
-            Step::Skipped { path, cause } => {
+            Step::Skipped { path, cause, .. } => {
                 status = Failure::io(&text::shown(&path), &cause).report()
             }
+            _ => {}
         });
         added.map_err(fail)?;
     }

@@ -123,7 +123,7 @@ fn to_json(file: &Path, args: &VerifyArgs, checked: &Outcome<Checked>) -> Value 
     let damage = report
         .damage
         .iter()
-        .map(|damage| json!({ "offset": damage.offset, "cause": damage.fault.to_string() }));
+        .map(|damage| json!({ "offset": damage.offset, "cause": damage.cause() }));
     json!({
         "file": file,
         "ok": report.is_intact(),
