@@ -5,7 +5,7 @@ use std::{ffi::OsStr, io::Read, os::unix::ffi::OsStrExt};
 use huffar::{Method, Options, Pool, Reader};
 use huffar_tests::{forge, sample};
 
-use crate::support::{Sandbox, flipped, json, lines};
+use crate::support::{Sandbox, flipped};
 
 #[test]
 fn the_shipped_sample_is_the_generators_and_round_trips() {
@@ -215,78 +215,6 @@ fn names_need_not_be_utf8_or_short_and_are_printed_safely() {
 }
 
 #[test]
-fn flags_mean_what_they_do_in_gzip() {
-    let dir = Sandbox::with("list", &sample::log(7, 20_000));
-    dir.sh("huffar -S .z ./list; huffar -9 -d -S .z -c list.z | cmp - list; huffar --rm -k -o named ./list; huffar -t named").ok();
-    dir.sh("cmp <(huffar -9 -1 -c ./list) <(huffar --fast -c ./list); ! cmp -s <(huffar -1c ./list) <(huffar --best -c ./list)").ok();
-    dir.sh("huffar -d named").fails("does not end in .hfa");
-    dir.sh("huffar -S .z list.z").exits(2, "already ends in .z");
-    dir.sh("huffar -o x named list.z")
-        .fails("-o takes one input");
-    dir.sh("huffar -T1 verify")
-        .fails("a command must be the first argument");
-    for usage in [
-        "--nonsense",
-        "--method zip",
-        "--block-size 65M",
-        "--block-size 0",
-        "--parity 101",
-        "-S ''",
-        "-T -1",
-    ] {
-        dir.sh(&format!("huffar {usage} named")).exits(1, "");
-    }
-    assert_eq!(dir.names(), ["list", "list.z", "named"]);
-}
-
-#[test]
-fn list_reports_sizes_lines_and_blocks() {
-    let log = [sample::log(8, 10_000), b"unterminated".into()].concat();
-    let dir = Sandbox::with("log", &log);
-    let listing = json(
-        &dir.sh("huffar --block-size 4K log; huffar list -v --json log.hfa")
-            .ok(),
-    );
-    assert_eq!(
-        (&listing["bytes"], &listing["lines"]),
-        (&log.len().into(), &lines(&log).len().into())
-    );
-    assert_eq!(listing["stored_bytes"], dir.read("log.hfa").len());
-    assert_eq!(listing["blocks"][2]["last_line"], listing["lines"]);
-    assert_eq!(
-        dir.sh("cat log.hfa | huffar -lv")
-            .text()
-            .matches("\n  block ")
-            .count(),
-        3
-    );
-    dir.sh("head -c -1 log.hfa | huffar -l").fails("truncated");
-}
-
-#[test]
-fn help_the_man_page_and_completions_cover_the_commands() {
-    let dir = Sandbox::new();
-    for command in [
-        "--help",
-        "man",
-        "completions bash",
-        "completions zsh",
-        "completions fish",
-    ] {
-        let text = dir.sh(&format!("huffar {command}")).text();
-        assert!(
-            ["salvage", "extract", "parity"]
-                .iter()
-                .all(|word| text.contains(word)),
-            "{command}"
-        );
-    }
-    assert!(dir.sh("huffar man").text().contains(r"\-\-against"));
-    dir.sh("source <(huffar completions bash); complete -p huffar; huffar -V; huffar grep --help")
-        .ok();
-}
-
-#[test]
 fn a_reader_that_has_failed_never_reports_a_clean_end() {
     let archive = huffar::compress(b"some content", &Options::new());
     let mut reader = Reader::with_pool(&archive[..archive.len() - 1], &Pool::new(2));
@@ -294,4 +222,17 @@ fn a_reader_that_has_failed_never_reports_a_clean_end() {
     assert_eq!(error.kind(), std::io::ErrorKind::UnexpectedEof);
     assert!(matches!(error.downcast(), Ok(huffar::Error::Damaged(_))));
     assert!(reader.read(&mut [0]).is_err());
+}
+
+#[test]
+fn plain_decompression_reads_whatever_was_written() {
+    let dir = Sandbox::with("log", &sample::log(1, 100_000));
+    for flags in [
+        "-9 --block-size 64M",
+        "--block-size 7 --method lz",
+        "--parity 100",
+    ] {
+        dir.sh(&format!("huffar {flags} < log | huffar -d | cmp - log"))
+            .ok();
+    }
 }

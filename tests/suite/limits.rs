@@ -7,10 +7,7 @@ use huffar_format::{
 };
 use huffar_tests::forge;
 
-use crate::{
-    resources::{HAS_TIME, with_peak},
-    support::Sandbox,
-};
+use crate::support::{HAS_TIME, Sandbox};
 
 const ID: ArchiveId = ArchiveId(7);
 
@@ -150,7 +147,7 @@ fn claims_beyond_the_limits_are_refused_in_little_memory() {
             ("extract", 1),
             ("grep x", 2),
         ] {
-            let (run, peak) = with_peak(&dir, &format!("huffar {command} f.hfa"));
+            let (run, peak) = dir.sh_with_peak(&format!("huffar {command} f.hfa"));
             run.exits(status, "over the limit");
             assert!(peak < 64, "{command}: {peak} MiB");
         }

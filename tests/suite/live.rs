@@ -3,7 +3,7 @@
 use std::{
     fs::File,
     io::{Read, Write},
-    os::unix::process::ExitStatusExt,
+    os::unix::{fs::FileExt, process::ExitStatusExt},
     process::Child,
 };
 
@@ -64,20 +64,17 @@ fn a_file_truncated_under_the_map_gives_only_bytes_really_read() {
 fn a_file_rewritten_while_it_is_read_still_gives_a_valid_archive() {
     let versions = [sample::log(1, 3_000_000), sample::noise(1, 3_000_000)];
     let dir = Sandbox::with("log", &versions[0]);
+    let file = File::options().write(true).open(dir.path("log")).unwrap();
     let mut child = dir.spawn("-1 --block-size 256K -o out.hfa log");
     for version in versions.iter().cycle() {
-        std::os::unix::fs::FileExt::write_all_at(
-            &File::options().write(true).open(dir.path("log")).unwrap(),
-            version,
-            0,
-        )
-        .unwrap();
+        file.write_all_at(version, 0).unwrap();
         if child.try_wait().unwrap().is_some() {
             break;
         }
     }
     Run::wait(child).ok();
     let content = dir.content("out.hfa");
+    assert_eq!(content.len(), versions[0].len());
     assert!(
         content
             .iter()
@@ -93,14 +90,7 @@ fn rm_keeps_a_source_that_changed() {
         "printf x | dd of=log conv=notrunc status=none",
         "echo new > next; mv next log",
     ] {
-        let dir = Sandbox::new();
-        File::create(dir.path("log"))
-            .unwrap()
-            .set_len(200 << 20)
-            .unwrap();
-        let child = dir.spawn("--rm --method huffman log");
-        dir.await_temporary_file();
-        signal(&child, Signal::STOP);
+        let (dir, child) = Sandbox::held_midway();
         dir.sh(change).ok();
         signal(&child, Signal::CONT);
         Run::wait(child).exits(2, "kept, because it changed");

@@ -2,7 +2,10 @@
 
 use std::{
     fs::{self, File},
-    os::unix::{fs::MetadataExt, process::ExitStatusExt},
+    os::unix::{
+        fs::{FileExt, MetadataExt},
+        process::ExitStatusExt,
+    },
 };
 
 use huffar_tests::sample;
@@ -25,18 +28,10 @@ fn rm_removes_only_after_a_named_output() {
 
 #[test]
 fn rm_reads_the_archive_back_first() {
-    let dir = Sandbox::new();
-    File::create(dir.path("log"))
-        .unwrap()
-        .set_len(1 << 30)
-        .unwrap();
-    let child = dir.spawn("--rm --method huffman --block-size 64K log");
-    let temporary = File::options()
-        .write(true)
-        .open(dir.await_temporary_file())
-        .unwrap();
-    crate::support::wait_until(|| temporary.metadata().unwrap().len() > 100);
-    std::os::unix::fs::FileExt::write_all_at(&temporary, b"bad disk", 50).unwrap();
+    let (dir, child) = Sandbox::held_midway();
+    let temporary = File::options().write(true).open(dir.await_temporary_file());
+    temporary.unwrap().write_all_at(b"bad disk", 50).unwrap();
+    signal(&child, Signal::CONT);
     Run::wait(child).fails("does not read back the same");
     assert_eq!(dir.names(), ["log"]);
 }
@@ -150,10 +145,7 @@ fn a_full_disk_leaves_nothing_behind() {
 #[test]
 fn signals_remove_only_the_temporary_file() {
     let dir = Sandbox::with("log.hfa", b"old");
-    File::create(dir.path("log"))
-        .unwrap()
-        .set_len(1 << 38)
-        .unwrap();
+    dir.write_zeros("log", 1 << 38);
     for sent in [Signal::INT, Signal::TERM, Signal::HUP] {
         for arguments in ["-f --rm log", "pack -f -o log.hfa log"] {
             let child = dir.spawn(arguments);

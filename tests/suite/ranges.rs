@@ -168,15 +168,6 @@ fn cat_agrees_with_head_tail_and_sed_from_a_file_or_a_pipe() {
             .all(|size| (33_000..34_000).contains(&size.parse().unwrap())),
         "{sizes}"
     );
-    for usage in [
-        "--lines 0..2",
-        "--bytes 5..4",
-        "--split 4/3",
-        "--head 1 --tail 1",
-    ] {
-        dir.sh(&format!("huffar cat {usage} log.hfa"))
-            .exits(1, "error");
-    }
 }
 
 #[test]

@@ -9,23 +9,7 @@ use std::{
 
 use huffar_tests::sample;
 
-use crate::support::{Run, Sandbox, json};
-
-/// Runs `huffar`, perhaps after a pipe, and returns its peak resident memory in MiB too.
-pub fn with_peak(dir: &Sandbox, script: &str) -> (Run, u64) {
-    let run = dir.sh(&script.replacen("huffar", "env time -q -f %M -o peak huffar", 1));
-    (
-        run,
-        String::from_utf8(dir.read("peak"))
-            .unwrap()
-            .trim()
-            .parse::<u64>()
-            .unwrap()
-            >> 10,
-    )
-}
-
-pub const HAS_TIME: &str = "env time -q -f %M true";
+use crate::support::{HAS_TIME, Sandbox, json};
 
 #[test]
 fn a_sparse_file_over_4_gib_keeps_its_size_and_needs_little_memory() {
@@ -39,7 +23,7 @@ fn a_sparse_file_over_4_gib_keeps_its_size_and_needs_little_memory() {
         .write_all_at(b"\nafter the hole\n", HOLE)
         .unwrap();
     for script in ["huffar -T2 --method huffman log", "huffar -T2 -t log.hfa"] {
-        let (run, peak) = with_peak(&dir, script);
+        let (run, peak) = dir.sh_with_peak(script);
         run.ok();
         assert!(peak < 128, "{script}: {peak} MiB");
     }
@@ -59,7 +43,7 @@ fn one_line_of_1_gib_streams_through_in_bounded_memory() {
     let dir = Sandbox::new();
     if dir.has(HAS_TIME) {
         let line = "head -c 1G /dev/zero";
-        let (run, peak) = with_peak(&dir, &format!("{line} | huffar -T2 > line.hfa"));
+        let (run, peak) = dir.sh_with_peak(&format!("{line} | huffar -T2 > line.hfa"));
         run.ok();
         assert!(peak < 256, "{peak} MiB");
         dir.sh(&format!("huffar -dc line.hfa | cmp - <({line})"))
@@ -110,13 +94,10 @@ fn in_container(dir: &Sandbox, command: &str) -> String {
 fn blocks_in_flight_follow_a_containers_memory_limit() {
     let dir = Sandbox::new();
     if dir.has(HAS_TIME) && dir.has(&in_container(&dir, "true")) {
-        File::create(dir.path("log"))
-            .unwrap()
-            .set_len(160 << 20)
-            .unwrap();
+        dir.write_zeros("log", 160 << 20);
         let command = "huffar -T4 --method huffman --block-size 32M -c log > /dev/null";
         let peak = |script: &str| {
-            let (run, peak) = with_peak(&dir, script);
+            let (run, peak) = dir.sh_with_peak(script);
             run.ok();
             peak
         };
@@ -159,18 +140,5 @@ fn threads_follow_a_containers_cpu_quota() {
             count
         };
         assert_eq!(threads("-T3"), threads("-T0") + 3);
-    }
-}
-
-#[test]
-fn plain_decompression_reads_whatever_was_written() {
-    let dir = Sandbox::with("log", &sample::log(1, 100_000));
-    for flags in [
-        "-9 --block-size 64M",
-        "--block-size 7 --method lz",
-        "--parity 100",
-    ] {
-        dir.sh(&format!("huffar {flags} < log | huffar -d | cmp - log"))
-            .ok();
     }
 }

@@ -7,11 +7,14 @@ use std::{
     path::{Path, PathBuf},
     process::{Child, Command, Output, Stdio},
     thread,
-    time::{Duration, Instant},
+    time::{Duration, Instant, UNIX_EPOCH},
 };
 
-use rustix::process::{Pid, Signal, kill_process};
+use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, kill_process, waitid};
 use tempfile::TempDir;
+
+/// The probe for what [`Sandbox::sh_with_peak`] needs.
+pub const HAS_TIME: &str = "env time -q -f %M true";
 
 /// A scratch folder, with the program on the `PATH` under its three names.
 pub struct Sandbox {
@@ -90,6 +93,7 @@ impl Sandbox {
             .current_dir(self.path(""))
             .env("PATH", path)
             .env("LC_ALL", "C")
+            .env_remove("COLUMNS")
             .stdin(Stdio::null());
         command
     }
@@ -100,6 +104,13 @@ impl Sandbox {
             self.command("bash")
                 .args(["-e", "-o", "pipefail", "-c", script]),
         )
+    }
+
+    /// As [`Self::sh`], with the peak resident memory in MiB of the script's first `huffar`.
+    pub fn sh_with_peak(&self, script: &str) -> (Run, u64) {
+        let run = self.sh(&script.replacen("huffar", "env time -q -f %M -o peak huffar", 1));
+        let kib = String::from_utf8(self.read("peak")).unwrap();
+        (run, kib.trim().parse::<u64>().unwrap() >> 10)
     }
 
     /// Starts the program with pipes on all three streams, and signals as they are by default.
@@ -116,11 +127,55 @@ impl Sandbox {
             .unwrap()
     }
 
+    /// Makes `name` a sparse file of `len` zeros.
+    pub fn write_zeros(&self, name: &str, len: u64) -> File {
+        let file = File::create(self.path(name)).unwrap();
+        file.set_len(len).unwrap();
+        file
+    }
+
+    fn temporary_file(&self) -> Option<PathBuf> {
+        let name = self.names().into_iter().find(|name| name.ends_with(".tmp"));
+        name.map(|name| self.path(name))
+    }
+
     /// Waits until the program has begun a named output.
     pub fn await_temporary_file(&self) -> PathBuf {
-        let temporary = || self.names().into_iter().find(|name| name.ends_with(".tmp"));
-        wait_until(|| temporary().is_some());
-        self.path(temporary().unwrap())
+        wait_until(|| self.temporary_file().is_some());
+        self.temporary_file().unwrap()
+    }
+
+    /// Runs `huffar --rm log` in a new sandbox, and holds it with SIGSTOP when its temporary file has
+    /// some blocks and no end. If it gets to the end first, that is tried again.
+    pub fn held_midway() -> (Self, Child) {
+        let start = || {
+            let dir = Self::new();
+            // Any change to the file then shows in its time, however coarse the clock.
+            dir.write_zeros("log", 64 << 20)
+                .set_modified(UNIX_EPOCH)
+                .unwrap();
+            let child = dir.spawn("--rm --method huffman --block-size 64K log");
+            (dir, child)
+        };
+        let (mut dir, mut child) = start();
+        wait_until(|| {
+            signal(&child, Signal::STOP);
+            let change = WaitIdOptions::STOPPED | WaitIdOptions::EXITED | WaitIdOptions::NOWAIT;
+            waitid(WaitId::Pid(Pid::from_child(&child)), change).unwrap();
+            if child.try_wait().unwrap().is_some() {
+                (dir, child) = start();
+                return false;
+            }
+            let is_midway = dir.temporary_file().is_some_and(|path| {
+                let so_far = huffar::Archive::open(File::open(path).unwrap());
+                so_far.is_ok_and(|so_far| so_far.blocks().count() > 1 && so_far.damage().is_some())
+            });
+            if !is_midway {
+                signal(&child, Signal::CONT);
+            }
+            is_midway
+        });
+        (dir, child)
     }
 
     /// Whether `probe` succeeds here. If not, says that the calling test is skipped.

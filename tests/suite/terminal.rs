@@ -31,6 +31,25 @@ fn a_terminal_gets_a_bar_and_a_summary() {
 }
 
 #[test]
+fn many_files_get_one_summary_and_none_get_a_word() {
+    let dir = Sandbox::new();
+    (0..3).for_each(|number| dir.write(format!("d/{number}"), "text\n"));
+    if dir.has(&on_terminal("true")) {
+        for (command, summary) in [
+            ("huffar -tr d", "found no file that ends in .hfa"),
+            ("huffar pack -o p.hfa d", "d -> p.hfa: 15 B -> "),
+            ("huffar extract -C out p.hfa", "p.hfa: extracted into out/"),
+            ("huffar -r d", "3 files: 15 B -> "),
+            ("huffar -tr d", "3 of 3 archives intact, holding 15 B"),
+        ] {
+            let screen = dir.sh(&on_terminal(command)).text();
+            assert!(screen.contains(summary), "{screen}");
+            assert_eq!(screen.matches('\n').count(), 1, "{screen}");
+        }
+    }
+}
+
+#[test]
 fn archive_bytes_reach_a_terminal_only_by_force() {
     let dir = Sandbox::with("log", b"text\n");
     if dir.has(&on_terminal("true")) {

@@ -10,8 +10,9 @@ use huffar::tree::StagedFile;
 use walkdir::WalkDir;
 
 use crate::{
-    failure::{Failure, Outcome, Status},
-    input::STDIN,
+    args::{Common, Walk},
+    failure::{Failure, Outcome, Status, say},
+    input::DASH,
     os::signals,
     text,
 };
@@ -25,10 +26,10 @@ pub fn expand(
 ) -> (Vec<PathBuf>, Status) {
     let (mut files, mut status) = (Vec::new(), Status::Done);
     if operands.is_empty() {
-        files.push(STDIN.into());
+        files.push(DASH.into());
     }
     for operand in operands {
-        if !(recursive && operand != Path::new(STDIN) && operand.is_dir()) {
+        if !(recursive && operand != Path::new(DASH) && operand.is_dir()) {
             files.push(operand.clone());
             continue;
         }
@@ -52,6 +53,15 @@ pub fn expand(
                 }
             }
         }
+    }
+    (files, status)
+}
+
+/// As [`expand`], for the archives below each folder.
+pub fn archives(operands: &[PathBuf], walk: &Walk, common: &Common) -> (Vec<PathBuf>, Status) {
+    let (files, status) = expand(operands, walk.recursive, |name| walk.has_suffix(name));
+    if files.is_empty() && common.wants_summary() {
+        say(format_args!("found no file that ends in {}", walk.suffix));
     }
     (files, status)
 }

@@ -42,7 +42,8 @@ pub type Outcome<T = Status> = Result<T, Failure>;
 #[derive(Debug)]
 pub struct Failure {
     message: String,
-    closed_pipe: bool,
+    /// Of the I/O error behind it, if there is one.
+    kind: Option<io::ErrorKind>,
 }
 
 impl Failure {
@@ -50,7 +51,7 @@ impl Failure {
     pub fn usage(message: impl Display) -> Self {
         Self {
             message: message.to_string(),
-            closed_pipe: false,
+            kind: None,
         }
     }
 
@@ -62,7 +63,7 @@ impl Failure {
         let cause = error.to_string();
         let cause = cause.split(" (os error").next().unwrap_or_default();
         let failure = Self {
-            closed_pipe: error.kind() == io::ErrorKind::BrokenPipe,
+            kind: Some(error.kind()),
             ..Self::new(file, cause)
         };
         match error.kind() {
@@ -96,12 +97,27 @@ impl Failure {
         self
     }
 
+    /// Adds `advice` if the cause is an I/O error of this kind.
+    #[must_use]
+    pub fn advise_on(self, kind: io::ErrorKind, advice: &str) -> Self {
+        match self.kind == Some(kind) {
+            true => self.advise(advice),
+            false => self,
+        }
+    }
+
+    /// For the input of a command that has `-r`.
+    #[must_use]
+    pub fn advise_recursion(self) -> Self {
+        self.advise_on(io::ErrorKind::IsADirectory, "use -r for the files in it")
+    }
+
     pub fn message(&self) -> &str {
         &self.message
     }
 
     pub fn report(self) -> Status {
-        if self.closed_pipe {
+        if self.kind == Some(io::ErrorKind::BrokenPipe) {
             signals::die_of_closed_pipe();
         }
         say(&self.message);

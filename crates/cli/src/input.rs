@@ -16,7 +16,7 @@ use crate::{
 };
 
 /// The operand that means standard input, or standard output.
-pub const STDIN: &str = "-";
+pub const DASH: &str = "-";
 
 pub struct Input {
     /// As it is shown.
@@ -32,7 +32,7 @@ pub struct Input {
 
 impl Input {
     pub fn name_of(operand: &Path) -> String {
-        if operand == Path::new(STDIN) {
+        if operand == Path::new(DASH) {
             "(standard input)".into()
         } else {
             text::shown(operand)
@@ -42,20 +42,16 @@ impl Input {
     pub fn open(operand: &Path) -> Outcome<Self> {
         Self::try_open(operand).map_err(|error| {
             let failure = Failure::io(&Self::name_of(operand), &error);
-            match error.kind() {
-                io::ErrorKind::IsADirectory => {
-                    failure.advise("use -r for the files in it, or `huffar pack`")
-                }
-                io::ErrorKind::NotFound if args::is_command(operand.as_os_str()) => {
-                    failure.advise("a command must be the first argument")
-                }
+            let is_missing = error.kind() == io::ErrorKind::NotFound;
+            match is_missing.then(|| args::meant_command(operand.as_os_str())) {
+                Some(Some(advice)) => failure.advise(&advice),
                 _ => failure,
             }
         })
     }
 
     pub fn try_open(operand: &Path) -> io::Result<Self> {
-        let path = (operand != Path::new(STDIN)).then(|| operand.to_owned());
+        let path = (operand != Path::new(DASH)).then(|| operand.to_owned());
         let mut file = path
             .as_ref()
             .map_or_else(|| files::duplicate(io::stdin()), File::open)?;
@@ -111,12 +107,16 @@ impl Input {
 
     /// Whether `repair` would succeed, found by trying. `None` if the input cannot be read again.
     pub fn is_repairable(&mut self, pool: &Pool) -> Option<bool> {
+        self.try_repair(pool).map(|outcome| outcome.is_ok())
+    }
+
+    fn try_repair(&mut self, pool: &Pool) -> Option<Result<(), Error>> {
         let file = self.can_seek().then(|| self.rewound().ok())??;
-        Some(huffar::repair(file, io::sink(), pool).is_ok())
+        Some(huffar::repair(file, io::sink(), pool).map(drop))
     }
 
     /// The failure for `error` in reading this archive, with what can be done about any damage.
-    pub fn explain(&mut self, error: Error, output: &str, pool: &Pool) -> Failure {
+    pub fn diagnose(&mut self, error: Error, output: &str, pool: &Pool) -> Failure {
         let (damaged, unknown) = (
             matches!(error, Error::Damaged(_)),
             matches!(error, Error::NotAnArchive(Foreign::Unknown)),
@@ -125,20 +125,16 @@ impl Input {
         if !(damaged || unknown) {
             return failure;
         }
-        let outcome = self
-            .can_seek()
-            .then(|| self.rewound().ok())
-            .flatten()
-            .map(|file| huffar::repair(file, io::sink(), pool));
+        let outcome = self.try_repair(pool);
         let failure = match outcome {
-            Some(Ok(_) | Err(Error::Unrepairable(_))) if unknown => {
+            Some(Ok(()) | Err(Error::Unrepairable(_))) if unknown => {
                 Failure::new(&self.name, "the archive's start is damaged")
             }
             _ if unknown => return failure,
             _ => failure,
         };
         match outcome {
-            Some(Ok(_)) => failure.advise(REPAIR),
+            Some(Ok(())) => failure.advise(REPAIR),
             Some(Err(_)) => failure.advise(SALVAGE),
             None => failure.advise("`huffar verify` on the file says what can be saved"),
         }

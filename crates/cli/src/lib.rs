@@ -38,8 +38,8 @@ fn run(command: Command) -> ExitCode {
         Command::Cat(args) => Ok(commands::cat::run(&args)),
         Command::Grep(args) => return commands::grep::run(args),
         Command::Explain(args) => commands::explain::run(&args),
-        Command::Completions { shell } => commands::manual::completions(shell),
-        Command::Man => commands::manual::man(),
+        Command::Completions { shell } => commands::completions::run(shell),
+        Command::Man => commands::man::run(),
     };
     Status::of(outcome).into()
 }

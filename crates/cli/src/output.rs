@@ -10,12 +10,13 @@ use huffar::tree::StagedFile;
 
 use crate::{
     failure::{About, Failure, Outcome},
-    input::{Input, STDIN},
+    input::{DASH, Input},
     os::{files, signals},
     progress, text,
 };
 
 pub const STDOUT_NAME: &str = "(standard output)";
+const FOLDER_IS_CLOSED: &str = "its folder cannot be written, so choose another output";
 
 #[derive(Clone, Debug)]
 pub enum Destination {
@@ -28,7 +29,7 @@ pub enum Destination {
 
 impl Destination {
     pub fn given(path: &Path) -> Self {
-        if path == Path::new(STDIN) {
+        if path == Path::new(DASH) {
             Self::Stdout
         } else {
             Self::Given(path.into())
@@ -82,7 +83,7 @@ impl Output {
         if let Ok(existing) = fs::metadata(&path) {
             guard_source(&name, &existing)?;
             if existing.is_dir() {
-                return Err(Failure::io(&name, &io::ErrorKind::IsADirectory.into()));
+                return Err(Failure::new(&name, "is a directory").advise("name a file to write"));
             }
             if let Destination::Given(_) = destination {
                 if !existing.is_file() {
@@ -112,8 +113,13 @@ impl Output {
 
         signals::watch().about(&name)?;
         let model = source.filter(|input| input.path.is_some() && input.metadata.is_file());
-        let staged =
-            StagedFile::create(&path, if model.is_some() { 0o600 } else { 0o666 }).about(&name)?;
+        let mode = if model.is_some() { 0o600 } else { 0o666 };
+        let staged = StagedFile::create(&path, mode).map_err(|error| {
+            Failure::io(&name, &error)
+                .advise_on(io::ErrorKind::NotFound, "make its folder first")
+                .advise_on(io::ErrorKind::PermissionDenied, FOLDER_IS_CLOSED)
+                .advise_on(io::ErrorKind::ReadOnlyFilesystem, FOLDER_IS_CLOSED)
+        })?;
         let file = staged.file().try_clone().about(&name)?;
         Ok(Self {
             name,
@@ -132,8 +138,8 @@ impl Output {
     ) -> Outcome<Self> {
         let output = Self::open(destination, source, force)?;
         if !force && output.file.is_terminal() {
-            let failure = Failure::new(&output.name, "is a terminal, and an archive is not text");
-            return Err(failure.advise("redirect it, use -f, or see `huffar --help`"));
+            let failure = Failure::new(&output.name, "is a terminal");
+            return Err(failure.advise("redirect the archive, or use -f"));
         }
         Ok(output)
     }
@@ -165,6 +171,11 @@ pub fn print(text: impl AsRef<[u8]>) -> Outcome<()> {
     let mut out = io::stdout().lock();
     progress::suspended(|| out.write_all(text.as_ref()).and_then(|()| out.flush()))
         .about(STDOUT_NAME)
+}
+
+/// Prints one line of JSON.
+pub fn print_json(value: &serde_json::Value) -> Outcome<()> {
+    print(format!("{value}\n"))
 }
 
 /// Counts what passes through to a writer.

@@ -1,19 +1,20 @@
 //! The progress bar and the summary line, for a terminal.
 
 use std::{
-    env, fs,
+    env, fmt, fs,
     io::{self, IsTerminal, Read, Seek, SeekFrom},
-    path::PathBuf,
+    path::{Path, PathBuf},
     sync::{
-        Mutex, OnceLock, PoisonError,
+        Mutex, MutexGuard, OnceLock, PoisonError,
         atomic::{AtomicU64, Ordering::Relaxed},
     },
-    time::Instant,
+    time::{Duration, Instant},
 };
 
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::{HumanDuration, ProgressBar, ProgressState, ProgressStyle};
+use walkdir::WalkDir;
 
-use crate::{args::Common, failure::note, text};
+use crate::{args::Common, failure::note, input::DASH, text};
 
 /// There is one terminal, and any thread may have a message for it.
 static BAR: OnceLock<ProgressBar> = OnceLock::new();
@@ -53,37 +54,45 @@ pub struct Meter {
     started: Instant,
     content: AtomicU64,
     stored: AtomicU64,
-    /// How many files are done, their sizes, and the last one's names.
-    done: Mutex<(u64, Sizes, String)>,
+    done: Mutex<Done>,
+}
+
+/// The files that are finished.
+#[derive(Default)]
+struct Done {
+    files: u64,
+    sizes: Sizes,
+    /// The last one's input and output.
+    names: String,
 }
 
 impl Meter {
-    /// The bar has an end if there are `inputs`, and all are regular files.
+    /// The bar has an end if all `inputs` are regular files.
     pub fn new(
         direction: Direction,
         common: &Common,
         shares_terminal: bool,
         inputs: &[PathBuf],
     ) -> Self {
-        let size = |input| {
-            Some(
-                fs::metadata(input)
-                    .ok()
-                    .filter(fs::Metadata::is_file)?
-                    .len(),
-            )
-        };
-        let total = || {
-            inputs
-                .iter()
-                .map(size)
-                .sum::<Option<u64>>()
-                .filter(|_| !inputs.is_empty())
-        };
-        let visible = !common.quiet && !shares_terminal && io::stderr().is_terminal();
+        let is_typed = || inputs.contains(&DASH.into()) && io::stdin().is_terminal();
+        let visible = !shares_terminal && wants_bar(common) && !is_typed();
+        let total = || inputs.iter().map(|input| file_len(input)).sum();
+        Self::with_bar(direction, common, visible.then(|| bar(total())))
+    }
+
+    /// A meter for compressing all that is below `paths`.
+    pub fn packing(common: &Common, paths: &[PathBuf]) -> Self {
+        let found = paths.iter().flat_map(WalkDir::new).flatten();
+        let files = found.filter(|found| found.file_type().is_file());
+        let lens = files.filter_map(|file| file_len(file.path()));
+        let bar = wants_bar(common).then(|| bar(Some(lens.sum())));
+        Self::with_bar(Direction::Compress, common, bar)
+    }
+
+    fn with_bar(direction: Direction, common: &Common, bar: Option<ProgressBar>) -> Self {
         Self {
             direction,
-            bar: visible.then(|| BAR.get_or_init(|| bar(total()))),
+            bar: bar.map(|bar| BAR.get_or_init(|| bar)),
             verbose: common.verbose,
             started: Instant::now(),
             content: AtomicU64::new(0),
@@ -111,29 +120,27 @@ impl Meter {
         }
     }
 
-    /// Removes the bar, and sums up.
+    /// Sums up. The bar goes when the meter is dropped, so an error leaves none behind either.
     pub fn finish(self) {
-        let (files, sizes, last) = self
-            .done
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .clone();
-        if let Some(bar) = self.bar {
-            bar.finish_and_clear();
-        }
-        if (self.bar.is_some() || self.verbose) && files > u64::from(self.verbose) {
-            let subject = if files == 1 {
-                last
-            } else {
-                text::counted(files, "file")
+        let done = self.done();
+        // With -v, a lone file has had its line.
+        if (self.bar.is_some() || self.verbose) && done.files > u64::from(self.verbose) {
+            let subject = match done.files {
+                1 => done.names.clone(),
+                files => text::counted(files, "file"),
             };
-            let seconds = self.started.elapsed().as_secs_f64();
-            let rate = text::size((sizes.content as f64 / seconds) as u64);
+            let elapsed = self.started.elapsed();
             note(format_args!(
-                "{} in {seconds:.2} s, {rate}/s",
-                self.describe(&subject, sizes)
+                "{} in {:.2} s, {}",
+                self.describe(&subject, done.sizes),
+                elapsed.as_secs_f64(),
+                rate(done.sizes.content, elapsed)
             ));
         }
+    }
+
+    fn done(&self) -> MutexGuard<'_, Done> {
+        self.done.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn in_and_out(&self, sizes: Sizes) -> (u64, u64) {
@@ -154,6 +161,12 @@ impl Meter {
     }
 }
 
+impl Drop for Meter {
+    fn drop(&mut self) {
+        self.bar.inspect(|bar| bar.finish_and_clear());
+    }
+}
+
 /// Moves the bar by what is read.
 pub struct Watched<R> {
     inner: R,
@@ -163,7 +176,10 @@ pub struct Watched<R> {
 impl<R: Read> Read for Watched<R> {
     fn read(&mut self, into: &mut [u8]) -> io::Result<usize> {
         let count = self.inner.read(into)?;
-        self.bar.inspect(|bar| bar.inc(count as u64));
+        if let Some(bar) = self.bar {
+            bar.inc(count as u64);
+            bar.set_message(format!("  {}", rate(bar.position(), bar.elapsed())));
+        }
         Ok(count)
     }
 }
@@ -199,7 +215,11 @@ impl Gauge<'_> {
         };
         self.reported = now;
         bar.set_position(self.meter.in_and_out(total).0);
-        bar.set_message(format!("{:.1}x", text::ratio(total.content, total.stored)));
+        bar.set_message(format!(
+            "  {}  {:.1}x",
+            rate(total.content, bar.elapsed()),
+            text::ratio(total.content, total.stored)
+        ));
     }
 
     pub fn finish(mut self, input: &str, output: &str, sizes: Sizes) {
@@ -208,31 +228,43 @@ impl Gauge<'_> {
         if self.meter.verbose {
             note(self.meter.describe(&names, sizes));
         }
-        let (files, total, last) = &mut *self
-            .meter
-            .done
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner);
-        (*files, *last) = (*files + 1, names);
-        *total = Sizes {
-            content: total.content + sizes.content,
-            stored: total.stored + sizes.stored,
-        };
+        let mut done = self.meter.done();
+        done.files += 1;
+        done.sizes.content += sizes.content;
+        done.sizes.stored += sizes.stored;
+        done.names = names;
     }
+}
+
+fn wants_bar(common: &Common) -> bool {
+    !common.quiet && io::stderr().is_terminal()
+}
+
+fn file_len(path: &Path) -> Option<u64> {
+    let metadata = fs::metadata(path).ok()?;
+    metadata.is_file().then_some(metadata.len())
+}
+
+fn rate(bytes: u64, elapsed: Duration) -> String {
+    text::size((bytes as f64 / elapsed.as_secs_f64().max(1e-6)) as u64) + "/s"
 }
 
 fn bar(total: Option<u64>) -> ProgressBar {
     let template = match (total, colour_is_welcome()) {
-        (Some(_), true) => {
-            "{wide_bar:.cyan/blue} {bytes}/{total_bytes}  {bytes_per_sec}  {msg}  {eta} left"
+        (Some(_), true) => "{spinner} {wide_bar:.cyan/blue} {percent:>3}%{msg}{left}",
+        (Some(_), false) => "{spinner} {wide_bar} {percent:>3}%{msg}{left}",
+        (None, _) => "{spinner} {bytes}{msg}",
+    };
+    // Until a block is done there is nothing to estimate from, and only the spinner moves.
+    let left = |state: &ProgressState, out: &mut dyn fmt::Write| {
+        if state.pos() > 0 {
+            let _ = write!(out, "  {:#} left", HumanDuration(state.eta()));
         }
-        (Some(_), false) => "{wide_bar} {bytes}/{total_bytes}  {bytes_per_sec}  {msg}  {eta} left",
-        (None, _) => "{bytes}  {bytes_per_sec}  {msg}",
     };
     let style = ProgressStyle::with_template(template).expect("the templates are well formed");
     let bar = total
         .map_or_else(ProgressBar::no_length, ProgressBar::new)
-        .with_style(style);
-    bar.tick();
+        .with_style(style.with_key("left", left).tick_chars(r"-\|/ "));
+    bar.enable_steady_tick(Duration::from_millis(200));
     bar
 }

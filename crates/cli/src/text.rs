@@ -49,9 +49,23 @@ pub fn ratio(content: u64, stored: u64) -> f64 {
     content as f64 / stored.max(1) as f64
 }
 
-/// `1 block`, `2 blocks`.
+/// `1,234,567`.
+pub fn number(value: u64) -> String {
+    let digits = value.to_string();
+    let groups = digits.as_bytes().rchunks(3).rev();
+    groups
+        .map(String::from_utf8_lossy)
+        .collect::<Vec<_>>()
+        .join(",")
+}
+
+/// `1 byte`, `1,024 bytes`.
 pub fn counted(count: u64, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+    format!(
+        "{} {noun}{}",
+        number(count),
+        if count == 1 { "" } else { "s" }
+    )
 }
 
 /// `2024-02-29 13:05:00`, in UTC.
@@ -100,10 +114,18 @@ mod tests {
     }
 
     #[test]
-    fn sizes_and_dates_read_well() {
+    fn sizes_counts_and_dates_read_well() {
         assert_eq!(
             [0, 1536, 142_361_502].map(size),
             ["0 B", "1.50 KiB", "136 MiB"]
+        );
+        assert_eq!(
+            [0, 999, 1000, 1_234_567].map(number),
+            ["0", "999", "1,000", "1,234,567"]
+        );
+        assert_eq!(
+            [1, 1234].map(|count| counted(count, "line")),
+            ["1 line", "1,234 lines"]
         );
         assert_eq!(
             [1_709_211_900, -1].map(date),

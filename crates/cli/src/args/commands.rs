@@ -1,13 +1,11 @@
-//! Each command's flags.
+//! Each command's flags, but for those of `explain` and `grep`.
 
 use std::{ffi::OsString, path::PathBuf, time::Duration};
 
-use clap::{ArgAction, Args, ColorChoice};
+use clap::{Args, ValueHint};
 use huffar::Part;
 
-use super::{Common, Resources, Tuning, shared::COMPRESSION, values};
-
-pub const SUFFIX: &str = ".hfa";
+use super::{Common, Resources, Tuning, Walk, shared::COMPRESSION, values};
 
 #[derive(Args, Debug)]
 pub struct ConvertArgs {
@@ -54,6 +52,10 @@ pub struct ConvertArgs {
     #[command(flatten)]
     pub walk: Walk,
 
+    /// Accepted as gzip's: no name or time is stored in any case
+    #[arg(short = 'n', long, hide = true)]
+    pub no_name: bool,
+
     /// With -t, check the stored bytes without decoding
     #[arg(long, hide = true, requires = "test")]
     pub quick: bool,
@@ -75,18 +77,6 @@ pub struct ConvertArgs {
     /// Read files instead of mapping them
     #[arg(long, help_heading = "Resources")]
     pub no_mmap: bool,
-}
-
-/// How archives are found.
-#[derive(Args, Clone, Debug)]
-pub struct Walk {
-    /// Work on the files below each folder
-    #[arg(short, long)]
-    pub recursive: bool,
-
-    /// What archives' names end in
-    #[arg(short = 'S', long, default_value = SUFFIX, value_parser = values::suffix)]
-    pub suffix: String,
 }
 
 #[derive(Args, Debug)]
@@ -115,6 +105,7 @@ pub struct VerifyArgs {
 }
 
 #[derive(Args, Debug)]
+#[command(mut_arg("verbose", |flag| flag.help("Show each block too")))]
 pub struct ListArgs {
     /// The archives; with none, standard input
     #[arg(value_name = "ARCHIVE")]
@@ -179,7 +170,7 @@ pub struct ExtractArgs {
     pub names: Vec<PathBuf>,
 
     /// Extract into DIR, making it if need be
-    #[arg(short = 'C', long, value_name = "DIR", default_value = ".")]
+    #[arg(short = 'C', long, value_name = "DIR", default_value = ".", value_hint = ValueHint::DirPath)]
     pub directory: PathBuf,
 
     /// Replace existing files
@@ -222,108 +213,4 @@ pub struct CatArgs {
 
     #[command(flatten)]
     pub resources: Resources,
-}
-
-#[derive(Args, Debug)]
-#[command(
-    disable_help_flag = true,
-    override_usage = "huffar grep [OPTIONS] PATTERN [ARCHIVE]...\n       huffar grep [OPTIONS] -e PATTERN... [ARCHIVE]..."
-)]
-pub struct GrepArgs {
-    /// An extended regular expression, then archives and plain files; with none, standard input
-    #[arg(value_name = "PATTERN ARCHIVE", required_unless_present = "patterns")]
-    pub operands: Vec<OsString>,
-
-    /// Search for this; may be given many times
-    #[arg(
-        short = 'e',
-        long = "regexp",
-        value_name = "PATTERN",
-        allow_hyphen_values = true
-    )]
-    pub patterns: Vec<OsString>,
-
-    /// Patterns are extended regular expressions; this is the default
-    #[arg(short = 'E', long, conflicts_with = "fixed_strings")]
-    pub extended_regexp: bool,
-
-    /// Patterns are plain strings
-    #[arg(short = 'F', long)]
-    pub fixed_strings: bool,
-
-    /// Ignore case
-    #[arg(short, long)]
-    pub ignore_case: bool,
-
-    /// Match only whole words
-    #[arg(short, long)]
-    pub word_regexp: bool,
-
-    /// Select the lines that do not match
-    #[arg(short = 'v', long)]
-    pub invert_match: bool,
-
-    /// Stop after N selected lines in each file
-    #[arg(short, long, value_name = "N")]
-    pub max_count: Option<u64>,
-
-    /// Print each line's number
-    #[arg(short = 'n', long)]
-    pub line_number: bool,
-
-    /// Print only how many lines are selected
-    #[arg(short, long)]
-    pub count: bool,
-
-    /// Print only the names of the files with a selected line
-    #[arg(short = 'l', long)]
-    pub files_with_matches: bool,
-
-    /// Print nothing, and stop at the first selected line
-    #[arg(short, long, alias = "silent")]
-    pub quiet: bool,
-
-    /// Print no file or entry names
-    #[arg(short = 'h', long, overrides_with = "with_filename")]
-    pub no_filename: bool,
-
-    /// Print the file's name even if there is only one
-    #[arg(short = 'H', long)]
-    pub with_filename: bool,
-
-    /// Print only the parts of lines that match
-    #[arg(short, long)]
-    pub only_matching: bool,
-
-    /// Print N lines after each selected line
-    #[arg(short = 'A', long, value_name = "N")]
-    pub after_context: Option<u64>,
-
-    /// Print N lines before it
-    #[arg(short = 'B', long, value_name = "N")]
-    pub before_context: Option<u64>,
-
-    /// Print N lines before and after it
-    #[arg(short = 'C', long, value_name = "N")]
-    pub context: Option<u64>,
-
-    /// Highlight matches, names and numbers
-    #[arg(long, alias = "colour", value_name = "WHEN", num_args = 0..=1, require_equals = true)]
-    #[arg(default_value = "never", default_missing_value = "auto")]
-    pub color: ColorChoice,
-
-    /// Search the files below each folder
-    #[arg(short, long)]
-    pub recursive: bool,
-
-    /// Accepted as grep's: all content is searched as text
-    #[arg(short = 'a', long, hide = true)]
-    pub text: bool,
-
-    #[command(flatten)]
-    pub resources: Resources,
-
-    /// Print help
-    #[arg(long, action = ArgAction::Help)]
-    pub help: Option<bool>,
 }

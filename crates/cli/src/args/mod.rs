@@ -2,6 +2,8 @@
 
 mod commands;
 mod explain;
+mod grep;
+mod mistakes;
 mod shared;
 mod values;
 
@@ -11,19 +13,34 @@ use std::{
     process::ExitCode,
 };
 
-use clap::{Parser, Subcommand};
+use clap::{Arg, Parser, Subcommand};
 
-pub use self::{commands::*, explain::*, shared::*};
+pub use self::{commands::*, explain::*, grep::*, mistakes::meant_command, shared::*};
 
+// Examples fit in 50 columns, since help breaks longer lines anywhere.
 const EXAMPLES: &str = "\
 Examples:
-  huffar app.log                   write app.log.hfa, and keep app.log
-  huffar -d app.log.hfa            write app.log
-  huffar -r --rm /var/log/old      compress every file below; remove each once proven
-  huffar grep ERROR app.log*       search a log and its archives
-  huffar cat --tail 50 app.log.hfa
+  huffar app.log            writes app.log.hfa
+  huffar -d app.log.hfa     writes app.log
+  huffar -r --rm old/       every file below
+  huffar grep ERROR app.log*
 
-Exit status: 0 done, 1 failed, 2 done with a warning. grep's: 0 match, 1 none, 2 error.";
+Exit status: 0 done, 1 failed, 2 with a warning.
+`huffar help COMMAND` describes a command.";
+
+const PACK_EXAMPLES: &str = "\
+Examples:
+  huffar pack -o logs.hfa logs/
+  huffar list logs.hfa
+  huffar extract -C /tmp logs.hfa logs/app.log";
+
+const CAT_EXAMPLES: &str = "\
+Examples:
+  huffar cat --tail 50 app.log.hfa
+  huffar cat --lines 1000..1200 app.log.hfa
+  huffar cat --entry logs/app.log logs.hfa";
+
+const GREP_STATUS: &str = "Exit status: 0 if a line was selected, 1 if none was, 2 on an error.";
 
 /// Compress, search, verify and repair archives of large logs
 #[derive(Parser, Debug)]
@@ -40,34 +57,39 @@ pub struct Cli {
 /// The same without the commands: quicker to set up, and no file is taken for a command.
 #[derive(Parser)]
 #[command(name = "huffar", bin_name = "huffar", args_override_self = true)]
-struct Bare {
+pub struct Bare {
     #[command(flatten)]
     convert: ConvertArgs,
 }
 
 #[derive(Subcommand, Debug)]
 pub enum Command {
-    /// Compress files; this is what huffar does without a command
+    /// Compress files, as huffar does without a command
+    #[command(mut_args(hide_operations))]
     Compress(ConvertArgs),
     /// Decompress archives, as -d does
+    #[command(mut_args(hide_operations), mut_args(hide_compression))]
     Decompress(ConvertArgs),
     /// Check archives, and report all damage with its bytes and lines
     Verify(VerifyArgs),
     /// Show sizes, ratio, lines and entries
     List(ListArgs),
-    /// Write the content of every intact block, and report what is missing
+    /// Write the content of every intact block, and report what is lost
     Salvage(RecoverArgs),
     /// Rebuild a damaged archive, bit for bit, from its parity
     Repair(RecoverArgs),
     /// Put many files and folders into one archive
+    #[command(after_help = PACK_EXAMPLES)]
     Pack(PackArgs),
-    /// Take all or some of them out again
+    /// Take files and folders out of an archive that pack made
     Extract(ExtractArgs),
     /// Print the content, or a range of its bytes or lines
+    #[command(after_help = CAT_EXAMPLES)]
     Cat(CatArgs),
     /// Print the lines that match a pattern, as `grep -aE` does
+    #[command(after_help = GREP_STATUS)]
     Grep(GrepArgs),
-    /// Show Huffman coding at work and what each method saves, or where an archive's bytes go
+    /// Show Huffman coding at work, or where an archive's bytes go
     Explain(ExplainArgs),
     /// Print a shell's completion script
     Completions {
@@ -78,9 +100,21 @@ pub enum Command {
     Man,
 }
 
-pub fn is_command(word: &OsStr) -> bool {
+/// Keeps the flags that choose an operation out of the help of a command that is one.
+fn hide_operations(flag: Arg) -> Arg {
+    let chooses = matches!(flag.get_short(), Some('z' | 'd' | 't' | 'l'));
+    if chooses { flag.hide(true) } else { flag }
+}
+
+/// The same for those that decompression accepts and ignores.
+fn hide_compression(flag: Arg) -> Arg {
+    let ignored = flag.get_help_heading() == Some(COMPRESSION) || flag.get_id() == "no_mmap";
+    if ignored { flag.hide(true) } else { flag }
+}
+
+fn as_command(word: &OsStr) -> Option<&str> {
     word.to_str()
-        .is_some_and(|word| word == "help" || Command::has_subcommand(word))
+        .filter(|&word| word == "help" || Command::has_subcommand(word))
 }
 
 /// The command to run, or the status to exit with once help or a mistake has been printed.
@@ -94,44 +128,28 @@ pub fn parse(mut arguments: Vec<OsString>) -> Result<Command, ExitCode> {
         Some("huffarcat") => arguments.insert(1, "-dc".into()),
         _ => {}
     }
-    let first = arguments
+    let name = arguments
         .get(1)
-        .map(OsString::as_os_str)
-        .unwrap_or_default();
-    if !is_command(first)
+        .and_then(|first| as_command(first).map(String::from));
+    if let None | Some("compress" | "decompress" | "pack") = name.as_deref() {
+        cap_levels(&mut arguments);
+    }
+    if name.is_none()
         && let Ok(Bare { convert }) = Bare::try_parse_from(&arguments)
     {
         return Ok(by_flags(convert));
     }
-    match Cli::try_parse_from(&arguments) {
-        Ok(
-            Cli {
-                command: None,
-                convert,
-            }
-            | Cli {
-                command: Some(Command::Compress(convert)),
-                ..
-            },
-        ) => Ok(by_flags(convert)),
-        Ok(Cli {
-            command: Some(Command::Decompress(convert)),
-            ..
-        }) => Ok(by_flags(ConvertArgs {
+    let cli = Cli::try_parse_from(&arguments)
+        .map_err(|error| mistakes::report(&error, name.as_deref()))?;
+    Ok(match cli.command {
+        None => by_flags(cli.convert),
+        Some(Command::Compress(convert)) => by_flags(convert),
+        Some(Command::Decompress(convert)) => by_flags(ConvertArgs {
             decompress: true,
             ..convert
-        })),
-        Ok(Cli {
-            command: Some(command),
-            ..
-        }) => Ok(command),
-        Err(error) => {
-            // Help into a closed pipe is not worth a word.
-            let _ = error.print();
-            let failure = if first == "grep" { 2 } else { 1 };
-            Err(ExitCode::from(if error.use_stderr() { failure } else { 0 }))
-        }
-    }
+        }),
+        Some(command) => command,
+    })
 }
 
 /// `-t` and `-l` are other commands.

@@ -1,5 +1,10 @@
 //! Flags that several commands take.
 
+use std::{
+    ffi::OsString,
+    io::{self, IsTerminal},
+};
+
 use clap::{
     Arg, ArgAction, ArgMatches, Args, FromArgMatches,
     builder::{PossibleValuesParser, TypedValueParser},
@@ -11,6 +16,26 @@ use crate::{
     failure::{Failure, Outcome, Status, say},
     os::limits,
 };
+
+pub const SUFFIX: &str = ".hfa";
+
+/// How archives are found.
+#[derive(Args, Clone, Debug)]
+pub struct Walk {
+    /// Work on the files below each folder
+    #[arg(short, long)]
+    pub recursive: bool,
+
+    /// What archives' names end in
+    #[arg(short = 'S', long, default_value = SUFFIX, value_parser = values::suffix)]
+    pub suffix: String,
+}
+
+impl Walk {
+    pub fn has_suffix(&self, name: &[u8]) -> bool {
+        name.ends_with(self.suffix.as_bytes())
+    }
+}
 
 /// How much of the machine to use.
 #[derive(Args, Clone, Debug)]
@@ -40,13 +65,14 @@ impl Resources {
     }
 }
 
+/// How much to say, and how much of the machine to use.
 #[derive(Args, Clone, Debug)]
 pub struct Common {
     /// Print no progress, summary or warnings
     #[arg(short, long, overrides_with = "verbose")]
     pub quiet: bool,
 
-    /// Say more: a line for each file, or with list for each block
+    /// Say what was done to each file named, on a terminal or not
     #[arg(short, long)]
     pub verbose: bool,
 
@@ -55,6 +81,11 @@ pub struct Common {
 }
 
 impl Common {
+    /// Whether success is worth a word.
+    pub fn wants_summary(&self) -> bool {
+        self.verbose || (!self.quiet && io::stderr().is_terminal())
+    }
+
     pub fn warn(&self, file: &str, message: impl std::fmt::Display) -> Status {
         if !self.quiet {
             say(format_args!("{file}: {message}"));
@@ -70,10 +101,10 @@ pub struct Tuning {
     level: LevelFlags,
 
     /// The model to code with; auto picks for each block
-    #[arg(long, value_name = "M", default_value = "auto", value_parser = method(), help_heading = COMPRESSION)]
+    #[arg(long, value_name = "METHOD", default_value = "auto", value_parser = method(), help_heading = COMPRESSION)]
     method: Method,
 
-    /// The most content in a block, up to 64M [default: by level]
+    /// The most content in a block, such as 512K or 8M; at most 64M [default: by level]
     #[arg(long, value_name = "SIZE", value_parser = values::size, help_heading = COMPRESSION)]
     block_size: Option<u64>,
 
@@ -155,5 +186,20 @@ impl FromArgMatches for LevelFlags {
 
     fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
         Self::from_arg_matches(matches).map(|parsed| *self = parsed)
+    }
+}
+
+/// Turns a level that only zstd has, as in `-12` or `-c19`, into `-9`. Left alone, it would be read
+/// as two levels, of which the last counts.
+pub(super) fn cap_levels(arguments: &mut [OsString]) {
+    for argument in arguments.iter_mut().take_while(|word| *word != "--") {
+        let flags = argument.to_str().and_then(|word| word.strip_prefix('-'));
+        let Some(flags) = flags else { continue };
+        // After any other letter, digits may be a value, as in `-T12`.
+        let level = flags.trim_start_matches(|letter| "cdfklnqrtvz".contains(letter));
+        let after = level.trim_start_matches(|digit: char| digit.is_ascii_digit());
+        if level.len() - after.len() > 1 && !level.starts_with('0') {
+            *argument = format!("-{}9{after}", &flags[..flags.len() - level.len()]).into();
+        }
     }
 }

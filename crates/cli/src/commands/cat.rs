@@ -36,6 +36,6 @@ pub fn run(args: &CatArgs) -> Status {
         };
         copied
             .map(|_| Status::Done)
-            .map_err(|error| input.explain(error, &output.name, &pool))
+            .map_err(|error| input.diagnose(error, &output.name, &pool))
     })
 }

@@ -12,8 +12,8 @@ use huffar::{Error, Options, Pool, Reader, Verifier, Writer};
 use crate::{
     args::ConvertArgs,
     batch,
-    failure::{About, Failure, Outcome, Status},
-    input::{Input, STDIN},
+    failure::{About, Failure, Outcome, Status, say},
+    input::{DASH, Input},
     os::{
         files,
         mapping::MappedReader,
@@ -34,31 +34,27 @@ struct Converter<'a> {
 }
 
 pub fn run(args: &ConvertArgs) -> Outcome {
+    if args.json {
+        return Err(Failure::usage("--json goes with -t or -l"));
+    }
     let pool = args.common.resources.pool();
     let options = args.tuning.options(&pool)?;
-    let ends_in = |name: &[u8], suffix: &str| name.ends_with(suffix.as_bytes());
-    let (files, status) = batch::expand(&args.files, args.walk.recursive, |name| {
-        match args.decompress {
-            true => ends_in(name, &args.walk.suffix),
-            false => {
-                !ends_in(name, &args.walk.suffix)
-                    && !COMPRESSED.iter().any(|suffix| ends_in(name, suffix))
-            }
-        }
-    });
+    let (files, status) = match args.decompress {
+        true => batch::archives(&args.files, &args.walk, &args.common),
+        false => sources(args),
+    };
     let to_stdout = args.stdout
         || args
             .output
             .as_deref()
-            .map_or(files.contains(&STDIN.into()), |path| {
-                path == Path::new(STDIN)
-            });
+            .map_or(files.contains(&DASH.into()), |path| path == Path::new(DASH));
     if args.output.is_some() && !to_stdout && files.len() > 1 {
         return Err(Failure::usage("-o takes one input")
             .advise("use `huffar pack`, or -c to join the results"));
     }
-    if args.json {
-        return Err(Failure::usage("--json goes with -t or -l"));
+    if files == [Path::new(DASH)] && to_stdout && is_interactive(args) {
+        return Err(Failure::usage("no file was named, and this is a terminal")
+            .advise("see `huffar --help`"));
     }
 
     let direction = if args.decompress {
@@ -82,21 +78,45 @@ pub fn run(args: &ConvertArgs) -> Outcome {
         pool,
         meter,
     };
-    let converted = batch::for_each(&files, lanes, |file| match direction {
-        Direction::Compress => converter.compress(file),
-        Direction::Decompress => converter.decompress(file),
+    let converted = batch::for_each(&files, lanes, |file| {
+        match direction {
+            Direction::Compress => converter.compress(file),
+            Direction::Decompress => converter.decompress(file),
+        }
+        .map_err(Failure::advise_recursion)
     });
     converter.meter.finish();
     Ok(status.max(converted))
 }
 
+/// The files to compress.
+fn sources(args: &ConvertArgs) -> (Vec<PathBuf>, Status) {
+    let (files, status) = batch::expand(&args.files, args.walk.recursive, |name| {
+        let ends_in = |suffix: &&str| name.ends_with(suffix.as_bytes());
+        !args.walk.has_suffix(name) && !COMPRESSED.iter().any(ends_in)
+    });
+    if files.is_empty() && args.common.wants_summary() {
+        say("found no file that is not compressed already");
+    }
+    (files, status)
+}
+
+/// Whether nothing is redirected, and nothing forced.
+fn is_interactive(args: &ConvertArgs) -> bool {
+    !args.force && io::stdin().is_terminal() && io::stdout().is_terminal()
+}
+
 impl Converter<'_> {
-    fn chosen_destination(&self, input: &Input) -> Result<Destination, PathBuf> {
-        match (&self.args.output, &input.path) {
-            (Some(path), _) => Ok(Destination::given(path)),
-            (None, Some(path)) if !self.args.stdout => Err(path.clone()),
-            _ => Ok(Destination::Stdout),
-        }
+    /// The path that the output is to be named after, if it is.
+    fn namesake<'a>(&self, input: &'a Input) -> Option<&'a Path> {
+        let is_chosen = self.args.output.is_some() || self.args.stdout;
+        input.path.as_deref().filter(|_| !is_chosen)
+    }
+
+    /// Where the output goes if it is not.
+    fn chosen_destination(&self) -> Destination {
+        let path = self.args.output.as_deref();
+        path.map_or(Destination::Stdout, Destination::given)
     }
 
     fn compress(&self, file: &Path) -> Outcome {
@@ -107,22 +127,16 @@ impl Converter<'_> {
             ..
         } = self.args;
         let mut input = Input::open(file)?;
-        let destination = match self.chosen_destination(&input) {
-            Ok(destination) => destination,
-            Err(path)
-                if !force
-                    && path
-                        .as_os_str()
-                        .as_encoded_bytes()
-                        .ends_with(walk.suffix.as_bytes()) =>
-            {
+        let destination = match self.namesake(&input) {
+            None => self.chosen_destination(),
+            Some(path) if !force && walk.has_suffix(path.as_os_str().as_encoded_bytes()) => {
                 let message = format_args!(
                     "already ends in {}, so left alone; use -d to decompress it",
                     walk.suffix
                 );
                 return Ok(common.warn(&input.name, message));
             }
-            Err(path) => Destination::Derived(
+            Some(path) => Destination::Derived(
                 OsString::from_iter([path.as_os_str(), walk.suffix.as_ref()]).into(),
             ),
         };
@@ -196,11 +210,11 @@ impl Converter<'_> {
 
     fn decompress(&self, file: &Path) -> Outcome {
         let mut input = Input::open_archive(file)?;
-        let destination = match self.chosen_destination(&input) {
-            Ok(destination) => destination,
-            Err(path) => match files::without_suffix(&path, &self.args.walk.suffix) {
+        let destination = match self.namesake(&input) {
+            None => self.chosen_destination(),
+            Some(path) => match files::without_suffix(path, &self.args.walk.suffix) {
                 Some(stem) => Destination::Derived(stem),
-                None => return Err(self.explain_name(&input)),
+                None => return Err(self.diagnose_name(&input)),
             },
         };
         let mut output = Output::open(&destination, Some(&input), self.args.force)?;
@@ -210,7 +224,7 @@ impl Converter<'_> {
             &output.file,
             &mut gauge,
         );
-        let mut sizes = sizes.map_err(|error| input.explain(error, &output.name, &self.pool))?;
+        let mut sizes = sizes.map_err(|error| input.diagnose(error, &output.name, &self.pool))?;
         sizes.stored = sizes.stored.max(input.metadata.len());
         let status = self.conclude(&input, &mut output)?;
         gauge.finish(&input.name, &output.name, sizes);
@@ -218,7 +232,7 @@ impl Converter<'_> {
     }
 
     /// Why a file without the suffix is not decompressed. What it is matters more than its name.
-    fn explain_name(&self, input: &Input) -> Failure {
+    fn diagnose_name(&self, input: &Input) -> Failure {
         match Reader::with_pool((&input.file).take(1 << 10), &self.pool).copy_to(io::sink()) {
             Err(error @ (Error::NotAnArchive(_) | Error::Packed)) => {
                 Failure::of(error, &input.name, "")

@@ -10,37 +10,62 @@ use std::{
 use huffar::{Archive, BlockInfo, EntryInfo, EntryKind, Error};
 use serde_json::{Value, json};
 
-use crate::{args::ListArgs, batch, failure::Status, input::Input, output::STDOUT_NAME, text};
+use crate::{
+    args::ListArgs,
+    batch,
+    failure::{Failure, Status},
+    input::Input,
+    output::{STDOUT_NAME, print_json},
+    text,
+};
 
 pub fn run(args: &ListArgs) -> Status {
     let pool = args.common.resources.pool();
-    let suffix = args.walk.suffix.as_bytes();
-    let (files, status) = batch::expand(&args.archives, args.walk.recursive, |name| {
-        name.ends_with(suffix)
-    });
+    let (files, status) = batch::archives(&args.archives, &args.walk, &args.common);
     let heading = Once::new();
     status.max(batch::for_each(&files, 1, |file| {
-        let mut input = Input::open_archive(file)?;
-        let listed = Archive::with_pool(input.rewound()?, &pool).and_then(|mut archive| {
-            let mut lister = Lister {
-                out: BufWriter::new(io::stdout().lock()),
-                verbose: args.common.verbose,
-            };
-            let listed = match args.json {
-                true => lister.json(file, &mut archive),
-                false => lister.table(file, &mut archive, &heading),
-            };
-            let listed = listed.and(lister.out.flush());
-            listed.map_err(|error| error.downcast().unwrap_or_else(Error::Write))?;
-            archive
-                .blocks()
-                .try_for_each(|block| block.method().map(drop))?;
-            archive
-                .damage()
-                .map_or(Ok(Status::Done), |damage| Err(Error::Damaged(damage)))
+        let mut is_described = false;
+        let listed = Input::open_archive(file).and_then(|mut input| {
+            let opened = Archive::with_pool(input.rewound()?, &pool);
+            is_described = opened.is_ok();
+            opened
+                .and_then(|archive| list(file, archive, args, &heading))
+                .map_err(|error| input.diagnose(error, STDOUT_NAME, &pool))
         });
-        listed.map_err(|error| input.explain(error, STDOUT_NAME, &pool))
+        let listed = listed.map_err(Failure::advise_recursion);
+        if let Err(failure) = &listed
+            && args.json
+            && !is_described
+        {
+            print_json(&json!({ "file": file.to_string_lossy(), "error": failure.message() }))?;
+        }
+        listed
     }))
+}
+
+/// Lists what there is, and then fails if that is not all.
+fn list(
+    file: &Path,
+    mut archive: Archive<&File>,
+    args: &ListArgs,
+    heading: &Once,
+) -> huffar::Result<Status> {
+    let mut lister = Lister {
+        out: BufWriter::new(io::stdout().lock()),
+        verbose: args.common.verbose,
+    };
+    let listed = match args.json {
+        true => lister.json(file, &mut archive),
+        false => lister.table(file, &mut archive, heading),
+    };
+    let listed = listed.and(lister.out.flush());
+    listed.map_err(|error| error.downcast().unwrap_or_else(Error::Write))?;
+    archive
+        .blocks()
+        .try_for_each(|block| block.method().map(drop))?;
+    archive
+        .damage()
+        .map_or(Ok(Status::Done), |damage| Err(Error::Damaged(damage)))
 }
 
 struct Lister<W> {

@@ -1,11 +1,12 @@
 //! The commands, each a thin layer of files and messages over the library.
 
 pub mod cat;
+pub mod completions;
 pub mod convert;
 pub mod explain;
 pub mod grep;
 pub mod list;
-pub mod manual;
+pub mod man;
 pub mod recover;
 pub mod tree;
 pub mod verify;

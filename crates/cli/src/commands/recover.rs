@@ -1,6 +1,6 @@
 //! Salvaging and repairing damaged archives.
 
-use std::io::{self, IsTerminal};
+use std::io;
 
 use super::verify::describe_damage;
 use crate::{
@@ -74,7 +74,7 @@ pub fn repair(args: &RecoverArgs) -> Outcome {
 }
 
 fn summarise(args: &RecoverArgs, output: &str, summary: &str, eventful: bool) {
-    if !args.common.quiet && (eventful || args.common.verbose || io::stderr().is_terminal()) {
+    if args.common.wants_summary() || (eventful && !args.common.quiet) {
         note(format_args!("{output}: {summary}"));
     }
 }

@@ -12,11 +12,11 @@ use huffar::{
 
 use crate::{
     args::{ExtractArgs, PackArgs},
-    failure::{About, Failure, Outcome, Status},
+    failure::{About, Failure, Outcome, Status, note},
     input::Input,
     os::{files, signals},
     output::{Counted, Destination, Output},
-    progress::{Direction, Meter, Sizes},
+    progress::{Meter, Sizes},
     text,
 };
 
@@ -44,7 +44,7 @@ pub fn pack(args: &PackArgs) -> Outcome {
         fs::symlink_metadata(path).about(&text::shown(path))?;
     }
 
-    let meter = Meter::new(Direction::Compress, &args.common, false, &[]);
+    let meter = Meter::packing(&args.common, &args.paths);
     let (mut gauge, mut status) = (meter.gauge(), Status::Done);
     let fail = |error| Failure::of(error, "", &output.name);
     let mut writer = Writer::packing(Counted::new(&output.file), &options);
@@ -84,26 +84,31 @@ pub fn extract(args: &ExtractArgs) -> Outcome {
     let mut input = Input::open_archive(&args.archive)?;
     let name = input.name.clone();
     signals::watch().about(&name)?;
-    let extractor =
-        Extractor::new(&args.directory).map_err(|error| Failure::of(error, &name, ""))?;
-    let extractor = args
-        .names
-        .iter()
-        .fold(extractor.replace(args.force), |extractor, name| {
-            extractor.only(name)
-        });
+    let extractor = || -> huffar::Result<_> {
+        let all = Extractor::new(&args.directory)?.replace(args.force);
+        Ok(args.names.iter().fold(all, |some, name| some.only(name)))
+    };
 
     let mut status = Status::Done;
     let refused = |error| status = Failure::of(error, &name, "").report();
     let meter = Meter::reading(&args.common, std::slice::from_ref(&args.archive));
     let file = meter.watch(&input.file);
     let extracted = if input.can_seek() {
-        Archive::with_pool(file, &pool)
-            .and_then(|mut archive| extractor.extract_from(&mut archive, refused))
+        Archive::with_pool(file, &pool).and_then(|mut archive| {
+            // Found out first, so that no new folder is left behind.
+            if !archive.is_packed() && archive.damage().is_none() {
+                return Err(Error::NotPacked);
+            }
+            extractor()?.extract_from(&mut archive, refused)
+        })
     } else {
-        extractor.extract(file, &pool, refused)
+        extractor().and_then(|extractor| extractor.extract(file, &pool, refused))
     };
     meter.finish();
-    extracted.map_err(|error| input.explain(error, "", &pool))?;
+    extracted.map_err(|error| input.diagnose(error, "", &pool))?;
+    if status == Status::Done && args.common.wants_summary() {
+        let folder = text::shown(&args.directory.join(""));
+        note(format_args!("{name}: extracted into {folder}"));
+    }
     Ok(status)
 }

@@ -1,8 +1,8 @@
 //! Checking archives, and describing their damage.
 
 use std::{
-    io::{self, IsTerminal},
     path::Path,
+    sync::atomic::{AtomicU64, Ordering::Relaxed},
 };
 
 use huffar::{Loss, Pool, Report, Verifier};
@@ -13,35 +13,46 @@ use crate::{
     batch,
     failure::{Failure, Outcome, REPAIR, SALVAGE, Status, note, say},
     input::Input,
-    output::print,
+    output::print_json,
     progress::Meter,
     text,
 };
 
 pub fn run(args: &VerifyArgs) -> Status {
     let pool = args.common.resources.pool();
-    let suffix = args.walk.suffix.as_bytes();
-    let (files, status) = batch::expand(&args.archives, args.walk.recursive, |name| {
-        name.ends_with(suffix)
-    });
+    let (files, status) = batch::archives(&args.archives, &args.walk, &args.common);
     let lanes = pool.streams(huffar::Options::new().block_len());
     let meter = Meter::reading(&args.common, &files);
+    let sums_up = !args.json && args.common.wants_summary();
+    let (intact, bytes) = (AtomicU64::new(0), AtomicU64::new(0));
     let checked = batch::for_each(&files, lanes, |file| {
         let checked = check(file, args, &pool, &meter);
-        let status = if checked.as_ref().is_ok_and(|(report, _)| report.is_intact()) {
-            Status::Done
-        } else {
-            Status::Failed
-        };
         if args.json {
-            print(format!("{}\n", to_json(file, args, &checked)))?;
-        } else {
-            let (report, repairable) = checked?;
-            describe(&Input::name_of(file), args, &report, repairable);
+            print_json(&to_json(file, args, &checked))?;
         }
-        Ok(status)
+        let (name, (report, repairable)) = (Input::name_of(file), checked?);
+        if !report.is_intact() {
+            if !args.json {
+                describe_fault(&name, args, &report, repairable);
+            }
+            return Ok(Status::Failed);
+        }
+        intact.fetch_add(1, Relaxed);
+        bytes.fetch_add(report.content.bytes, Relaxed);
+        if sums_up && (args.common.verbose || files.len() == 1) {
+            describe_intact(&name, &report);
+        }
+        Ok(Status::Done)
     });
     meter.finish();
+    if sums_up && files.len() > 1 {
+        note(format_args!(
+            "{} of {} intact, holding {}",
+            text::number(intact.into_inner()),
+            text::counted(files.len() as u64, "archive"),
+            text::size(bytes.into_inner())
+        ));
+    }
     status.max(checked)
 }
 
@@ -49,7 +60,7 @@ pub fn run(args: &VerifyArgs) -> Status {
 type Checked = (Report, Option<bool>);
 
 fn check(file: &Path, args: &VerifyArgs, pool: &Pool, meter: &Meter) -> Outcome<Checked> {
-    let mut input = Input::open_archive(file)?;
+    let mut input = Input::open_archive(file).map_err(Failure::advise_recursion)?;
     let verifier = Verifier::with_pool(pool).quick(args.quick);
     let report = match &args.against {
         Some(original) => {
@@ -66,17 +77,18 @@ fn check(file: &Path, args: &VerifyArgs, pool: &Pool, meter: &Meter) -> Outcome<
     Ok((report, repairable))
 }
 
-fn describe(name: &str, args: &VerifyArgs, report: &Report, repairable: Option<bool>) {
-    let blocks = text::counted(report.intact_blocks, "block");
-    if report.is_intact() {
-        if args.common.verbose || (!args.common.quiet && io::stderr().is_terminal()) {
-            let lines = text::counted(report.content.lines(), "line");
-            note(format_args!(
-                "{name}: intact: {}, {lines}, {blocks}",
-                text::size(report.content.bytes)
-            ));
-        }
-    } else if !report.damage.is_empty() {
+fn describe_intact(name: &str, report: &Report) {
+    note(format_args!(
+        "{name}: intact: {}, {}, {}",
+        text::size(report.content.bytes),
+        text::counted(report.content.lines(), "line"),
+        text::counted(report.intact_blocks, "block")
+    ));
+}
+
+fn describe_fault(name: &str, args: &VerifyArgs, report: &Report, repairable: Option<bool>) {
+    if !report.damage.is_empty() {
+        let blocks = text::counted(report.intact_blocks, "block");
         describe_damage(name, report);
         let advice = match repairable {
             Some(true) => REPAIR,

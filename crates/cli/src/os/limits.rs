@@ -1,7 +1,5 @@
 //! How much memory this process may use.
 
-use std::{fs, path::Path};
-
 use rustix::process::{Resource, getrlimit};
 
 /// The tightest of the control groups' limits and the process's own.
@@ -13,58 +11,8 @@ pub fn memory() -> Option<u64> {
     if own.iter().any(Option::is_some) {
         super::allocator::share_one_system_heap();
     }
-    let groups = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
-    own.into_iter()
-        .flatten()
-        .chain(group_limit(&groups, Path::new("/sys/fs/cgroup")))
-        .min()
-}
-
-/// The lowest limit on the groups listed, as `/proc/self/cgroup` lists them, or on those above them.
-fn group_limit(groups: &str, root: &Path) -> Option<u64> {
-    let limit_of = |line: &str| {
-        let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
-        let (folder, file) = match controllers {
-            "" => (root.to_owned(), "memory.max"),
-            "memory" => (root.join("memory"), "memory.limit_in_bytes"),
-            _ => return None,
-        };
-        let read = |group: &Path| {
-            fs::read_to_string(folder.join(group).join(file))
-                .ok()?
-                .trim()
-                .parse()
-                .ok()
-        };
-        Path::new(group.trim_start_matches('/'))
-            .ancestors()
-            .filter_map(read)
-            .min()
-    };
-    groups.lines().filter_map(limit_of).min()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_lowest_limit_of_any_ancestor_counts_in_either_layout() {
-        let root = tempfile::tempdir().unwrap();
-        for (path, limit) in [
-            ("pod/app/memory.max", "max"),
-            ("pod/memory.max", "5000"),
-            ("memory/memory.limit_in_bytes", "70"),
-        ] {
-            let path = root.path().join(path);
-            fs::create_dir_all(path.parent().unwrap()).unwrap();
-            fs::write(path, format!("{limit}\n")).unwrap();
-        }
-        assert_eq!(group_limit("0::/pod/app\n", root.path()), Some(5000));
-        assert_eq!(
-            group_limit("4:memory:/hidden\n1:cpu:/\n", root.path()),
-            Some(70)
-        );
-        assert_eq!(group_limit("0::/\n", root.path()), None);
-    }
+    let limits = own.into_iter().flatten();
+    #[cfg(target_os = "linux")]
+    let limits = limits.chain(super::control_groups::memory_limit());
+    limits.min()
 }

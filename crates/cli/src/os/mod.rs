@@ -1,8 +1,13 @@
 //! Everything that depends on Unix, and all of the program's `unsafe`.
 
+#[cfg(not(unix))]
+compile_error!("the huffar program needs Unix; the `huffar` library does not");
+
 #[cfg(target_os = "linux")]
 #[allow(unsafe_code)]
 mod allocator;
+#[cfg(target_os = "linux")]
+mod control_groups;
 #[cfg(target_os = "linux")]
 mod extents;
 pub mod files;

@@ -2,8 +2,8 @@
 
 use huffar::explain::Breakdown;
 
-use super::layout::{Table, amount, number, share};
-use crate::text;
+use super::layout::{Table, share};
+use crate::text::{self, counted, number};
 
 const ROWS: usize = 12;
 const TEMPLATE_WIDTH: usize = 120;
@@ -42,7 +42,7 @@ fn methods(breakdown: &Breakdown) -> String {
     ]);
     format!(
         "An archive of {} that holds {}, a ratio of {:.2}\n\n{}\n   The container is the start, entries, index, parity and end.\n",
-        amount(breakdown.stored, "byte"),
+        counted(breakdown.stored, "byte"),
         number(content),
         text::ratio(content, breakdown.stored),
         table.render(),
@@ -101,7 +101,7 @@ fn columns(breakdown: &Breakdown) -> String {
     format!(
         "Its costliest columns, each named by the text that leads up to it\n\n{}\n   The text of templates and strings takes {}, {} of the archive.\n",
         table.render(),
-        amount(breakdown.text_bytes, "byte"),
+        counted(breakdown.text_bytes, "byte"),
         share(breakdown.text_bytes, breakdown.stored),
     )
 }

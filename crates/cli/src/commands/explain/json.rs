@@ -1,4 +1,4 @@
-//! The same for programs: one line of JSON.
+//! What `explain` finds, as JSON.
 
 use huffar::explain::{Breakdown, Walkthrough};
 use serde_json::{Value, json};
@@ -7,9 +7,10 @@ fn list<T>(items: &[T], describe: impl Fn(&T) -> Value) -> Value {
     items.iter().map(describe).collect()
 }
 
-pub fn walkthrough(steps: &Walkthrough) -> String {
+pub fn walkthrough(steps: &Walkthrough) -> Value {
     let packed_len = steps.total_bits.div_ceil(8);
-    let report = json!({
+    json!({
+        "kind": "content",
         "arity": steps.arity.children(),
         "input_bytes": steps.len,
         "symbols": list(&steps.symbols, |symbol| json!({
@@ -26,16 +27,16 @@ pub fn walkthrough(steps: &Walkthrough) -> String {
         "methods": list(&steps.archives, |(method, stored)| json!({ "method": method.name(), "stored_bytes": stored })),
         "bytes_cut": (steps.head.len() as u64) < steps.len,
         "bytes": steps.packed,
-    });
-    format!("{report}\n")
+    })
 }
 
-pub fn breakdown(breakdown: &Breakdown) -> String {
-    let report = json!({
+pub fn breakdown(breakdown: &Breakdown) -> Value {
+    json!({
+        "kind": "archive",
         "stored_bytes": breakdown.stored,
         "methods": list(&breakdown.methods, |method| json!({
             "method": method.name,
-            "blocks": method.blocks,
+            "block_count": method.blocks,
             "bytes": method.content,
             "stored_bytes": method.stored,
         })),
@@ -50,6 +51,5 @@ pub fn breakdown(breakdown: &Breakdown) -> String {
             "values": column.values,
             "stored_bytes": column.stored,
         })),
-    });
-    format!("{report}\n")
+    })
 }

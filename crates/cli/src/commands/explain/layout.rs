@@ -1,4 +1,6 @@
-//! Tables, numbers and symbols as `explain` shows them.
+//! Tables, shares and symbols as `explain` shows them.
+
+use crate::text::counted;
 
 /// A byte as one word of printable ASCII.
 pub fn label(byte: u8) -> String {
@@ -7,25 +9,6 @@ pub fn label(byte: u8) -> String {
         b'!'..=b'~' => char::from(byte).into(),
         _ => byte.escape_ascii().to_string(),
     }
-}
-
-/// `1,234,567`.
-pub fn number(value: u64) -> String {
-    let digits = value.to_string();
-    let groups = digits.as_bytes().rchunks(3).rev();
-    groups
-        .map(String::from_utf8_lossy)
-        .collect::<Vec<_>>()
-        .join(",")
-}
-
-/// `1 byte`, `1,024 bytes`.
-pub fn amount(count: u64, noun: &str) -> String {
-    format!(
-        "{} {noun}{}",
-        number(count),
-        if count == 1 { "" } else { "s" }
-    )
 }
 
 /// `part` as a percentage of `whole`.
@@ -61,7 +44,7 @@ impl Table {
     /// Says that `count` rows are left out here, unless it is 0.
     pub fn cut(&mut self, count: usize, noun: &str) {
         if count > 0 {
-            let rows = amount(count as u64, noun);
+            let rows = counted(count as u64, noun);
             self.rows
                 .push(Row::Note(format!("... {rows} not shown; see --json")));
         }
@@ -102,11 +85,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn numbers_are_grouped_and_labels_are_plain() {
-        assert_eq!(
-            [0, 999, 1000, 1_234_567].map(number),
-            ["0", "999", "1,000", "1,234,567"]
-        );
+    fn labels_are_plain() {
         assert_eq!(
             b"'\\ \n\x1b\xff".map(label),
             ["'", "\\", "space", r"\n", r"\x1b", r"\xff"]

@@ -16,7 +16,7 @@ use huffar::{
 use crate::{
     args::ExplainArgs,
     failure::{About, Failure, Outcome, Status},
-    input::{Input, STDIN},
+    input::{DASH, Input},
     output::{self, Destination, Output, STDOUT_NAME},
     progress::{Direction, Meter},
 };
@@ -26,7 +26,7 @@ pub fn run(args: &ExplainArgs) -> Outcome {
     if let Some(text) = &args.text {
         return walk_through(args, text.as_encoded_bytes(), None, &pool);
     }
-    let mut input = Input::open(args.file.as_deref().unwrap_or(STDIN.as_ref()))?;
+    let mut input = Input::open(args.file.as_deref().unwrap_or(DASH.as_ref()))?;
     if args.file.is_none() && input.file.is_terminal() {
         return Err(Failure::usage("nothing to explain").advise("name a file, or use --text"));
     }
@@ -47,11 +47,11 @@ pub fn run(args: &ExplainArgs) -> Outcome {
     let mut gauge = meter.gauge();
     let breakdown = Breakdown::of(whole, &pool, |progress| gauge.show(progress));
     meter.finish();
-    let breakdown = breakdown.map_err(|error| input.explain(error, STDOUT_NAME, &pool))?;
-    output::print(match args.json {
-        true => json::breakdown(&breakdown),
-        false => archive::describe(&breakdown),
-    })?;
+    let breakdown = breakdown.map_err(|error| input.diagnose(error, STDOUT_NAME, &pool))?;
+    match args.json {
+        true => output::print_json(&json::breakdown(&breakdown))?,
+        false => output::print(archive::describe(&breakdown))?,
+    }
     Ok(Status::Done)
 }
 
@@ -82,14 +82,14 @@ fn walk_through(
             return Ok(Status::Done);
         }
     }
-    output::print(match args.json {
-        true => json::walkthrough(&steps),
-        false => phases::describe(&steps),
-    })?;
+    match args.json {
+        true => output::print_json(&json::walkthrough(&steps))?,
+        false => output::print(phases::describe(&steps))?,
+    }
     Ok(Status::Done)
 }
 
 fn meter(args: &ExplainArgs, direction: Direction) -> Meter {
-    let inputs = [args.file.clone().unwrap_or(STDIN.into())];
+    let inputs = [args.file.clone().unwrap_or(DASH.into())];
     Meter::new(direction, &args.common, args.text.is_some(), &inputs)
 }

@@ -2,8 +2,8 @@
 
 use huffar::explain::{Symbol, Walkthrough};
 
-use super::layout::{Table, amount, label, number, share};
-use crate::text;
+use super::layout::{Table, label, share};
+use crate::text::{self, counted, number};
 
 /// With more symbols than `MOST_ROWS`, tables are cut to `CUT_ROWS`.
 const MOST_ROWS: usize = 40;
@@ -67,8 +67,8 @@ fn counts(steps: &Walkthrough) -> String {
         ]
     });
     let (len, symbols) = (
-        amount(steps.len, "byte"),
-        amount(steps.symbols.len() as u64, "symbol"),
+        counted(steps.len, "byte"),
+        counted(steps.symbols.len() as u64, "symbol"),
     );
     format!("1. Count: {len}, {symbols}\n\n{table}")
 }
@@ -132,7 +132,7 @@ fn tree(steps: &Walkthrough) -> String {
     };
     let mut text = format!(
         "   The tree has {}",
-        amount(steps.nodes.len() as u64, "node")
+        counted(steps.nodes.len() as u64, "node")
     );
     text += if first_open > leaves {
         "; its top is shown, and --svg draws it all.\n\n"
@@ -246,7 +246,7 @@ fn bits(steps: &Walkthrough) -> String {
 fn rest(count: u64, noun: &str) -> String {
     match count {
         0 => String::new(),
-        _ => format!("   ... {} not shown\n", amount(count, noun)),
+        _ => format!("   ... {} not shown\n", counted(count, noun)),
     }
 }
 

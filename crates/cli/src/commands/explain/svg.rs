@@ -3,7 +3,8 @@
 
 use huffar::explain::Walkthrough;
 
-use super::layout::{amount, label, number};
+use super::layout::label;
+use crate::text::{counted, number};
 
 const MARGIN: f64 = 24.0;
 const TITLE_HEIGHT: f64 = 44.0;
@@ -85,9 +86,9 @@ impl Drawing<'_> {
         let steps = self.steps;
         let title = format!(
             "Huffman tree: {}, {}, {}",
-            amount(steps.len, "byte"),
-            amount(steps.symbols.len() as u64, "symbol"),
-            amount(steps.total_bits, "bit"),
+            counted(steps.len, "byte"),
+            counted(steps.symbols.len() as u64, "symbol"),
+            counted(steps.total_bits, "bit"),
         );
         let (mut width, mut height) = (
             2.0 * MARGIN + CHARACTER_WIDTH * title.len() as f64,

@@ -1,31 +1,22 @@
-//! Searching, with grep's output and exit status.
+//! Prints what a search finds, as grep does.
 
 use std::{
-    env,
-    ffi::OsString,
     fs::File,
     io::{self, BufWriter, IsTerminal, Write},
     mem,
     ops::ControlFlow,
     path::PathBuf,
-    process::ExitCode,
 };
 
 use clap::ColorChoice;
 use huffar::{
     Error,
-    grep::{self, Line, Observer, Pattern, Search, Subject, Syntax},
+    grep::{Line, Observer, Pattern, Subject},
 };
 
 use crate::{
-    args::{GrepArgs, SUFFIX},
-    batch,
-    failure::{About, Failure, Outcome, Status},
-    input::Input,
-    os::files,
-    output::{Output, STDOUT_NAME},
-    progress::colour_is_welcome,
-    text,
+    args::GrepArgs, failure::Failure, input::Input, output::STDOUT_NAME,
+    progress::colour_is_welcome, text,
 };
 
 /// GNU grep's default colours.
@@ -34,119 +25,14 @@ const NAME: &str = "35";
 const NUMBER: &str = "32";
 const SEPARATOR: &str = "36";
 
-pub fn run(mut args: GrepArgs) -> ExitCode {
-    if args.patterns.is_empty() {
-        args.patterns.push(args.operands.remove(0));
-    }
-    ExitCode::from(match search(&args) {
-        Ok(Tally { matched: true, .. }) if args.quiet => 0,
-        Ok(Tally {
-            failed: false,
-            matched,
-        }) => u8::from(!matched),
-        Ok(_) => 2,
-        Err(failure) => {
-            failure.report();
-            2
-        }
-    })
+/// What decides the exit status.
+#[derive(Clone, Copy, Default)]
+pub struct Tally {
+    pub matched: bool,
+    pub failed: bool,
 }
 
-#[derive(Clone, Copy)]
-struct Tally {
-    matched: bool,
-    failed: bool,
-}
-
-fn search(args: &GrepArgs) -> Outcome<Tally> {
-    let mut syntax = Syntax::default();
-    (syntax.fixed, syntax.ignore_case) = (args.fixed_strings, args.ignore_case);
-    (syntax.whole_words, syntax.unicode) = (args.word_regexp, locale_is_utf8());
-    let patterns: Vec<_> = args
-        .patterns
-        .iter()
-        .map(|pattern| pattern.as_encoded_bytes())
-        .collect();
-    let mut search = Search::new(Pattern::new(&patterns, syntax).map_err(Failure::usage)?);
-    let first_is_enough = args.quiet || args.files_with_matches;
-    search.invert = args.invert_match;
-    search.count_only = first_is_enough || args.count;
-    search.max_count =
-        args.max_count
-            .unwrap_or(u64::MAX)
-            .min(if first_is_enough { 1 } else { u64::MAX });
-    search.before = args.before_context.or(args.context).unwrap_or(0);
-    search.after = args.after_context.or(args.context).unwrap_or(0);
-    if search.max_count == 0 {
-        return Ok(Tally {
-            matched: false,
-            failed: false,
-        });
-    }
-
-    let operands: Vec<PathBuf> = args.operands.iter().map(PathBuf::from).collect();
-    let (files, status) = batch::expand(&operands, args.recursive, |_| true);
-    let out = Output::stdout()?.file;
-    let written = out.metadata().about(STDOUT_NAME)?;
-    let inputs = files.iter().map(|file| {
-        let input = Input::try_open(file)?;
-        if written.is_file() && !search.count_only && files::is_same(&input.metadata, &written) {
-            return Err(io::Error::other("is the output itself"));
-        }
-        // A file named as an archive is never quietly searched as text, however damaged it is.
-        let named_as_archive = file
-            .as_os_str()
-            .as_encoded_bytes()
-            .ends_with(SUFFIX.as_bytes());
-        Ok(if named_as_archive {
-            grep::Input::archive(input.file)
-        } else {
-            grep::Input::detect(input.file)
-        })
-    });
-    let mut printer = Printer {
-        args,
-        pattern: search.pattern(),
-        names: files.iter().map(|file| Input::name_of(file)).collect(),
-        shows_names: args.with_filename
-            || (!args.no_filename && (files.len() > 1 || files != operands && args.recursive)),
-        coloured: match args.color {
-            ColorChoice::Auto => out.is_terminal() && colour_is_welcome(),
-            choice => choice == ColorChoice::Always,
-        },
-        out: BufWriter::with_capacity(64 << 10, out),
-        any_group: false,
-        damage: Vec::new(),
-        tally: Tally {
-            matched: false,
-            failed: status != Status::Done,
-        },
-    };
-    search
-        .run(inputs, &mut printer, &args.resources.pool())
-        .and_then(|()| printer.idle())
-        .about(STDOUT_NAME)?;
-    for failure in printer.damage {
-        failure.report();
-    }
-    Ok(printer.tally)
-}
-
-/// Whether grep would take characters to be UTF-8.
-fn locale_is_utf8() -> bool {
-    let set = |name| env::var_os(name).filter(|value| !value.is_empty());
-    let locale = ["LC_ALL", "LC_CTYPE", "LANG"]
-        .into_iter()
-        .find_map(set)
-        .unwrap_or_else(OsString::new);
-    locale
-        .to_string_lossy()
-        .to_ascii_lowercase()
-        .replace('-', "")
-        .contains("utf8")
-}
-
-struct Printer<'a> {
+pub struct Printer<'a> {
     args: &'a GrepArgs,
     pattern: &'a Pattern,
     names: Vec<String>,
@@ -159,7 +45,40 @@ struct Printer<'a> {
     tally: Tally,
 }
 
-impl Printer<'_> {
+impl<'a> Printer<'a> {
+    /// `walked` says that `files` were found in folders, so that even a lone one is named.
+    pub fn new(
+        args: &'a GrepArgs,
+        pattern: &'a Pattern,
+        files: &[PathBuf],
+        walked: bool,
+        out: File,
+    ) -> Self {
+        Self {
+            args,
+            pattern,
+            names: files.iter().map(|file| Input::name_of(file)).collect(),
+            shows_names: args.with_filename || (!args.no_filename && (files.len() > 1 || walked)),
+            coloured: match args.color {
+                ColorChoice::Auto => out.is_terminal() && colour_is_welcome(),
+                choice => choice == ColorChoice::Always,
+            },
+            out: BufWriter::with_capacity(64 << 10, out),
+            any_group: false,
+            damage: Vec::new(),
+            tally: Tally::default(),
+        }
+    }
+
+    /// Reports the damage that was held back.
+    pub fn finish(mut self) -> io::Result<Tally> {
+        self.out.flush()?;
+        for failure in self.damage {
+            failure.report();
+        }
+        Ok(self.tally)
+    }
+
     fn paint(&mut self, colour: &str, text: &[u8]) -> io::Result<()> {
         if !self.coloured {
             return self.out.write_all(text);
@@ -243,12 +162,13 @@ impl Observer for Printer<'_> {
         self.tally.failed = true;
         self.out.flush()?;
         let damaged = matches!(error, Error::Damaged(_));
+        let silenced = self.args.no_messages && matches!(error, Error::Read(_));
         let failure = Failure::of(error, &self.names[input], STDOUT_NAME);
         if damaged {
             self.damage
                 .push(failure.advise("`huffar verify` says what is lost"));
-        } else {
-            failure.report();
+        } else if !silenced {
+            failure.advise_recursion().report();
         }
         Ok(())
     }
@@ -262,7 +182,8 @@ impl Observer for Printer<'_> {
                 ControlFlow::Continue(())
             });
         }
-        if self.args.files_with_matches && count > 0 {
+        let lists_names = self.args.files_with_matches || self.args.files_without_match;
+        if lists_names && self.args.files_with_matches == (count > 0) {
             match subject.entry {
                 None => self.file_name(subject)?,
                 Some(entry) => {
@@ -271,7 +192,7 @@ impl Observer for Printer<'_> {
                 }
             }
             self.out.write_all(b"\n")?;
-        } else if self.args.count && !self.args.files_with_matches {
+        } else if self.args.count && !lists_names {
             self.label(subject, b":")?;
             writeln!(self.out, "{count}")?;
         }

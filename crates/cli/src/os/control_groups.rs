@@ -1,0 +1,58 @@
+//! The memory limit of Linux's control groups.
+
+use std::{fs, path::Path};
+
+/// The lowest limit on this process's groups.
+pub fn memory_limit() -> Option<u64> {
+    let groups = fs::read_to_string("/proc/self/cgroup").ok()?;
+    group_limit(&groups, Path::new("/sys/fs/cgroup"))
+}
+
+/// The lowest limit on the groups listed, as `/proc/self/cgroup` lists them, or on those above them.
+fn group_limit(groups: &str, root: &Path) -> Option<u64> {
+    let limit_of = |line: &str| {
+        let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
+        let (folder, file) = match controllers {
+            "" => (root.to_owned(), "memory.max"),
+            "memory" => (root.join("memory"), "memory.limit_in_bytes"),
+            _ => return None,
+        };
+        let read = |group: &Path| {
+            fs::read_to_string(folder.join(group).join(file))
+                .ok()?
+                .trim()
+                .parse()
+                .ok()
+        };
+        Path::new(group.trim_start_matches('/'))
+            .ancestors()
+            .filter_map(read)
+            .min()
+    };
+    groups.lines().filter_map(limit_of).min()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_lowest_limit_of_any_ancestor_counts_in_either_layout() {
+        let root = tempfile::tempdir().unwrap();
+        for (path, limit) in [
+            ("pod/app/memory.max", "max"),
+            ("pod/memory.max", "5000"),
+            ("memory/memory.limit_in_bytes", "70"),
+        ] {
+            let path = root.path().join(path);
+            fs::create_dir_all(path.parent().unwrap()).unwrap();
+            fs::write(path, format!("{limit}\n")).unwrap();
+        }
+        assert_eq!(group_limit("0::/pod/app\n", root.path()), Some(5000));
+        assert_eq!(
+            group_limit("4:memory:/hidden\n1:cpu:/\n", root.path()),
+            Some(70)
+        );
+        assert_eq!(group_limit("0::/\n", root.path()), None);
+    }
+}
