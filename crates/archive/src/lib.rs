@@ -24,8 +24,6 @@
 //! | see how content is coded | [`explain`] |
 //! | limit or share threads and memory | [`Pool`] |
 
-#![forbid(unsafe_code)]
-
 mod buffer;
 mod error;
 pub mod explain;

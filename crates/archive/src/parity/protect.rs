@@ -1,13 +1,19 @@
 //! Makes parity records while an archive is written.
 
-use std::collections::VecDeque;
+use std::{collections::VecDeque, iter, sync::Arc};
 
 use huffar_format::{ArchiveId, End, Group, Header, Manifest, Parity, Record, Share, limits};
 
-use super::shards;
+use super::shards::{COLUMN_LEN, Shards};
+use crate::{Pool, pipeline::Pipeline};
 
 /// Five percent of this is over 1 MiB, with shards to spare.
 const GROUP_LEN: usize = limits::GROUP_LEN / 2;
+
+/// An archive that passes this length gets room for two groups at once, so nothing is moved again.
+const SMALL_LEN: usize = 256 << 10;
+/// The least of a group that is worth a thread.
+const PORTION_LEN: usize = 512 << 10;
 
 /// Cuts the archive's bytes into groups.
 ///
@@ -16,8 +22,10 @@ const GROUP_LEN: usize = limits::GROUP_LEN / 2;
 pub(crate) struct Protector {
     percent: u8,
     start: u64,
-    pending: Vec<u8>,
+    /// Shared only while the pool works on it.
+    pending: Arc<VecDeque<u8>>,
     due: VecDeque<Protection>,
+    pool: Pool,
 }
 
 /// One group's parity.
@@ -28,24 +36,30 @@ pub(crate) struct Protection {
 }
 
 impl Protector {
-    pub fn new(percent: u8) -> Self {
+    pub fn new(percent: u8, pool: &Pool) -> Self {
         Self {
             percent,
             start: 0,
-            pending: Vec::new(),
+            pending: Arc::default(),
             due: VecDeque::new(),
+            pool: pool.clone(),
         }
     }
 
     /// Takes the archive's next bytes. The parity records of earlier groups count too.
     pub fn absorb(&mut self, mut bytes: &[u8]) {
-        while let Some(piece @ [_, ..]) =
-            bytes.split_off(..bytes.len().min(2 * GROUP_LEN - self.pending.len()))
-        {
-            self.pending.extend_from_slice(piece);
-            if self.pending.len() == 2 * GROUP_LEN {
+        while !bytes.is_empty() {
+            let pending = Arc::make_mut(&mut self.pending);
+            let room = 2 * GROUP_LEN - pending.len();
+            if pending.len() + bytes.len() > SMALL_LEN {
+                pending.reserve_exact(room);
+            }
+            let piece;
+            (piece, bytes) = bytes.split_at(bytes.len().min(room));
+            pending.extend(piece);
+            if piece.len() == room {
                 self.due.push_back(self.protect(GROUP_LEN, false));
-                self.pending.drain(..GROUP_LEN);
+                Arc::make_mut(&mut self.pending).drain(..GROUP_LEN);
                 self.start += GROUP_LEN as u64;
             }
         }
@@ -69,19 +83,48 @@ impl Protector {
             last,
         };
         group.recovery_shards = (group.data_shards() * usize::from(self.percent)).div_ceil(100);
-        Protection::new(group, &self.pending[..len])
+
+        let portions = (len / PORTION_LEN).clamp(1, self.pool.threads());
+        let mut pipeline = Pipeline::new(&self.pool);
+        for number in 0..portions {
+            let pending = Arc::clone(&self.pending);
+            // The bytes are held already, so the job needs no block's worth of memory.
+            pipeline.push(0, move |_| {
+                let halves = pending.as_slices();
+                Protection::portion(Shards { group, halves }, number, portions)
+            });
+        }
+        let portions = iter::from_fn(|| pipeline.pop());
+        portions
+            .reduce(Protection::join)
+            .expect("there is at least one portion")
     }
 }
 
 impl Protection {
-    pub(super) fn new(group: Group, data: &[u8]) -> Self {
-        let recovery =
-            shards::encode(&group, data).expect("the format's limits are within the coder's");
+    pub(super) fn new(shards: Shards) -> Self {
+        Self::portion(shards, 0, 1)
+    }
+
+    /// One of several equal parts of the work: some shards' CRCs, and some columns of the recovery.
+    fn portion(shards: Shards, number: usize, of: usize) -> Self {
+        let group = shards.group;
+        let part = |count: usize| count * number / of..count * (number + 1) / of;
+        let columns = part(group.shard_len() / COLUMN_LEN);
+        let recovery = shards.encode(columns.start * COLUMN_LEN..columns.end * COLUMN_LEN);
         Self {
             group,
-            crcs: shards::checksums(&group, data),
-            recovery,
+            crcs: shards.checksums(part(group.data_shards())),
+            recovery: recovery.expect("the format's limits are within the coder's"),
         }
+    }
+
+    fn join(mut self, next: Self) -> Self {
+        self.crcs.extend(next.crcs);
+        for (shard, more) in self.recovery.iter_mut().zip(next.recovery) {
+            shard.extend(more);
+        }
+        self
     }
 
     /// The group's records, for writing at offset `at`.
@@ -118,5 +161,21 @@ impl Protection {
         };
         out.extend(Header::new(archive, Record::End(end), &[]).to_bytes());
         out
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn parity_is_the_same_on_any_number_of_threads() {
+        let data: Vec<u8> = (0..2_000_003u32).map(|at| (at % 251) as u8).collect();
+        let [one, three] = [1, 3].map(|threads| {
+            let mut protector = Protector::new(5, &Pool::new(threads));
+            protector.absorb(&data);
+            protector.finish().tail(ArchiveId(0), End::default())
+        });
+        assert!(one == three);
     }
 }

@@ -7,7 +7,10 @@ use std::{
 
 use huffar_format::{Fault, Group, Manifest, Record, Sequence, Share};
 
-use super::{protect::Protection, shards};
+use super::{
+    protect::Protection,
+    shards::{self, Shards},
+};
 use crate::{
     Error, Pool, Result, Verifier,
     read::{Found, Region, Scanned, Scanner, read_buffered},
@@ -169,7 +172,8 @@ impl<R: Read + Seek, W: Write> Mender<'_, R, W> {
         self.mended.clear();
         self.mended.resize(group.len, 0);
         self.input.read_at(self.position, &mut self.mended)?;
-        let crcs = shards::checksums(&group, &self.mended);
+        let checksums = |data: &[u8]| Shards::new(group, data).checksums(0..group.data_shards());
+        let crcs = checksums(&self.mended);
         let lost: Vec<usize> = (0..crcs.len())
             .filter(|&shard| crcs[shard] != manifest.crcs[shard])
             .collect();
@@ -185,16 +189,17 @@ impl<R: Read + Seek, W: Write> Mender<'_, R, W> {
                     recovery.push((number, self.input.payload(*found, self.pool)?.to_vec()));
                 }
             }
-            shards::restore(&group, &mut self.mended, &lost, &recovery)
+            shards::restore(group, &mut self.mended, &lost, &recovery)
                 .map_err(|_| beyond_reach())?;
-            if shards::checksums(&group, &self.mended) != manifest.crcs {
+            if checksums(&self.mended) != manifest.crcs {
                 return Err(beyond_reach());
             }
         }
 
         let data_end = self.position + group.len as u64;
         if let Some(end) = manifest.end {
-            let tail = Protection::new(group, &self.mended).tail(first.header.archive, end);
+            let tail =
+                Protection::new(Shards::new(group, &self.mended)).tail(first.header.archive, end);
             self.mended.extend(tail);
         }
         // An archive that was appended after a cut starts where the tail should have been.

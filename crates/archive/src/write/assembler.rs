@@ -4,7 +4,7 @@ use std::io::{self, BufWriter, Write};
 
 use huffar_format::{ArchiveId, Block, Extent, Header, Ledger, Located, Record, Table, limits};
 
-use crate::{Progress, buffer::Buffer, parity::Protector};
+use crate::{Pool, Progress, buffer::Buffer, parity::Protector};
 
 /// A block or an entry table, coded.
 pub(super) struct Coded {
@@ -29,6 +29,7 @@ pub(super) struct Assembler<W: Write> {
     out: BufWriter<W>,
     packed: bool,
     parity_percent: u8,
+    pool: Pool,
     record_limit: usize,
     /// `None` until the first record, which gives the archive its id.
     open: Option<Open>,
@@ -44,12 +45,13 @@ struct Open {
 }
 
 impl<W: Write> Assembler<W> {
-    pub fn new(out: W, packed: bool, parity_percent: u8) -> Self {
+    pub fn new(out: W, packed: bool, parity_percent: u8, pool: &Pool) -> Self {
         let (out, record_limit) = (BufWriter::new(out), limits::INDEXED_RECORDS);
         Self {
             out,
             packed,
             parity_percent,
+            pool: pool.clone(),
             record_limit,
             open: None,
             awaits_block: false,
@@ -79,15 +81,7 @@ impl<W: Write> Assembler<W> {
         if let Some(open) = self.open.take_if(full) {
             open.close(&mut self.out)?;
         }
-        let open = match &mut self.open {
-            Some(open) => open,
-            none => none.insert(Open::start(
-                &mut self.out,
-                ArchiveId(crc),
-                self.packed,
-                self.parity_percent,
-            )?),
-        };
+        let mut open = self.take_open(ArchiveId(crc))?;
 
         let before = open.ledger.content();
         self.awaits_block = matches!(
@@ -129,6 +123,7 @@ impl<W: Write> Assembler<W> {
         open.put_due_parity(&mut self.out)?;
         self.progress.content += open.ledger.content().bytes - before.bytes;
         self.progress.stored += open.len - at;
+        self.open = Some(open);
         Ok(())
     }
 
@@ -137,39 +132,29 @@ impl<W: Write> Assembler<W> {
     }
 
     pub fn finish(mut self) -> io::Result<W> {
-        let open = match self.open {
-            Some(open) => open,
-            None => Open::start(
-                &mut self.out,
-                ArchiveId(0),
-                self.packed,
-                self.parity_percent,
-            )?,
-        };
-        open.close(&mut self.out)?;
+        self.take_open(ArchiveId(0))?.close(&mut self.out)?;
         self.out.flush()?;
         Ok(self.out.into_inner()?)
+    }
+
+    /// The open archive, or else a new one with this id.
+    fn take_open(&mut self, id: ArchiveId) -> io::Result<Open> {
+        if let Some(open) = self.open.take() {
+            return Ok(open);
+        }
+        let (packed, percent) = (self.packed, self.parity_percent);
+        let mut open = Open {
+            id,
+            len: 0,
+            ledger: Ledger::default(),
+            protector: (percent > 0).then(|| Protector::new(percent, &self.pool)),
+        };
+        open.put_record(&mut self.out, Record::Start { packed }, &[])?;
+        Ok(open)
     }
 }
 
 impl Open {
-    fn start(
-        out: &mut impl Write,
-        id: ArchiveId,
-        packed: bool,
-        parity_percent: u8,
-    ) -> io::Result<Self> {
-        let protector = (parity_percent > 0).then(|| Protector::new(parity_percent));
-        let mut open = Self {
-            id,
-            len: 0,
-            ledger: Ledger::default(),
-            protector,
-        };
-        open.put_record(out, Record::Start { packed }, &[])?;
-        Ok(open)
-    }
-
     fn put_record(
         &mut self,
         out: &mut impl Write,

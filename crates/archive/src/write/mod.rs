@@ -70,7 +70,7 @@ impl<W: Write> Writer<W> {
     fn open(out: W, options: &Options, packed: bool) -> Self {
         let pool = options.pool.clone().unwrap_or_default();
         Self {
-            assembler: Assembler::new(out, packed, options.parity_percent),
+            assembler: Assembler::new(out, packed, options.parity_percent, &pool),
             pipeline: Pipeline::new(&pool),
             settings: options.settings,
             block_len: options.block_len(),
