@@ -7,7 +7,11 @@ pub mod forge;
 pub mod properties;
 pub mod sample;
 
-/// Compiles the manual's example.
+// The manual's examples are tested here, since a published crate cannot reach outside its folder.
+#[cfg(doctest)]
+#[doc = include_str!("../../README.md")]
+struct Readme;
+
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/library.md")]
 struct LibraryPage;

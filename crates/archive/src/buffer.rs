@@ -1,38 +1,12 @@
 //! Block buffers that are used again, so that their pages are faulted in and zeroed only once.
 
 use std::{
-    io::{self, Read},
     mem,
     ops::{Deref, DerefMut},
-    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    sync::{Arc, Mutex},
 };
 
-/// Locks a mutex whose contents stay valid even if a holder panics.
-pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// One read, tried again if a signal interrupts it.
-pub(crate) fn read_some(input: &mut (impl Read + ?Sized), into: &mut [u8]) -> io::Result<usize> {
-    loop {
-        match input.read(into) {
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            outcome => return outcome,
-        }
-    }
-}
-
-/// Reads until `into` is full or the input ends.
-pub(crate) fn read_fully(input: &mut (impl Read + ?Sized), into: &mut [u8]) -> io::Result<usize> {
-    let mut filled = 0;
-    while filled < into.len() {
-        match read_some(input, &mut into[filled..])? {
-            0 => break,
-            count => filled += count,
-        }
-    }
-    Ok(filled)
-}
+use crate::lock::lock;
 
 /// Buffers at rest. It never holds more than were once in use together.
 #[derive(Clone, Default)]

@@ -7,7 +7,25 @@ use huffar_format::{Fault, Novelty};
 /// The result of most of this crate's calls.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
-/// Why a call failed. Where it passes through [`io::Error`], `downcast` gets it back.
+/// Why a call failed.
+///
+/// Through the `std::io` traits, an input's own error comes as it was. Any other is inside an
+/// [`io::Error`], and `downcast` gets it back.
+///
+/// ```
+/// use std::io::Read;
+/// use huffar::{Error, Options, Reader};
+///
+/// let archive = huffar::compress(b"hello\n", &Options::new());
+/// let error = Reader::new(&archive[..30]).read_to_end(&mut Vec::new()).unwrap_err();
+/// assert!(matches!(error.downcast(), Ok(Error::Damaged(damage)) if damage.is_truncation()));
+/// ```
+///
+/// # Reading an archive
+///
+/// Any call that reads an archive can fail with [`Read`](Self::Read), or with one of three verdicts:
+/// [`NotAnArchive`](Self::NotAnArchive), [`Damaged`](Self::Damaged) and
+/// [`Unsupported`](Self::Unsupported). One that has an output can fail with [`Write`](Self::Write).
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {

@@ -23,11 +23,30 @@
 //! | store files and folders | [`Writer::packing`], [`tree`] |
 //! | see how content is coded | [`explain`] |
 //! | limit or share threads and memory | [`Pool`] |
+//!
+//! # What is promised
+//!
+//! This crate's API, with the types that it re-exports, follows semantic versioning, and every later
+//! version reads the archives that this one writes. The crates `huffar-format` and `huffar-codec`, and
+//! the library inside `huffar-cli`, are internal, and may change in any release.
+//!
+//! One version makes the same bytes from the same content and [`Options`], on any CPU and any number
+//! of threads. Another version may make others. The words of messages may change too.
+
+#![warn(
+    missing_debug_implementations,
+    clippy::missing_errors_doc,
+    clippy::missing_panics_doc
+)]
 
 mod buffer;
 mod error;
 pub mod explain;
 pub mod grep;
+mod input;
+mod lock;
+#[cfg(unix)]
+mod os;
 mod parity;
 mod pipeline;
 mod pool;
@@ -68,6 +87,7 @@ pub struct Progress {
 /// assert_eq!(huffar::decompress(&archive)?, log);
 /// # Ok::<(), huffar::Error>(())
 /// ```
+#[expect(clippy::missing_panics_doc, reason = "a Vec takes any write")]
 pub fn compress(content: &[u8], options: &Options) -> Vec<u8> {
     let mut writer = Writer::new(Vec::new(), options);
     writer.write_all(content).expect("a Vec takes any write");
@@ -76,8 +96,43 @@ pub fn compress(content: &[u8], options: &Options) -> Vec<u8> {
 
 /// The content of `archive`. A small archive can hold a great deal: read one that you do not trust
 /// through a [`Reader`].
+///
+/// # Errors
+/// [`Error::Packed`], and the [errors of reading](Error#reading-an-archive).
 pub fn decompress(archive: &[u8]) -> Result<Vec<u8>> {
     let mut content = Vec::new();
     Reader::new(archive).copy_to(&mut content)?;
     Ok(content)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::fs::File;
+
+    use super::*;
+
+    /// Compiles only while each type can be sent and shared. Losing that would break its users.
+    #[test]
+    fn public_types_are_send_and_sync() {
+        fn check<T: Send + Sync + std::fmt::Debug>() {}
+        check::<(
+            Writer<File>,
+            Reader<File>,
+            Archive<File>,
+            Options,
+            Pool,
+            Verifier,
+        )>();
+        check::<(Error, Report, Repair, Progress, Part, BlockInfo, EntryInfo)>();
+        check::<(
+            grep::Search,
+            grep::Pattern,
+            grep::Input<File>,
+            grep::Line,
+            grep::Subject,
+        )>();
+        check::<(explain::Walkthrough, explain::Breakdown)>();
+        #[cfg(unix)]
+        check::<(tree::Packer, tree::Extractor, tree::StagedFile, tree::Step)>();
+    }
 }

@@ -4,20 +4,28 @@
 use std::{
     collections::VecDeque,
     panic::{self, AssertUnwindSafe},
-    sync::mpsc::{self, Receiver},
+    sync::{
+        Mutex,
+        mpsc::{self, Receiver},
+    },
     thread,
 };
 
-use crate::pool::{Pool, Scratch, Ticket};
+use crate::{
+    Result,
+    lock::lock,
+    pool::{Pool, Scratch, Ticket},
+};
 
-type Job<T> = Box<dyn FnOnce(&mut Scratch) -> T + Send>;
+type Job<T> = Box<dyn FnOnce(&mut Scratch) -> T + Send + Sync>;
 
 enum Slot<T> {
     Ready(T),
     /// The only job. Its caller runs it unless another comes, so a stream of one block, or one with
     /// no worker to spare, hands nothing between threads.
     Held(Job<T>, Ticket),
-    Running(Receiver<thread::Result<T>>, Ticket),
+    /// The mutex is only there to make readers and writers `Sync`.
+    Running(Mutex<Receiver<thread::Result<T>>>, Ticket),
 }
 
 pub(crate) struct Pipeline<T> {
@@ -54,7 +62,11 @@ impl<T: Send + 'static> Pipeline<T> {
     }
 
     /// Queues work on a block of `block_len` bytes.
-    pub fn push(&mut self, block_len: usize, job: impl FnOnce(&mut Scratch) -> T + Send + 'static) {
+    pub fn push(
+        &mut self,
+        block_len: usize,
+        job: impl FnOnce(&mut Scratch) -> T + Send + Sync + 'static,
+    ) {
         self.longest_block = self.longest_block.max(block_len);
         self.slots
             .push_back(Slot::Held(Box::new(job), self.pool.ticket()));
@@ -77,7 +89,7 @@ impl<T: Send + 'static> Pipeline<T> {
                     // Nobody listens if the stream was dropped.
                     let _ = sender.send(panic::catch_unwind(AssertUnwindSafe(|| pool.run(job))));
                 });
-                Slot::Running(receiver, ticket)
+                Slot::Running(Mutex::new(receiver), ticket)
             }
             other => other,
         };
@@ -90,7 +102,7 @@ impl<T: Send + 'static> Pipeline<T> {
             Slot::Ready(outcome) => return Some(outcome),
             Slot::Held(job, _ticket) => self.pool.run(job),
             Slot::Running(receiver, _ticket) => {
-                let outcome = receiver.recv().expect("a worker answers every job");
+                let outcome = lock(&receiver).recv().expect("a worker answers every job");
                 outcome.unwrap_or_else(|cause| panic::resume_unwind(cause))
             }
         };
@@ -102,6 +114,17 @@ impl<T: Send + 'static> Pipeline<T> {
     pub fn pull(&mut self, mut feed: impl FnMut(&mut Self) -> Feed) -> Option<T> {
         while self.has_room() && feed(self) == Feed::More {}
         self.pop()
+    }
+}
+
+impl<T: Send + 'static> Pipeline<Result<T>> {
+    /// Lets `submit` push and say whether more will follow, and returns that. Its error ends the
+    /// source, and takes its place behind the outcomes before it.
+    pub fn goes_on(&mut self, submit: impl FnOnce(&mut Self) -> Result<bool>) -> bool {
+        submit(self).unwrap_or_else(|error| {
+            self.push_ready(Err(error));
+            false
+        })
     }
 }
 

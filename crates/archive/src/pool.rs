@@ -12,7 +12,7 @@ use std::{
 
 use huffar_codec::{Decoder, Encoder};
 
-use crate::buffer::{Stash, lock};
+use crate::{buffer::Stash, lock::lock};
 
 /// The memory that a block in flight may need, in block lengths: its content, its stored form
 /// and the codec's scratch.

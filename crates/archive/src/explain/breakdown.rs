@@ -73,6 +73,9 @@ pub struct Column {
 
 impl Breakdown {
     /// Decodes and checks all of `input`, in parallel and in bounded memory.
+    ///
+    /// # Errors
+    /// The [errors of reading](crate::Error#reading-an-archive).
     pub fn of(
         input: impl Read,
         pool: &Pool,
@@ -81,11 +84,7 @@ impl Breakdown {
         let mut parcels = Parcels::new(Walker::new(Scanner::new(input, pool)), pool);
         let (mut pipeline, mut ended) = (Pipeline::new(pool), false);
         let mut feed = |pipeline: &mut Pipeline<_>| {
-            ended = ended
-                || !submit(&mut parcels, pipeline, pool).unwrap_or_else(|error| {
-                    pipeline.push_ready(Err(error));
-                    false
-                });
+            ended = ended || !pipeline.goes_on(|pipeline| submit(&mut parcels, pipeline, pool));
             if ended { Feed::Pause } else { Feed::More }
         };
         let mut breakdown = Self::default();

@@ -4,7 +4,7 @@ use std::io::{self, Read, Write};
 
 use huffar_codec::huffman::{Arity, CodeBuilder, Histogram, Ties, Tree};
 
-use crate::{Error, Method, Options, Pool, Progress, Result, Writer, buffer::read_fully};
+use crate::{Error, Method, Options, Pool, Progress, Result, Writer, input::read_fully};
 
 /// The input is read in pieces of this size. The first is kept, and packed.
 const PIECE_LEN: usize = 1 << 20;
@@ -62,6 +62,9 @@ pub struct Node {
 
 impl Walkthrough {
     /// Reads all of `input` once, in bounded memory, compressing it by every method on the way.
+    ///
+    /// # Errors
+    /// [`Error::Read`].
     pub fn of(
         mut input: impl Read,
         arity: Arity,

@@ -12,6 +12,16 @@ use crate::{Error, Result};
 const SIZE_LIMIT: usize = 100 << 20;
 
 /// How patterns are read.
+///
+/// ```
+/// use huffar::grep::{Pattern, Syntax};
+///
+/// let mut syntax = Syntax::default();
+/// syntax.ignore_case = true;
+/// let pattern = Pattern::new(&["error|warn"], syntax)?;
+/// assert!(pattern.matches(b"a WARNING").eq([2..6]));
+/// # Ok::<(), huffar::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct Syntax {
@@ -46,6 +56,9 @@ enum Finder {
 
 impl Pattern {
     /// Compiles `patterns`. A line feed inside one separates two.
+    ///
+    /// # Errors
+    /// [`Error::InvalidInput`], with the reason, if there is no pattern or one cannot be run.
     pub fn new(patterns: &[impl AsRef<[u8]>], syntax: Syntax) -> Result<Self> {
         let refuse = |reason| Error::InvalidInput(format!("bad pattern: {reason}"));
         let each = patterns

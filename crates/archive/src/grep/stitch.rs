@@ -184,11 +184,11 @@ impl Stitcher {
             text = &text[line.len()..];
         }
         let kept = search.before.try_into().unwrap_or(usize::MAX);
-        let starts = memchr::memrchr_iter(b'\n', text).map(|newline| newline + 1);
+        let mut starts = memchr::memrchr_iter(b'\n', text).map(|newline| newline + 1);
         let from = if kept == 0 {
             text.len()
         } else {
-            starts.into_iter().nth(kept).unwrap_or(0)
+            starts.nth(kept).unwrap_or(0)
         };
         self.recent.extend(lines(&text[from..]).map(<[u8]>::to_vec));
         self.recent.drain(..self.recent.len().saturating_sub(kept));

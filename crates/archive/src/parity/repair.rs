@@ -13,7 +13,8 @@ use super::{
 };
 use crate::{
     Error, Pool, Result, Verifier,
-    read::{Found, Region, Scanned, Scanner, read_buffered},
+    input::read_buffered,
+    read::{Found, Region, Scanned, Scanner},
 };
 
 const NO_PARITY: &str = "no usable parity is in the archive";
@@ -44,6 +45,9 @@ pub struct Repair {
 /// assert_eq!(mended, archive);
 /// # Ok::<(), huffar::Error>(())
 /// ```
+///
+/// # Errors
+/// [`Error::Unrepairable`], and the [errors of reading](Error#reading-an-archive) other than damage.
 pub fn repair(damaged: impl Read + Seek, out: impl Write, pool: &Pool) -> Result<Repair> {
     let input = Region::new(damaged)?;
     let mut mender = Mender {

@@ -7,7 +7,10 @@ mod scanner;
 mod site;
 mod source;
 
-use std::io::{self, BufRead, Read, Write};
+use std::{
+    fmt,
+    io::{self, BufRead, Read, Write},
+};
 
 pub use self::site::BlockInfo;
 pub(crate) use self::{
@@ -17,12 +20,22 @@ pub(crate) use self::{
     site::{Site, known_coding},
     source::{Fetcher, Source, Walker},
 };
-use crate::{Error, Pool, Progress, Result, buffer::Buffer};
+use crate::{Error, Pool, Progress, Result, buffer::Buffer, input::read_buffered};
 
 /// Decompresses one archive, or several joined, in parallel and in bounded memory.
 ///
 /// It yields only blocks that have passed their checksums, and ends cleanly only at the end of a
-/// whole archive. A packed archive is [`Error::Packed`].
+/// whole archive. A packed archive is [`Error::Packed`]. After an error in its input, a reader gives
+/// only [`Error::Abandoned`].
+///
+/// ```
+/// use std::io::BufRead;
+///
+/// let archive = huffar::compress(b"one\ntwo\n", &huffar::Options::new());
+/// let lines: Vec<_> = huffar::Reader::new(&archive[..]).lines().collect::<Result<_, _>>()?;
+/// assert_eq!(lines, ["one", "two"]);
+/// # Ok::<(), std::io::Error>(())
+/// ```
 pub struct Reader<R> {
     pieces: Pieces<Walker<R>>,
     block: Option<Buffer>,
@@ -55,6 +68,10 @@ impl<R: Read> Reader<R> {
     }
 
     /// Writes all that is left to `out`, a block at a time, and returns its length.
+    ///
+    /// # Errors
+    /// [`Error::Packed`], and the [errors of reading](Error#reading-an-archive). What was written
+    /// before is true content.
     pub fn copy_to(&mut self, mut out: impl Write) -> Result<u64> {
         let mut total = 0;
         while let unread @ [_, ..] = self.unread()? {
@@ -90,10 +107,7 @@ impl<R: Read> Reader<R> {
     fn next_block(&mut self) -> Result<Option<Buffer>> {
         let choose = |parcel: &Parcel| match parcel.start() {
             Some(true) => Err(Error::Packed),
-            _ => Ok(Want {
-                content: true,
-                more: true,
-            }),
+            _ => Ok(Want::ALL),
         };
         while let Some((parcel, content)) = self.pieces.next(choose)? {
             if let Some((block, content)) = parcel.block().zip(content?) {
@@ -102,6 +116,14 @@ impl<R: Read> Reader<R> {
             }
         }
         Ok(None)
+    }
+}
+
+impl<R> fmt::Debug for Reader<R> {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("Reader")
+            .field("progress", &self.progress)
+            .finish_non_exhaustive()
     }
 }
 
@@ -119,11 +141,4 @@ impl<R: Read> Read for Reader<R> {
     fn read(&mut self, into: &mut [u8]) -> io::Result<usize> {
         read_buffered(self, into)
     }
-}
-
-/// `Read::read` for a type whose real work is in `BufRead`.
-pub(crate) fn read_buffered(reader: &mut impl BufRead, into: &mut [u8]) -> io::Result<usize> {
-    let count = reader.fill_buf()?.read(into)?;
-    reader.consume(count);
-    Ok(count)
 }

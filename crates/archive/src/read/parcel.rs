@@ -104,6 +104,13 @@ pub(crate) struct Want {
     pub more: bool,
 }
 
+impl Want {
+    pub const ALL: Self = Self {
+        content: true,
+        more: true,
+    };
+}
+
 /// A parcel, with its block's content if that was wanted, or the reason that it cannot be had.
 pub(crate) type Piece = (Parcel, Result<Option<Buffer>>);
 
@@ -133,10 +140,7 @@ impl<S: Source> Pieces<S> {
                 return Feed::Pause;
             }
             self.ended =
-                !submit(&mut self.parcels, pipeline, &mut choose).unwrap_or_else(|error| {
-                    pipeline.push_ready(Err(error));
-                    false
-                });
+                !pipeline.goes_on(|pipeline| submit(&mut self.parcels, pipeline, &mut choose));
             Feed::More
         });
         piece.transpose()

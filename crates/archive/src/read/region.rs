@@ -5,10 +5,7 @@ use std::io::{Read, Seek, SeekFrom};
 use huffar_format::{Header, MAX_HEADER_LEN};
 
 use super::Found;
-use crate::{
-    Error, Pool, Result,
-    buffer::{Buffer, read_fully},
-};
+use crate::{Error, Pool, Result, buffer::Buffer, input::read_fully};
 
 /// A seekable input, from where it stood when it was handed over to its end.
 pub(crate) struct Region<R> {

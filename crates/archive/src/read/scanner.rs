@@ -6,7 +6,8 @@ use huffar_format::{ArchiveId, Fault, Header, MAGIC, Record, limits};
 
 use crate::{
     Error, Foreign, Pool, Result,
-    buffer::{Buffer, Stash, read_fully, read_some},
+    buffer::{Buffer, Stash},
+    input::{read_fully, read_some},
 };
 
 const WINDOW_LEN: usize = 16 << 10;

@@ -1,26 +1,31 @@
 //! Random access.
 
 mod catalog;
+mod entries;
 mod part;
 
 use std::{
-    collections::VecDeque,
+    fmt,
     io::{self, BufRead, Read, Seek, SeekFrom, Write},
-    iter,
-    ops::Range,
 };
 
-use huffar_format::{Entry, EntryKind, Extent, Placed, Record};
+use huffar_format::{EntryKind, Extent, Record};
 
-pub use self::part::{Part, copy_part};
-use self::{catalog::Catalog, part::Window};
+use self::{catalog::Catalog, entries::Entries, part::Window};
+pub use self::{
+    entries::EntryInfo,
+    part::{Part, copy_part},
+};
 use crate::{
     BlockInfo, Damage, Error, Pool, Result,
     buffer::Buffer,
-    read::{Fetcher, Parcels, Region, Site, read_buffered},
+    input::read_buffered,
+    read::{Fetcher, Region, Site},
 };
 
 /// A seekable archive, or several joined. It decodes only the blocks that are read, and checks each.
+///
+/// The content of a packed archive is its files' bytes, joined.
 ///
 /// ```
 /// use std::io::{Cursor, Read, Seek, SeekFrom};
@@ -42,30 +47,26 @@ use crate::{
 pub struct Archive<R> {
     input: Region<R>,
     catalog: Catalog,
-    pub(crate) pool: Pool,
+    pool: Pool,
     position: u64,
     cached: Option<(BlockInfo, Buffer)>,
-}
-
-/// An entry, and which bytes of the content are its own.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct EntryInfo {
-    /// Its name and attributes.
-    pub entry: Entry,
-    /// Its bytes.
-    pub content: Range<u64>,
 }
 
 impl<R: Read + Seek> Archive<R> {
     /// Opens the archive that runs from `input`'s position to its end.
     ///
     /// One without a usable index is scanned, and can be read up to its [`damage`](Self::damage).
+    ///
+    /// # Errors
+    /// The [errors of reading](Error#reading-an-archive) other than damage.
     pub fn open(input: R) -> Result<Self> {
         Self::with_pool(input, &Pool::default())
     }
 
     /// As [`open`](Self::open), working on `pool`.
+    ///
+    /// # Errors
+    /// As for `open`.
     pub fn with_pool(input: R, pool: &Pool) -> Result<Self> {
         let mut input = Region::new(input)?;
         let catalog = Catalog::load(&mut input, pool)?;
@@ -133,46 +134,18 @@ impl<R: Read + Seek> Archive<R> {
 
     /// Its entries, in order. They are read a table at a time, and end at the first error.
     pub fn entries(&mut self) -> impl Iterator<Item = Result<EntryInfo>> {
-        let (pool, total) = (self.pool.clone(), self.content().bytes);
-        let mut parcels = Some(Parcels::new(self.fetcher(false), &pool));
-        // An entry runs up to the next one, or to a plain archive, or to the end.
-        let (mut waiting, mut stop) = (VecDeque::<Placed>::new(), None);
-        iter::from_fn(move || {
-            loop {
-                if let Some(end) = waiting
-                    .get(1)
-                    .map(|next| next.offset)
-                    .or_else(|| stop.take())
-                    && let Some(Placed { offset, entry }) = waiting.pop_front()
-                {
-                    return Some(Ok(EntryInfo {
-                        entry,
-                        content: offset..end,
-                    }));
-                }
-                match parcels.as_mut()?.next() {
-                    Ok(Some(parcel)) => {
-                        stop = parcel
-                            .site
-                            .filter(|_| parcel.start() == Some(false))
-                            .map(|site| site.origin.bytes);
-                        waiting.extend(parcel.entries);
-                    }
-                    Ok(None) => (stop, parcels) = (Some(total), None),
-                    Err(error) => {
-                        parcels = None;
-                        return Some(Err(error));
-                    }
-                }
-            }
-        })
+        let total = self.content().bytes;
+        Entries::new(self.fetcher(false), total)
     }
 
     /// Writes `part` of the content, decoding in parallel, and returns its length.
+    ///
+    /// # Errors
+    /// [`Error::InvalidInput`] for a part that counts from 0, or a share beyond the last, and the
+    /// [errors of reading](Error#reading-an-archive).
     pub fn copy_part(&mut self, part: Part, out: impl Write) -> Result<u64> {
         let window = self.window(part, Extent::default(), None)?;
-        let pool = self.pool.clone();
-        let copied = window.copy(self.fetcher(true), &pool, out)?;
+        let copied = self.copy_window(&window, out)?;
         match self.damage() {
             // These parts are measured from an end that is not the real one.
             Some(damage) if part.needs_seeking() => Err(Error::Damaged(damage)),
@@ -181,6 +154,10 @@ impl<R: Read + Seek> Archive<R> {
     }
 
     /// Writes `part` of the first file called `name`, and returns its length.
+    ///
+    /// # Errors
+    /// [`Error::NotPacked`], [`Error::NoSuchEntry`], [`Error::InvalidInput`] for a folder or a link,
+    /// and those of [`copy_part`](Self::copy_part).
     pub fn copy_entry(&mut self, name: &[u8], part: Part, out: impl Write) -> Result<u64> {
         if !self.is_packed() {
             return Err(Error::NotPacked);
@@ -202,6 +179,10 @@ impl<R: Read + Seek> Archive<R> {
             _ => self.extent_before(content.start)?,
         };
         let window = self.window(part, before, Some(content.end))?;
+        self.copy_window(&window, out)
+    }
+
+    fn copy_window(&mut self, window: &Window, out: impl Write) -> Result<u64> {
         let pool = self.pool.clone();
         window.copy(self.fetcher(true), &pool, out)
     }
@@ -310,6 +291,15 @@ impl<R: Read + Seek> Archive<R> {
             self.cached = Some((block, content));
         }
         Ok(self.cached.as_ref().map_or(&[], |(_, content)| content))
+    }
+}
+
+impl<R> fmt::Debug for Archive<R> {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("Archive")
+            .field("content", &self.catalog.content)
+            .field("position", &self.position)
+            .finish_non_exhaustive()
     }
 }
 

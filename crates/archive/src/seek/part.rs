@@ -29,7 +29,7 @@ pub enum Part {
     Lines {
         /// The first line.
         first: u64,
-        /// The last line.
+        /// The last line, which is included.
         last: u64,
     },
     /// The last so many lines.
@@ -151,6 +151,10 @@ fn after_newlines(content: &[u8], mut count: u64) -> usize {
 
 /// Writes `part` of an archive that arrives as a stream, and returns its length. Blocks before the
 /// part are checked but not decoded, and those after it are not read.
+///
+/// # Errors
+/// [`Error::InvalidInput`] for a part that counts lines from 0 or [needs seeking](Part::needs_seeking),
+/// and the [errors of reading](Error#reading-an-archive).
 pub fn copy_part(input: impl Read, part: Part, out: impl Write, pool: &Pool) -> Result<u64> {
     let walker = Walker::new(Scanner::new(input, pool));
     Window::new(part, Extent::default(), u64::MAX)?.copy(walker, pool, out)

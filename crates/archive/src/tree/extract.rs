@@ -8,19 +8,17 @@ use std::{
 
 use huffar_format::{Entry, EntryKind};
 
-use super::{
-    StagedFile,
-    pack::entry_name,
-    target::{Target, path_of},
-};
+use super::{StagedFile, entry_name, target::Target};
 use crate::{
     Archive, Error, Pool, Result,
+    os::path_from_bytes,
     read::{Parcel, Pieces, Scanner, Source, Walker, Want},
 };
 
 /// Extracts entries into one folder, and writes nothing outside it.
 ///
 /// A file gets its name only once all its bytes have passed their checksums.
+#[derive(Debug)]
 pub struct Extractor {
     target: Target,
     path: PathBuf,
@@ -29,6 +27,9 @@ pub struct Extractor {
 
 impl Extractor {
     /// An extractor into `folder`, which is made if need be.
+    ///
+    /// # Errors
+    /// [`Error::File`] if it cannot be made or opened.
     pub fn new(folder: &Path) -> Result<Self> {
         let target = Target::open(folder).map_err(|cause| Error::File {
             path: folder.into(),
@@ -57,6 +58,10 @@ impl Extractor {
 
     /// Extracts from a stream, checking all of it. An entry that cannot or must not be made, and a
     /// chosen name that is not there, go to `refused`, and the rest go on.
+    ///
+    /// # Errors
+    /// [`Error::NotPacked`], [`Error::File`] if writing to a file fails, and the
+    /// [errors of reading](Error#reading-an-archive). The files finished by then stay.
     pub fn extract(
         &self,
         archive: impl Read,
@@ -67,14 +72,17 @@ impl Extractor {
     }
 
     /// As [`extract`](Self::extract), but reads only the blocks that the chosen entries are in.
-    /// A damaged block costs only its own files, and is the error at the end.
+    ///
+    /// # Errors
+    /// As for `extract`, but a damaged block costs only its own files, and is the error at the end.
     pub fn extract_from(
         &self,
         archive: &mut Archive<impl Read + Seek>,
         refused: impl FnMut(Error),
     ) -> Result<()> {
-        let pool = archive.pool.clone();
-        self.run(archive.fetcher(false), &pool, refused)
+        let fetcher = archive.fetcher(false);
+        let pool = fetcher.pool;
+        self.run(fetcher, pool, refused)
     }
 
     fn chosen_by(&self, entry: &Entry) -> impl Iterator<Item = usize> {
@@ -101,7 +109,8 @@ impl Extractor {
             met: vec![false; self.names.len()],
         };
         let outcome = run.extract(Pieces::new(source, pool));
-        // Filling a folder changes its time, and its mode may forbid that: so folders come last, deepest first.
+        // Filling a folder changes its time, and its mode may forbid filling it. So folders come
+        // last, deepest first.
         while let Some((_, folder)) = run.folders.pop_last() {
             run.attempt(&folder, self.target.finish_folder(&folder));
         }
@@ -195,7 +204,7 @@ impl<F: FnMut(Error)> Run<'_, F> {
                 .map(|staged| self.file = Some((entry.clone(), staged))),
             EntryKind::Directory => target.make_folder(entry).map(|ours| {
                 self.folders
-                    .extend(ours.then(|| (entry_name(path_of(entry)), entry.clone())))
+                    .extend(ours.then(|| (entry_name(path_from_bytes(&entry.name)), entry.clone())))
             }),
             EntryKind::Symlink(link) => target.make_link(entry, link),
             _ => Err(io::ErrorKind::Unsupported.into()),
@@ -218,7 +227,7 @@ impl<F: FnMut(Error)> Run<'_, F> {
 
     fn blame(&self, entry: &Entry, cause: io::Error) -> Error {
         Error::File {
-            path: self.extractor.path.join(path_of(entry)),
+            path: self.extractor.path.join(path_from_bytes(&entry.name)),
             cause,
         }
     }

@@ -1,16 +1,21 @@
 //! Files and folders: packing them, extracting them, and creating a file so that it appears whole
-//! or not at all. This is the library's only Unix code.
+//! or not at all. This module exists only on Unix.
 //!
-//! ```no_run
-//! use std::fs::File;
+//! ```
+//! use std::fs;
 //! use huffar::{Options, Pool, Writer, tree::{Extractor, Packer}};
+//! # let folder = tempfile::tempdir()?;
+//! # std::env::set_current_dir(&folder)?;
+//! # fs::create_dir("logs")?;
 //!
-//! let mut writer = Writer::packing(File::create("logs.hfa")?, &Options::new());
+//! fs::write("logs/app.log", "started\n")?;
+//! let mut writer = Writer::packing(Vec::new(), &Options::new());
 //! Packer::new().add(&mut writer, "logs".as_ref(), |step| eprintln!("{step:?}"))?;
-//! writer.finish()?;
+//! let archive = writer.finish()?;
 //!
 //! let extractor = Extractor::new("restored".as_ref())?;
-//! extractor.extract(File::open("logs.hfa")?, &Pool::default(), |refused| eprintln!("{refused}"))?;
+//! extractor.extract(&archive[..], &Pool::default(), |refused| eprintln!("{refused}"))?;
+//! assert_eq!(fs::read_to_string("restored/logs/app.log")?, "started\n");
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
@@ -19,6 +24,24 @@ mod pack;
 mod staged;
 mod target;
 
-pub use extract::Extractor;
-pub use pack::{Packer, Step};
-pub use staged::{StagedFile, remove_staged_files};
+use std::path::{Component, Path};
+
+pub use self::{
+    extract::Extractor,
+    pack::{Packer, Step},
+    staged::{StagedFile, remove_staged_files},
+};
+use crate::os;
+
+/// The path without its root, and without anything up to its last `..`.
+fn entry_name(path: &Path) -> Vec<u8> {
+    let mut parts = Vec::new();
+    for component in path.components() {
+        match component {
+            Component::Normal(part) => parts.push(os::name_bytes(part)),
+            Component::ParentDir => parts.clear(),
+            _ => {}
+        }
+    }
+    parts.join(&b'/')
+}

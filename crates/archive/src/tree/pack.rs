@@ -3,18 +3,17 @@
 use std::{
     fs::{self, File, Metadata},
     io::{self, Write},
-    os::unix::{
-        ffi::{OsStrExt, OsStringExt},
-        fs::MetadataExt,
-    },
-    path::{Component, Path, PathBuf},
+    path::{Path, PathBuf},
 };
 
-use huffar_format::{Entry, EntryKind, Timestamp};
-use rustix::fs::{Mode, OFlags};
+use huffar_format::{Entry, EntryKind};
 use walkdir::WalkDir;
 
-use crate::{Error, Progress, Result, Writer};
+use super::entry_name;
+use crate::{
+    Error, Progress, Result, Writer,
+    os::{self, FileId},
+};
 
 /// What happens while packing.
 #[derive(Debug)]
@@ -35,7 +34,7 @@ pub enum Step {
 /// Walks folders in order of name, so that equal trees give equal archives.
 #[derive(Clone, Debug, Default)]
 pub struct Packer {
-    excluded: Vec<(u64, u64)>,
+    excluded: Vec<FileId>,
 }
 
 impl Packer {
@@ -46,12 +45,17 @@ impl Packer {
 
     /// Leaves this file out, under any name: the archive being written, above all.
     pub fn exclude(&mut self, file: &Metadata) {
-        self.excluded.push((file.dev(), file.ino()));
+        self.excluded.push(FileId::of(file));
     }
 
     /// Adds `path` and all below it. Symbolic links are stored, not followed.
     ///
-    /// `tell` hears of each step. An error that is returned spoils the archive.
+    /// The entries' names are their paths, without the root and without anything up to a last `..`.
+    /// `tell` hears of each step, and of what cannot be opened.
+    ///
+    /// # Errors
+    /// [`Error::File`] if a file fails while it is read, and the writer's own errors. Discard the
+    /// archive after either.
     pub fn add(
         &self,
         writer: &mut Writer<impl Write>,
@@ -96,49 +100,26 @@ impl Packer {
 
     fn open(&self, path: &Path) -> io::Result<Option<(Entry, Option<File>)>> {
         let (metadata, name) = (fs::symlink_metadata(path)?, entry_name(path));
-        if self.excluded.contains(&(metadata.dev(), metadata.ino())) || name.is_empty() {
+        if self.excluded.contains(&FileId::of(&metadata)) || name.is_empty() {
             return Ok(None);
         }
         let (kind, content) = if metadata.is_dir() {
             (EntryKind::Directory, None)
         } else if metadata.is_symlink() {
-            (
-                EntryKind::Symlink(fs::read_link(path)?.into_os_string().into_vec()),
-                None,
-            )
+            let target = os::name_bytes(fs::read_link(path)?.as_os_str()).to_vec();
+            (EntryKind::Symlink(target), None)
         } else if metadata.is_file() {
             // The name may have become a link or a FIFO since it was looked at.
-            let flags = OFlags::RDONLY | OFlags::NOFOLLOW | OFlags::NONBLOCK | OFlags::CLOEXEC;
-            (
-                EntryKind::File,
-                Some(rustix::fs::open(path, flags, Mode::empty())?.into()),
-            )
+            (EntryKind::File, Some(os::open_unfollowed(path)?))
         } else {
             return Err(io::Error::new(
                 io::ErrorKind::Unsupported,
                 "not a file, folder or link; left out",
             ));
         };
-        let mtime = Timestamp {
-            seconds: metadata.mtime(),
-            nanos: metadata.mtime_nsec() as u32,
-        };
         let entry = Entry::new(name, kind)
-            .with_mode(metadata.mode() & 0o7777)
-            .with_mtime(mtime);
+            .with_mode(os::mode(&metadata))
+            .with_mtime(os::mtime(&metadata));
         Ok(Some((entry, content)))
     }
-}
-
-/// The path without its root, and without anything up to its last `..`.
-pub(super) fn entry_name(path: &Path) -> Vec<u8> {
-    let mut parts = Vec::new();
-    for component in path.components() {
-        match component {
-            Component::Normal(part) => parts.push(part.as_bytes()),
-            Component::ParentDir => parts.clear(),
-            _ => {}
-        }
-    }
-    parts.join(&b'/')
 }

@@ -4,7 +4,6 @@ use std::{
     ffi::{OsStr, OsString},
     fs::File,
     io,
-    os::fd::{AsFd, BorrowedFd, OwnedFd},
     path::Path,
     process,
     sync::{
@@ -13,31 +12,35 @@ use std::{
     },
 };
 
-use rustix::{
-    fs::{self, AtFlags, Mode, OFlags},
-    io::Errno,
-};
-
-use crate::buffer::lock;
+use crate::{lock::lock, os::Folder};
 
 const PREFIX: &str = ".huffar-";
 const SUFFIX: &str = ".tmp";
 
-/// Opens a folder without needing the right to list it, where the system can.
-#[cfg(target_os = "linux")]
-pub(super) const FOLDER: OFlags = OFlags::DIRECTORY.union(OFlags::CLOEXEC).union(OFlags::PATH);
-#[cfg(not(target_os = "linux"))]
-pub(super) const FOLDER: OFlags = OFlags::DIRECTORY.union(OFlags::CLOEXEC);
-
 /// Every temporary file that exists. `None` once they have been removed for good.
 static STAGED: Mutex<Option<Vec<Arc<Temporary>>>> = Mutex::new(Some(Vec::new()));
 
+#[derive(Debug)]
 struct Temporary {
-    folder: OwnedFd,
-    name: String,
+    folder: Folder,
+    name: OsString,
 }
 
 /// A file that has a temporary name until [`commit`](Self::commit), and is removed if dropped before.
+///
+/// ```
+/// use std::io::Write;
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("app.log.hfa");
+///
+/// let staged = huffar::tree::StagedFile::create(&path, 0o666)?;
+/// staged.file().write_all(&huffar::compress(b"hello\n", &huffar::Options::new()))?;
+/// assert!(!path.exists());
+/// staged.commit(false)?;
+/// assert!(path.exists());
+/// # Ok::<(), std::io::Error>(())
+/// ```
+#[derive(Debug)]
 pub struct StagedFile {
     file: File,
     temporary: Arc<Temporary>,
@@ -57,12 +60,15 @@ pub fn remove_staged_files() {
 impl Temporary {
     fn remove(&self) {
         // Nothing more can be done about a file that will not go.
-        let _ = fs::unlinkat(&self.folder, &self.name, AtFlags::empty());
+        let _ = self.folder.remove(&self.name);
     }
 }
 
 impl StagedFile {
     /// Starts the file that will be `path`, with `mode` less the umask.
+    ///
+    /// # Errors
+    /// If no file can be made in its folder, or after [`remove_staged_files`].
     pub fn create(path: &Path, mode: u32) -> io::Result<Self> {
         let ends_as_folder = path.as_os_str().as_encoded_bytes().ends_with(b"/");
         let name = path
@@ -73,25 +79,20 @@ impl StagedFile {
             .parent()
             .filter(|parent| *parent != Path::new(""))
             .unwrap_or(Path::new("."));
-        Self::create_in(fs::open(folder, FOLDER, Mode::empty())?.as_fd(), name, mode)
+        Self::create_in(Folder::open(folder)?, name, mode)
     }
 
-    pub(super) fn create_in(folder: BorrowedFd, name: &OsStr, mode: u32) -> io::Result<Self> {
+    pub(super) fn create_in(folder: Folder, name: &OsStr, mode: u32) -> io::Result<Self> {
         static NUMBER: AtomicU64 = AtomicU64::new(0);
-        let flags = OFlags::RDWR | OFlags::CREATE | OFlags::EXCL | OFlags::CLOEXEC;
-        let folder = folder.try_clone_to_owned()?;
+        // The lock is held throughout, so that no file exists without being on the list.
         let mut staged = lock(&STAGED);
         let staged = staged.as_mut().ok_or(io::ErrorKind::Interrupted)?;
         loop {
-            let temporary = format!(
-                "{PREFIX}{}-{}{SUFFIX}",
-                process::id(),
-                NUMBER.fetch_add(1, Relaxed)
-            );
-            let file = match fs::openat(&folder, &temporary, flags, Mode::from_raw_mode(mode as _))
-            {
-                Err(Errno::EXIST) => continue,
-                opened => opened?.into(),
+            let number = NUMBER.fetch_add(1, Relaxed);
+            let temporary = OsString::from(format!("{PREFIX}{}-{number}{SUFFIX}", process::id()));
+            let file = match folder.make_file(&temporary, mode) {
+                Err(error) if error.kind() == io::ErrorKind::AlreadyExists => continue,
+                made => made?,
             };
             let temporary = Arc::new(Temporary {
                 folder,
@@ -117,59 +118,32 @@ impl StagedFile {
         &self.file
     }
 
-    /// Gives the file its name. Without `replace`, a file that has the name already is an error.
+    /// Gives the file its name.
+    ///
+    /// # Errors
+    /// Without `replace`, a name that is taken is [`io::ErrorKind::AlreadyExists`]. After any error
+    /// the file is gone.
     pub fn commit(self, replace: bool) -> io::Result<()> {
         self.rename(replace)
     }
 
     /// As [`commit`](Self::commit), and the bytes and the name are on the disk when it returns.
+    ///
+    /// # Errors
+    /// As for `commit`, except that the file stays if it has its name and only its folder fails to sync.
     pub fn commit_durably(self, replace: bool) -> io::Result<()> {
         self.file.sync_all()?;
         self.rename(replace)?;
-        let folder = fs::openat(
-            &self.temporary.folder,
-            ".",
-            OFlags::DIRECTORY | OFlags::CLOEXEC,
-            Mode::empty(),
-        )?;
-        match fs::fsync(folder) {
-            // Some file systems have no such thing as syncing a folder.
-            Err(Errno::INVAL) => Ok(()),
-            synced => Ok(synced?),
-        }
+        self.temporary.folder.sync()
     }
 
     fn rename(&self, replace: bool) -> io::Result<()> {
-        let Temporary {
-            folder,
-            name: temporary,
-        } = &*self.temporary;
-        if !replace {
-            #[cfg(target_os = "linux")]
-            match fs::renameat_with(
-                folder,
-                temporary,
-                folder,
-                &self.name,
-                fs::RenameFlags::NOREPLACE,
-            ) {
-                Err(Errno::INVAL | Errno::NOSYS) => {}
-                renamed => return self.forget(renamed),
-            }
-            // A link fails if the name is taken; dropping then removes the temporary name.
-            match fs::linkat(folder, temporary, folder, &self.name, AtFlags::empty()) {
-                Ok(()) => return Ok(()),
-                Err(_) if fs::statat(folder, &self.name, AtFlags::SYMLINK_NOFOLLOW).is_ok() => {
-                    return Err(Errno::EXIST.into());
-                }
-                Err(_) => {}
-            }
+        let Temporary { folder, name } = &*self.temporary;
+        if replace {
+            folder.rename_over(name, &self.name)?;
+        } else {
+            folder.rename_anew(name, &self.name)?;
         }
-        self.forget(fs::renameat(folder, temporary, folder, &self.name))
-    }
-
-    fn forget(&self, renamed: Result<(), Errno>) -> io::Result<()> {
-        renamed?;
         self.unregister();
         Ok(())
     }

@@ -3,49 +3,41 @@
 
 use std::{
     ffi::OsStr,
-    io,
-    os::{
-        fd::{AsFd, OwnedFd},
-        unix::ffi::OsStrExt,
-    },
+    fs::{self, File},
+    io::{self, ErrorKind},
     path::{Component, Path},
 };
 
-use huffar_format::{Entry, Timestamp};
-use rustix::{
-    fs::{self, AtFlags, Mode, OFlags, Timespec, Timestamps},
-    io::Errno,
-};
+use huffar_format::Entry;
 
-use super::staged::{FOLDER, StagedFile};
+use super::StagedFile;
+use crate::os::{self, Folder};
 
 /// Setuid, setgid and sticky bits are never restored.
 const PERMISSIONS: u32 = 0o777;
 
+#[derive(Debug)]
 pub(super) struct Target {
-    root: OwnedFd,
+    root: Folder,
     pub replace: bool,
 }
 
 impl Target {
     pub fn open(path: &Path) -> io::Result<Self> {
-        std::fs::create_dir_all(path)?;
+        fs::create_dir_all(path)?;
         Ok(Self {
-            root: fs::open(path, FOLDER, Mode::empty())?,
+            root: Folder::open(path)?,
             replace: false,
         })
     }
 
+    /// Starts the file, private for now if it will get a mode.
     pub fn start_file(&self, entry: &Entry) -> io::Result<StagedFile> {
         let (folder, name) = self.parent(entry)?;
-        if !self.replace && fs::statat(&folder, name, AtFlags::SYMLINK_NOFOLLOW).is_ok() {
-            return Err(Errno::EXIST.into());
+        if !self.replace && folder.holds(name) {
+            return Err(ErrorKind::AlreadyExists.into());
         }
-        StagedFile::create_in(
-            folder.as_fd(),
-            name,
-            if entry.mode.is_some() { 0o600 } else { 0o666 },
-        )
+        StagedFile::create_in(folder, name, entry.mode.map_or(0o666, |_| 0o600))
     }
 
     pub fn finish_file(&self, entry: &Entry, staged: StagedFile) -> io::Result<()> {
@@ -55,48 +47,44 @@ impl Target {
 
     pub fn make_link(&self, entry: &Entry, target: &[u8]) -> io::Result<()> {
         let (folder, name) = self.parent(entry)?;
-        match fs::symlinkat(target, &folder, name) {
-            Err(Errno::EXIST) if self.replace => {
-                fs::unlinkat(&folder, name, AtFlags::empty())?;
-                fs::symlinkat(target, &folder, name)?;
+        match folder.make_link(name, target) {
+            Err(error) if error.kind() == ErrorKind::AlreadyExists && self.replace => {
+                folder.remove(name)?;
+                folder.make_link(name, target)?;
             }
             made => made?,
         }
-        if let Some(mtime) = entry.mtime {
-            fs::utimensat(&folder, name, &times(mtime), AtFlags::SYMLINK_NOFOLLOW)?;
-        }
-        Ok(())
+        entry
+            .mtime
+            .map_or(Ok(()), |mtime| folder.set_link_mtime(name, mtime))
     }
 
     /// Makes the folder, private for now, and returns whether it should get the entry's attributes.
     pub fn make_folder(&self, entry: &Entry) -> io::Result<bool> {
         let (folder, name) = self.parent(entry)?;
-        match fs::mkdirat(
-            &folder,
-            name,
-            Mode::from_raw_mode(if entry.mode.is_some() { 0o700 } else { 0o777 }),
-        ) {
-            Err(Errno::EXIST) => enter(&folder, name).map(|_| self.replace),
-            made => Ok(made.map(|()| true)?),
+        match folder.make_folder(name, entry.mode.map_or(0o777, |_| 0o700)) {
+            Err(error) if error.kind() == ErrorKind::AlreadyExists => {
+                enter(&folder, name).map(|_| self.replace)
+            }
+            made => made.map(|()| true),
         }
     }
 
     pub fn finish_folder(&self, entry: &Entry) -> io::Result<()> {
         let (folder, name) = self.parent(entry)?;
-        let flags = OFlags::DIRECTORY | OFlags::NOFOLLOW | OFlags::CLOEXEC;
-        apply_attributes(fs::openat(folder, name, flags, Mode::empty())?, entry)
+        apply_attributes(&folder.open_folder(name)?, entry)
     }
 
     /// The folder that holds the entry, made if need be, and the entry's name in it.
-    fn parent<'a>(&self, entry: &'a Entry) -> io::Result<(OwnedFd, &'a OsStr)> {
+    fn parent<'a>(&self, entry: &'a Entry) -> io::Result<(Folder, &'a OsStr)> {
         let refused = || {
             io::Error::new(
-                io::ErrorKind::InvalidData,
+                ErrorKind::InvalidData,
                 "the name leads outside the target; refused",
             )
         };
         let mut parts = Vec::new();
-        for component in path_of(entry).components() {
+        for component in os::path_from_bytes(&entry.name).components() {
             match component {
                 Component::Normal(part) => parts.push(part),
                 Component::CurDir => {}
@@ -107,8 +95,8 @@ impl Target {
         let mut folder = self.root.try_clone()?;
         for part in parts {
             folder = match enter(&folder, part) {
-                Err(error) if error.kind() == io::ErrorKind::NotFound => {
-                    fs::mkdirat(&folder, part, Mode::from_raw_mode(0o777))?;
+                Err(error) if error.kind() == ErrorKind::NotFound => {
+                    folder.make_folder(part, 0o777)?;
                     enter(&folder, part)?
                 }
                 entered => entered?,
@@ -118,41 +106,21 @@ impl Target {
     }
 }
 
-pub(super) fn path_of(entry: &Entry) -> &Path {
-    Path::new(OsStr::from_bytes(&entry.name))
+fn enter(folder: &Folder, name: &OsStr) -> io::Result<Folder> {
+    folder.enter(name).map_err(|error| match error.kind() {
+        ErrorKind::NotADirectory => io::Error::new(
+            ErrorKind::NotADirectory,
+            "a link or a file stands where a folder is needed; refused",
+        ),
+        _ => error,
+    })
 }
 
-fn enter(folder: &OwnedFd, name: &OsStr) -> io::Result<OwnedFd> {
-    fs::openat(folder, name, FOLDER | OFlags::NOFOLLOW, Mode::empty()).map_err(
-        |errno| match errno {
-            Errno::NOTDIR | Errno::LOOP => io::Error::new(
-                io::ErrorKind::NotADirectory,
-                "a link or a file stands where a folder is needed; refused",
-            ),
-            other => other.into(),
-        },
-    )
-}
-
-fn apply_attributes(file: impl AsFd, entry: &Entry) -> io::Result<()> {
+fn apply_attributes(file: &File, entry: &Entry) -> io::Result<()> {
     if let Some(mode) = entry.mode {
-        fs::fchmod(&file, Mode::from_raw_mode((mode & PERMISSIONS) as _))?;
+        os::set_mode(file, mode & PERMISSIONS)?;
     }
-    if let Some(mtime) = entry.mtime {
-        fs::futimens(&file, &times(mtime))?;
-    }
-    Ok(())
-}
-
-fn times(mtime: Timestamp) -> Timestamps {
-    Timestamps {
-        last_access: Timespec {
-            tv_sec: 0,
-            tv_nsec: fs::UTIME_OMIT,
-        },
-        last_modification: Timespec {
-            tv_sec: mtime.seconds,
-            tv_nsec: mtime.nanos as _,
-        },
-    }
+    entry
+        .mtime
+        .map_or(Ok(()), |mtime| os::set_mtime(file, mtime))
 }

@@ -1,19 +1,24 @@
-//! Checking a whole archive, and saving what is left of a damaged one.
+//! Checking a whole archive.
 
 mod report;
+mod salvage;
 mod survey;
 
-use std::io::{Read, Seek, Write};
+use std::io::Read;
 
 use huffar_format::{Extent, Fault, Record, Sequence};
 
-pub use self::report::{Loss, Report};
 use self::survey::Survey;
+pub use self::{
+    report::{Loss, Report},
+    salvage::salvage,
+};
 use crate::{
     Damage, Error, Pool, Result,
-    buffer::{Buffer, read_fully},
+    buffer::Buffer,
+    input::read_fully,
     pipeline::{Feed, Pipeline},
-    read::{Fetcher, Found, Pieces, Region, Scanned, Scanner, Site, Want, known_coding},
+    read::{Found, Scanned, Scanner, Site, known_coding},
 };
 
 /// Checks every byte of an archive in parallel, and reports all the damage that it finds.
@@ -64,12 +69,19 @@ impl Verifier {
         Self { quick, ..self }
     }
 
-    /// Checks `archive`. Damage goes into the report; an error means that no verdict is possible.
+    /// Checks `archive`. Damage goes into the report.
+    ///
+    /// # Errors
+    /// Only where no verdict is possible: [`Error::Read`], [`Error::NotAnArchive`] and
+    /// [`Error::Unsupported`].
     pub fn verify(&self, archive: impl Read) -> Result<Report> {
         Ok(self.survey(archive, !self.quick, |_| Ok(()))?.0)
     }
 
-    /// Decodes `archive`, and compares its content with `original` too.
+    /// Decodes `archive`, even if [`quick`](Self::quick), and compares its content with `original`.
+    ///
+    /// # Errors
+    /// As for [`verify`](Self::verify). Either input may be the one that cannot be read.
     pub fn verify_against(&self, archive: impl Read, mut original: impl Read) -> Result<Report> {
         let (mut compared, mut differs, mut expected) = (0, false, vec![0; 128 << 10]);
         let (mut report, _) = self.survey(archive, true, |content| {
@@ -110,18 +122,14 @@ impl Verifier {
             (Report::default(), Survey::default(), Sequence::default());
         let (mut pipeline, mut ended, mut any_record) = (Pipeline::new(&self.pool), false, false);
         let mut feed = |pipeline: &mut Pipeline<Result<Checked>>| {
-            if ended {
-                return Feed::Pause;
-            }
-            match scanner.next() {
-                Ok(Some(scanned)) => self.check(scanned, decode, &mut sequence, pipeline),
-                Ok(None) => ended = true,
-                Err(error) => {
-                    ended = true;
-                    pipeline.push_ready(Err(error));
-                }
-            }
-            Feed::More
+            let check_next = |pipeline: &mut _| {
+                let scanned = scanner.next()?;
+                Ok(scanned
+                    .map(|scanned| self.check(scanned, decode, &mut sequence, pipeline))
+                    .is_some())
+            };
+            ended = ended || !pipeline.goes_on(check_next);
+            if ended { Feed::Pause } else { Feed::More }
         };
 
         while let Some(Checked {
@@ -222,30 +230,4 @@ impl Verifier {
             _ => pipeline.push_ready(checked(Ok(None))),
         }
     }
-}
-
-/// Writes the content of every intact block of `archive` to `out`, in order, and reports what is
-/// missing. It needs no start, index or end, and bytes may have been inserted or deleted.
-pub fn salvage(archive: impl Read + Seek, mut out: impl Write, pool: &Pool) -> Result<Report> {
-    let input = &mut Region::new(archive)?;
-    let (report, sites) = Verifier::with_pool(pool).survey(input.at(0)?, true, |_| Ok(()))?;
-    let fetcher = Fetcher {
-        input,
-        sites: sites.iter(),
-        blocks_only: true,
-        damage: None,
-        pool,
-    };
-    let mut pieces = Pieces::new(fetcher, pool);
-    while let Some((_, content)) = pieces.next(|_| {
-        Ok(Want {
-            content: true,
-            more: true,
-        })
-    })? {
-        out.write_all(content?.as_deref().unwrap_or_default())
-            .map_err(Error::Write)?;
-    }
-    out.flush().map_err(Error::Write)?;
-    Ok(report)
 }

@@ -4,8 +4,10 @@ mod assembler;
 mod options;
 
 use std::{
+    fmt,
     io::{self, Read, Write},
     mem,
+    ops::Deref,
 };
 
 use huffar_codec::Settings;
@@ -13,11 +15,7 @@ use huffar_format::{Entry, EntryKind, Placed, digest, encode_table, limits, row_
 
 use self::assembler::{Assembler, Coded, Subject};
 pub use self::options::Options;
-use crate::{
-    Error, Pool, Progress, Result,
-    buffer::{Buffer, read_some},
-    pipeline::Pipeline,
-};
+use crate::{Error, Pool, Progress, Result, buffer::Buffer, input::read_some, pipeline::Pipeline};
 
 /// How far back from a full block's end a newline is looked for.
 const NEWLINE_REACH: usize = 1 << 20;
@@ -27,7 +25,8 @@ const FIRST_BUFFER_LEN: usize = 128 << 10;
 /// Compresses what is written to it, in parallel and in bounded memory.
 ///
 /// Call [`finish`](Self::finish) at the end: a writer that is dropped leaves a truncated archive.
-/// [`flush`](Write::flush) ends the current block early, which costs ratio.
+/// [`flush`](Write::flush) ends the current block early, which costs ratio. After an error in its
+/// output, a writer gives only [`Error::Abandoned`].
 pub struct Writer<W: Write> {
     assembler: Assembler<W>,
     pipeline: Pipeline<Coded>,
@@ -84,7 +83,7 @@ impl<W: Write> Writer<W> {
         }
     }
 
-    /// The output.
+    /// The output. It lags behind what was written until a [`flush`](Write::flush).
     pub fn get_ref(&self) -> &W {
         self.assembler.get_ref()
     }
@@ -95,6 +94,10 @@ impl<W: Write> Writer<W> {
     }
 
     /// Begins the next entry. What is written from here to the one after is its content.
+    ///
+    /// # Errors
+    /// [`Error::NotPacked`] unless the writer came from [`packing`](Self::packing),
+    /// [`Error::InvalidInput`] for an entry beyond the limits of its fields, and [`Error::Write`].
     pub fn start_entry(&mut self, entry: Entry) -> Result<()> {
         if !self.assembler.is_packed() {
             return Err(Error::NotPacked);
@@ -114,6 +117,10 @@ impl<W: Write> Writer<W> {
 
     /// Reads once from `input` straight into the block being filled, and returns the count.
     /// Zero means that the input has ended.
+    ///
+    /// # Errors
+    /// [`Error::Read`], after which the writer can go on, and [`Error::Write`]. In a packed archive,
+    /// [`Error::InvalidInput`] unless the last entry is a file.
     pub fn read_from(&mut self, input: &mut (impl Read + ?Sized)) -> Result<usize> {
         if self.failed {
             return Err(Error::Abandoned);
@@ -142,6 +149,9 @@ impl<W: Write> Writer<W> {
     }
 
     /// Compresses all that is left of `input`, and returns its length.
+    ///
+    /// # Errors
+    /// As for [`read_from`](Self::read_from).
     pub fn copy_from(&mut self, mut input: impl Read) -> Result<u64> {
         let mut total = 0;
         loop {
@@ -153,6 +163,9 @@ impl<W: Write> Writer<W> {
     }
 
     /// Writes what is left, the index and the end record, and returns the output, flushed.
+    ///
+    /// # Errors
+    /// [`Error::Write`].
     pub fn finish(mut self) -> Result<W> {
         self.drain()?;
         self.assembler.finish().map_err(Error::Write)
@@ -211,11 +224,7 @@ impl<W: Write> Writer<W> {
         }
     }
 
-    fn code(
-        &mut self,
-        subject: Subject,
-        bytes: impl std::ops::Deref<Target = [u8]> + Send + 'static,
-    ) {
+    fn code(&mut self, subject: Subject, bytes: impl Deref<Target = [u8]> + Send + Sync + 'static) {
         let (settings, stored) = (self.settings, self.pool.stored().clone());
         self.pipeline.push(bytes.len(), move |scratch| {
             let (size, crc) = digest(&bytes);
@@ -244,6 +253,14 @@ impl<W: Write> Writer<W> {
         }
         self.failed = false;
         Ok(())
+    }
+}
+
+impl<W: Write> fmt::Debug for Writer<W> {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("Writer")
+            .field("progress", &self.progress())
+            .finish_non_exhaustive()
     }
 }
 

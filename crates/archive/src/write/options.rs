@@ -43,6 +43,9 @@ impl Options {
 
     /// Sets the most content in a block, up to 64 MiB. Longer blocks compress better; shorter ones
     /// need less memory, are quicker to seek in, and lose less to damage.
+    ///
+    /// # Errors
+    /// [`Error::InvalidInput`] for zero, or for more than that.
     pub fn block_size(mut self, bytes: usize) -> Result<Self> {
         if !(1..=limits::BLOCK_LEN).contains(&bytes) {
             return Err(Error::InvalidInput(
@@ -54,6 +57,9 @@ impl Options {
     }
 
     /// Adds this percentage of recovery data, up to 100, for [`repair`](crate::repair).
+    ///
+    /// # Errors
+    /// [`Error::InvalidInput`] for more than that.
     pub fn parity(mut self, percent: u8) -> Result<Self> {
         if percent > 100 {
             return Err(Error::InvalidInput(

@@ -1,0 +1,80 @@
+//! Listing entries, each with the content that is its own.
+
+use std::{
+    collections::VecDeque,
+    io::{Read, Seek},
+    ops::Range,
+};
+
+use huffar_format::{Entry, Placed};
+
+use crate::{
+    Result,
+    read::{Fetcher, Parcels},
+};
+
+/// An entry, and which bytes of the content are its own.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct EntryInfo {
+    /// Its name and attributes.
+    pub entry: Entry,
+    /// Its bytes.
+    pub content: Range<u64>,
+}
+
+/// An entry runs up to the next one, or to a plain archive, or to the end: so each waits for that.
+pub(super) struct Entries<'a, R> {
+    /// `None` after the last, or an error.
+    parcels: Option<Parcels<Fetcher<'a, R>>>,
+    waiting: VecDeque<Placed>,
+    /// Where the last of those ends, if that is known.
+    stop: Option<u64>,
+    content_len: u64,
+}
+
+impl<'a, R: Read + Seek> Entries<'a, R> {
+    pub fn new(fetcher: Fetcher<'a, R>, content_len: u64) -> Self {
+        let pool = fetcher.pool;
+        Self {
+            parcels: Some(Parcels::new(fetcher, pool)),
+            waiting: VecDeque::new(),
+            stop: None,
+            content_len,
+        }
+    }
+
+    fn take_ended(&mut self) -> Option<EntryInfo> {
+        let next_start = self.waiting.get(1).map(|next| next.offset);
+        let end = next_start.or_else(|| self.stop.take())?;
+        let Placed { offset, entry } = self.waiting.pop_front()?;
+        Some(EntryInfo {
+            entry,
+            content: offset..end,
+        })
+    }
+}
+
+impl<R: Read + Seek> Iterator for Entries<'_, R> {
+    type Item = Result<EntryInfo>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        loop {
+            if let Some(info) = self.take_ended() {
+                return Some(Ok(info));
+            }
+            match self.parcels.as_mut()?.next() {
+                Ok(Some(parcel)) => {
+                    let plain_start = parcel.site.filter(|_| parcel.start() == Some(false));
+                    self.stop = plain_start.map(|site| site.origin.bytes);
+                    self.waiting.extend(parcel.entries);
+                }
+                Ok(None) => (self.stop, self.parcels) = (Some(self.content_len), None),
+                Err(error) => {
+                    self.parcels = None;
+                    return Some(Err(error));
+                }
+            }
+        }
+    }
+}
