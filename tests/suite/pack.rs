@@ -212,6 +212,21 @@ fn extract_writes_nothing_outside_its_target() {
 }
 
 #[test]
+fn extract_keeps_every_file_before_a_plain_archive_that_is_joined_on() {
+    let dir = Sandbox::with("a", b"packed\n");
+    dir.sh("huffar pack -o both.hfa a; echo plain | huffar >> both.hfa")
+        .ok();
+    dir.sh("huffar extract -C sought both.hfa")
+        .fails("one stream");
+    dir.sh("cat both.hfa | huffar extract -C piped -")
+        .fails("one stream");
+    assert_eq!(
+        [dir.read("sought/a"), dir.read("piped/a")],
+        [b"packed\n"; 2]
+    );
+}
+
+#[test]
 fn extract_restores_no_setuid_bit_and_replaces_nothing_unasked() {
     let entries = [
         (Entry::file("tool").with_mode(0o6755), &b"new"[..]),

@@ -10,8 +10,6 @@ use crate::{Pool, pipeline::Pipeline};
 /// Five percent of this is over 1 MiB, with shards to spare.
 const GROUP_LEN: usize = limits::GROUP_LEN / 2;
 
-/// An archive that passes this length gets room for two groups at once, so nothing is moved again.
-const SMALL_LEN: usize = 256 << 10;
 /// The least of a group that is worth a thread.
 const PORTION_LEN: usize = 512 << 10;
 
@@ -51,11 +49,9 @@ impl Protector {
         while !bytes.is_empty() {
             let pending = Arc::make_mut(&mut self.pending);
             let room = 2 * GROUP_LEN - pending.len();
-            if pending.len() + bytes.len() > SMALL_LEN {
-                pending.reserve_exact(room);
-            }
             let piece;
             (piece, bytes) = bytes.split_at(bytes.len().min(room));
+            pending.reserve_exact(capacity_for(pending.len() + piece.len()) - pending.len());
             pending.extend(piece);
             if piece.len() == room {
                 self.due.push_back(self.protect(GROUP_LEN, false));
@@ -99,6 +95,15 @@ impl Protector {
             .reduce(Protection::join)
             .expect("there is at least one portion")
     }
+}
+
+/// The ring grows fourfold, so that little is moved, and ends at exactly two groups.
+fn capacity_for(len: usize) -> usize {
+    let mut capacity = 2 * GROUP_LEN;
+    while capacity / 4 >= len.max(1) {
+        capacity /= 4;
+    }
+    capacity
 }
 
 impl Protection {

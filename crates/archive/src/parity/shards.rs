@@ -14,7 +14,8 @@ use reed_solomon_simd::{
 
 /// The code works on this many bytes of each shard at once.
 pub(super) const COLUMN_LEN: usize = 64;
-const ENCODE_WIDTH: usize = 1 << 10;
+/// Narrower strips wait on memory, since each is far from the next.
+const ENCODE_WIDTH: usize = 4 << 10;
 /// Wider, because the decoder's set-up is dear.
 const DECODE_WIDTH: usize = 8 << 10;
 

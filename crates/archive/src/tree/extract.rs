@@ -136,9 +136,6 @@ impl<F: FnMut(Error)> Run<'_, F> {
     fn extract(&mut self, mut pieces: Pieces<impl Source>) -> Result<()> {
         let (extractor, mut taking) = (self.extractor, false);
         let mut choose = |parcel: &Parcel| {
-            if parcel.start() == Some(false) {
-                return Err(Error::NotPacked);
-            }
             let mut content = false;
             for (entry, stretch) in parcel.stretches() {
                 taking = entry.map_or(taking, |entry| extractor.takes(entry));
@@ -146,14 +143,14 @@ impl<F: FnMut(Error)> Run<'_, F> {
             }
             Ok(Want {
                 content,
-                more: true,
+                more: parcel.start() != Some(false),
             })
         };
-        let mut first_damage = None;
+        let mut first_error = None;
         while let Some((parcel, content)) = pieces.next(&mut choose)? {
             let content = match content {
                 Err(Error::Damaged(damage)) => {
-                    first_damage.get_or_insert(damage);
+                    first_error.get_or_insert(Error::Damaged(damage));
                     None
                 }
                 other => other?,
@@ -167,9 +164,13 @@ impl<F: FnMut(Error)> Run<'_, F> {
                     self.write(content.as_ref().map(|content| &content[stretch]))?;
                 }
             }
+            // A plain archive that is joined on ends the last file, which is whole.
+            if parcel.start() == Some(false) {
+                first_error.get_or_insert(Error::NotPacked);
+            }
         }
         self.finish_file();
-        first_damage.map_or(Ok(()), |damage| Err(Error::Damaged(damage)))
+        first_error.map_or(Ok(()), Err)
     }
 
     /// Adds to the file being made, or gives it up if its next bytes are lost.

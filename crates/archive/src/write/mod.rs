@@ -25,8 +25,8 @@ const FIRST_BUFFER_LEN: usize = 128 << 10;
 /// Compresses what is written to it, in parallel and in bounded memory.
 ///
 /// Call [`finish`](Self::finish) at the end: a writer that is dropped leaves a truncated archive.
-/// [`flush`](Write::flush) ends the current block early, which costs ratio. After an error in its
-/// output, a writer gives only [`Error::Abandoned`].
+/// [`flush`](Write::flush) ends the current block early, which costs ratio. Once a block could
+/// not be written, more content and `finish` give [`Error::Abandoned`].
 pub struct Writer<W: Write> {
     assembler: Assembler<W>,
     pipeline: Pipeline<Coded>,
