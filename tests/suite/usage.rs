@@ -81,3 +81,23 @@ fn a_mistake_gets_one_line_that_says_what_to_do_and_leaves_nothing_behind() {
     }
     assert_eq!(dir.names(), ["a.hfa", "d", "log", "named"]);
 }
+
+#[test]
+fn what_is_forbidden_is_reported_and_the_rest_goes_on() {
+    let dir = Sandbox::with("d/log", b"text\n");
+    // In a user namespace of its own, even root is bound by a file's mode.
+    if !dir.has("unshare -U true") {
+        return;
+    }
+    let huffar = |arguments: &str| dir.sh(&format!("unshare -U huffar {arguments}"));
+    dir.sh("mkdir -m 0 d/closed; mkdir -m 555 shut; cp d/log secret; chmod 0 secret")
+        .ok();
+    huffar("secret").fails("secret: Permission denied\n");
+    huffar("-o shut/a.hfa d/log").fails("its folder cannot be written");
+    let found = huffar("grep -r text d secret").exits(2, "d/closed: Permission denied");
+    assert_eq!(found, b"d/log:text\n");
+    assert_eq!(huffar("grep -rs text d secret 2>&1").exits(2, ""), found);
+    huffar("-r d").fails("d/closed: Permission denied");
+    assert_eq!(dir.content("d/log.hfa"), b"text\n");
+    dir.sh("rmdir d/closed").ok();
+}

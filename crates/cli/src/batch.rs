@@ -18,13 +18,14 @@ use crate::{
 };
 
 /// The files that `operands` name; standard input if there are none. With `recursive`, a folder
-/// gives the regular files below it that are `wanted`, in order of name.
+/// gives the regular files below it that are `wanted`, in order of name. With them comes a failure
+/// for each folder that could not be read.
 pub fn expand(
     operands: &[PathBuf],
     recursive: bool,
     wanted: impl Fn(&[u8]) -> bool,
-) -> (Vec<PathBuf>, Status) {
-    let (mut files, mut status) = (Vec::new(), Status::Done);
+) -> (Vec<PathBuf>, Vec<Failure>) {
+    let (mut files, mut unreadable) = (Vec::new(), Vec::new());
     if operands.is_empty() {
         files.push(DASH.into());
     }
@@ -47,23 +48,21 @@ pub fn expand(
                 Err(error) => {
                     let name = text::shown(error.path().unwrap_or(operand));
                     let failure = error.io_error().map(|cause| Failure::io(&name, cause));
-                    status = failure
-                        .unwrap_or_else(|| Failure::new(&name, &error))
-                        .report();
+                    unreadable.push(failure.unwrap_or_else(|| Failure::new(&name, &error)));
                 }
             }
         }
     }
-    (files, status)
+    (files, unreadable)
 }
 
 /// As [`expand`], for the archives below each folder.
 pub fn archives(operands: &[PathBuf], walk: &Walk, common: &Common) -> (Vec<PathBuf>, Status) {
-    let (files, status) = expand(operands, walk.recursive, |name| walk.has_suffix(name));
+    let (files, unreadable) = expand(operands, walk.recursive, |name| walk.has_suffix(name));
     if files.is_empty() && common.wants_summary() {
         say(format_args!("found no file that ends in {}", walk.suffix));
     }
-    (files, status)
+    (files, Failure::report_all(unreadable))
 }
 
 /// Runs `work` on each file, up to `lanes` at a time. One that fails does not stop the others.

@@ -123,6 +123,14 @@ impl Failure {
         say(&self.message);
         Status::Failed
     }
+
+    pub fn report_all(failures: Vec<Self>) -> Status {
+        failures
+            .into_iter()
+            .map(Self::report)
+            .max()
+            .unwrap_or_default()
+    }
 }
 
 pub const SALVAGE: &str = "`huffar salvage` recovers the intact blocks";

@@ -81,10 +81,6 @@ pub struct ConvertArgs {
 
 #[derive(Args, Debug)]
 pub struct VerifyArgs {
-    /// The archives; with none, standard input
-    #[arg(value_name = "ARCHIVE")]
-    pub archives: Vec<PathBuf>,
-
     /// Check the stored bytes without decoding them
     #[arg(long, conflicts_with = "against")]
     pub quick: bool,
@@ -93,20 +89,13 @@ pub struct VerifyArgs {
     #[arg(long, value_name = "FILE")]
     pub against: Option<PathBuf>,
 
-    /// Print a line of JSON for each archive
-    #[arg(long)]
-    pub json: bool,
-
     #[command(flatten)]
-    pub walk: Walk,
-
-    #[command(flatten)]
-    pub common: Common,
+    pub report: ReportArgs,
 }
 
+/// The flags of the commands that report on archives: all of `list`'s, and most of `verify`'s.
 #[derive(Args, Debug)]
-#[command(mut_arg("verbose", |flag| flag.help("Show each block too")))]
-pub struct ListArgs {
+pub struct ReportArgs {
     /// The archives; with none, standard input
     #[arg(value_name = "ARCHIVE")]
     pub archives: Vec<PathBuf>,

@@ -73,7 +73,8 @@ pub enum Command {
     /// Check archives, and report all damage with its bytes and lines
     Verify(VerifyArgs),
     /// Show sizes, ratio, lines and entries
-    List(ListArgs),
+    #[command(mut_arg("verbose", |flag| flag.help("Show each block too")))]
+    List(ReportArgs),
     /// Write the content of every intact block, and report what is lost
     Salvage(RecoverArgs),
     /// Rebuild a damaged archive, bit for bit, from its parity
@@ -154,40 +155,25 @@ pub fn parse(mut arguments: Vec<OsString>) -> Result<Command, ExitCode> {
 
 /// `-t` and `-l` are other commands.
 fn by_flags(args: ConvertArgs) -> Command {
-    match args {
-        ConvertArgs {
-            test: true,
-            files,
-            quick,
-            json,
-            walk,
-            common,
-            ..
-        } => Command::Verify(VerifyArgs {
-            archives: files,
-            quick,
+    if !(args.test || args.list) {
+        return match args.decompress {
+            true => Command::Decompress(args),
+            false => Command::Compress(args),
+        };
+    }
+    let report = ReportArgs {
+        archives: args.files,
+        json: args.json,
+        walk: args.walk,
+        common: args.common,
+    };
+    match args.test {
+        true => Command::Verify(VerifyArgs {
+            quick: args.quick,
             against: None,
-            json,
-            walk,
-            common,
+            report,
         }),
-        ConvertArgs {
-            list: true,
-            files,
-            json,
-            walk,
-            common,
-            ..
-        } => Command::List(ListArgs {
-            archives: files,
-            json,
-            walk,
-            common,
-        }),
-        ConvertArgs {
-            decompress: true, ..
-        } => Command::Decompress(args),
-        _ => Command::Compress(args),
+        false => Command::List(report),
     }
 }
 

@@ -91,14 +91,14 @@ pub fn run(args: &ConvertArgs) -> Outcome {
 
 /// The files to compress.
 fn sources(args: &ConvertArgs) -> (Vec<PathBuf>, Status) {
-    let (files, status) = batch::expand(&args.files, args.walk.recursive, |name| {
+    let (files, unreadable) = batch::expand(&args.files, args.walk.recursive, |name| {
         let ends_in = |suffix: &&str| name.ends_with(suffix.as_bytes());
         !args.walk.has_suffix(name) && !COMPRESSED.iter().any(ends_in)
     });
     if files.is_empty() && args.common.wants_summary() {
         say("found no file that is not compressed already");
     }
-    (files, status)
+    (files, Failure::report_all(unreadable))
 }
 
 /// Whether nothing is redirected, and nothing forced.

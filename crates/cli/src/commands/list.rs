@@ -11,7 +11,7 @@ use huffar::{Archive, BlockInfo, EntryInfo, EntryKind, Error};
 use serde_json::{Value, json};
 
 use crate::{
-    args::ListArgs,
+    args::ReportArgs,
     batch,
     failure::{Failure, Status},
     input::Input,
@@ -19,7 +19,7 @@ use crate::{
     text,
 };
 
-pub fn run(args: &ListArgs) -> Status {
+pub fn run(args: &ReportArgs) -> Status {
     let pool = args.common.resources.pool();
     let (files, status) = batch::archives(&args.archives, &args.walk, &args.common);
     let heading = Once::new();
@@ -47,7 +47,7 @@ pub fn run(args: &ListArgs) -> Status {
 fn list(
     file: &Path,
     mut archive: Archive<&File>,
-    args: &ListArgs,
+    args: &ReportArgs,
     heading: &Once,
 ) -> huffar::Result<Status> {
     let mut lister = Lister {

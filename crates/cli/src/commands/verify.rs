@@ -9,7 +9,7 @@ use huffar::{Loss, Pool, Report, Verifier};
 use serde_json::{Value, json};
 
 use crate::{
-    args::VerifyArgs,
+    args::{ReportArgs, VerifyArgs},
     batch,
     failure::{Failure, Outcome, REPAIR, SALVAGE, Status, note, say},
     input::Input,
@@ -19,27 +19,33 @@ use crate::{
 };
 
 pub fn run(args: &VerifyArgs) -> Status {
-    let pool = args.common.resources.pool();
-    let (files, status) = batch::archives(&args.archives, &args.walk, &args.common);
+    let ReportArgs {
+        archives,
+        json,
+        walk,
+        common,
+    } = &args.report;
+    let pool = common.resources.pool();
+    let (files, status) = batch::archives(archives, walk, common);
     let lanes = pool.streams(huffar::Options::new().block_len());
-    let meter = Meter::reading(&args.common, &files);
-    let sums_up = !args.json && args.common.wants_summary();
+    let meter = Meter::reading(common, &files);
+    let sums_up = !json && common.wants_summary();
     let (intact, bytes) = (AtomicU64::new(0), AtomicU64::new(0));
     let checked = batch::for_each(&files, lanes, |file| {
         let checked = check(file, args, &pool, &meter);
-        if args.json {
+        if *json {
             print_json(&to_json(file, args, &checked))?;
         }
         let (name, (report, repairable)) = (Input::name_of(file), checked?);
         if !report.is_intact() {
-            if !args.json {
+            if !json {
                 describe_fault(&name, args, &report, repairable);
             }
             return Ok(Status::Failed);
         }
         intact.fetch_add(1, Relaxed);
         bytes.fetch_add(report.content.bytes, Relaxed);
-        if sums_up && (args.common.verbose || files.len() == 1) {
+        if sums_up && (common.verbose || files.len() == 1) {
             describe_intact(&name, &report);
         }
         Ok(Status::Done)

@@ -15,7 +15,7 @@ use self::printer::{Printer, Tally};
 use crate::{
     args::{GrepArgs, SUFFIX},
     batch,
-    failure::{About, Failure, Outcome, Status},
+    failure::{About, Failure, Outcome},
     input::{DASH, Input},
     os::files,
     output::{Output, STDOUT_NAME},
@@ -80,21 +80,21 @@ fn configure(args: &GrepArgs, patterns: &[Vec<u8>]) -> Outcome<Search> {
     Ok(search)
 }
 
-/// The files to search, and whether a folder was looked into for them.
-fn find_files(args: &GrepArgs) -> (Vec<PathBuf>, bool, Status) {
+/// The files to search, whether a folder was looked into for them, and those that could not be.
+fn find_files(args: &GrepArgs) -> (Vec<PathBuf>, bool, Vec<Failure>) {
     let operands: Vec<_> = args.operands.iter().map(PathBuf::from).collect();
     if operands.is_empty() && args.recursive {
-        let (files, status) = batch::expand(&[".".into()], true, |_| true);
+        let (files, unreadable) = batch::expand(&[".".into()], true, |_| true);
         // A file named `-` keeps its `./`.
         let bare = |file: PathBuf| match file.strip_prefix(".") {
             Ok(bare) if bare != Path::new(DASH) => bare.into(),
             _ => file,
         };
-        return (files.into_iter().map(bare).collect(), true, status);
+        return (files.into_iter().map(bare).collect(), true, unreadable);
     }
-    let (files, status) = batch::expand(&operands, args.recursive, |_| true);
+    let (files, unreadable) = batch::expand(&operands, args.recursive, |_| true);
     let walked = args.recursive && files != operands;
-    (files, walked, status)
+    (files, walked, unreadable)
 }
 
 fn search(args: &GrepArgs, patterns: &[Vec<u8>]) -> Outcome<Tally> {
@@ -103,7 +103,11 @@ fn search(args: &GrepArgs, patterns: &[Vec<u8>]) -> Outcome<Tally> {
     if selects_nothing && !args.files_without_match {
         return Ok(Tally::default());
     }
-    let (files, walked, status) = find_files(args);
+    let (files, walked, unreadable) = find_files(args);
+    let missed_some = !unreadable.is_empty();
+    if !args.no_messages {
+        Failure::report_all(unreadable);
+    }
     let out = Output::stdout()?.file;
     let written = out.metadata().about(STDOUT_NAME)?;
     let inputs = files.iter().map(|file| {
@@ -127,7 +131,7 @@ fn search(args: &GrepArgs, patterns: &[Vec<u8>]) -> Outcome<Tally> {
         .run(inputs, &mut printer, &args.resources.pool())
         .about(STDOUT_NAME)?;
     let mut tally = printer.finish().about(STDOUT_NAME)?;
-    tally.failed |= status != Status::Done;
+    tally.failed |= missed_some;
     Ok(tally)
 }
 

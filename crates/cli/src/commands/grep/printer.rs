@@ -73,9 +73,7 @@ impl<'a> Printer<'a> {
     /// Reports the damage that was held back.
     pub fn finish(mut self) -> io::Result<Tally> {
         self.out.flush()?;
-        for failure in self.damage {
-            failure.report();
-        }
+        Failure::report_all(self.damage);
         Ok(self.tally)
     }
 
