@@ -1,6 +1,6 @@
 //! Whole blocks: choosing a coding and dispatching to it.
 
-use crate::{Anatomy, Corrupt, Level, Method, Settings, log, lz, mgram, stream, wire::Cursor};
+use crate::{Anatomy, Level, Method, Result, Settings, log, lz, mgram, stream, wire::Cursor};
 
 /// The most bytes that one block may hold.
 pub const MAX_BLOCK_LEN: usize = 64 << 20;
@@ -11,16 +11,14 @@ pub const MAX_BLOCK_LEN: usize = 64 << 20;
 pub enum BlockCoding {
     /// The original bytes.
     Stored = 0,
-    /// Huffman-coded bytes.
+    /// Huffman-coded bytes, whether the code came from a binary or a four-way tree.
     Huffman = 1,
     /// LZ77.
     Lz = 2,
-    /// Read as `Huffman` is. Its codes came from four-way trees.
-    Quaternary = 3,
+    /// The log model.
+    Log = 3,
     /// Huffman-coded strings.
     Mgram = 4,
-    /// The log model.
-    Log = 5,
 }
 
 impl BlockCoding {
@@ -30,9 +28,8 @@ impl BlockCoding {
             Self::Stored,
             Self::Huffman,
             Self::Lz,
-            Self::Quaternary,
-            Self::Mgram,
             Self::Log,
+            Self::Mgram,
         ]
         .get(usize::from(id))
         .copied()
@@ -49,7 +46,6 @@ impl BlockCoding {
             Self::Stored => "stored",
             Self::Huffman => "huffman",
             Self::Lz => "lz",
-            Self::Quaternary => "quaternary",
             Self::Mgram => "mgram",
             Self::Log => "log",
         }
@@ -81,7 +77,7 @@ impl Encoder {
             Method::Stored => BlockCoding::Stored,
             Method::Quaternary => {
                 self.streams.write_as(stream::Style::Quaternary, block, out);
-                BlockCoding::Quaternary
+                BlockCoding::Huffman
             }
             Method::Mgram => {
                 mgram::write(block, &mut self.streams, out);
@@ -146,18 +142,11 @@ impl Decoder {
     }
 
     /// Fills `block`, whose length must be the original's, from `stored`.
-    pub fn decode(
-        &mut self,
-        coding: BlockCoding,
-        stored: &[u8],
-        block: &mut [u8],
-    ) -> Result<(), Corrupt> {
+    pub fn decode(&mut self, coding: BlockCoding, stored: &[u8], block: &mut [u8]) -> Result<()> {
         let mut input = Cursor::new(stored);
         match coding {
             BlockCoding::Stored => block.copy_from_slice(input.take(block.len())?),
-            BlockCoding::Huffman | BlockCoding::Quaternary => {
-                self.streams.read(&mut input, block)?
-            }
+            BlockCoding::Huffman => self.streams.read(&mut input, block)?,
             BlockCoding::Mgram => mgram::read(&mut input, &mut self.streams, block)?,
             BlockCoding::Log => self.log.read(&mut input, block)?,
             BlockCoding::Lz => self.lz.read(&mut input, block)?,
@@ -173,7 +162,7 @@ impl Decoder {
         coding: BlockCoding,
         stored: &[u8],
         block: &mut [u8],
-    ) -> Result<bool, Corrupt> {
+    ) -> Result<bool> {
         if coding != BlockCoding::Log {
             return self.decode(coding, stored, block).map(|()| true);
         }
@@ -188,7 +177,7 @@ impl Decoder {
         coding: BlockCoding,
         stored: &[u8],
         block: &mut [u8],
-    ) -> Result<Option<Anatomy>, Corrupt> {
+    ) -> Result<Option<Anatomy>> {
         if coding != BlockCoding::Log {
             return self.decode(coding, stored, block).map(|()| None);
         }

@@ -1,5 +1,8 @@
 //! The block codecs of huffar: one block in, one block out, with no I/O and no threads.
 //!
+//! This crate is internal to the `huffar` crate, and its API may change in any
+//! release.
+//!
 //! ```
 //! use huffar_codec::{Decoder, Encoder, Settings};
 //!
@@ -10,15 +13,16 @@
 //! let mut restored = vec![0; block.len()];
 //! Decoder::new().decode(coding, &stored, &mut restored)?;
 //! assert_eq!(restored, block);
-//! # Ok::<(), huffar_codec::Corrupt>(())
+//! # Ok::<(), huffar_codec::Error>(())
 //! ```
 
 mod auto;
 mod block;
 pub mod cpu;
+mod error;
 pub mod huffman;
 mod log;
-pub mod lz;
+mod lz;
 mod mgram;
 mod scatter;
 mod settings;
@@ -28,6 +32,6 @@ mod testing;
 pub mod wire;
 
 pub use block::{BlockCoding, Decoder, Encoder, MAX_BLOCK_LEN};
+pub use error::{Error, Result};
 pub use log::{Anatomy, FieldCost, TemplateUse};
 pub use settings::{Level, Method, Settings};
-pub use wire::Corrupt;

@@ -18,7 +18,7 @@ mod tests;
 
 pub use decode::Decoder;
 pub use encode::{Encoder, Style};
-pub use estimate::{estimate, estimate_counted};
+pub(crate) use estimate::{estimate, estimate_counted};
 
 /// Segments other than the last hold a multiple of this many symbols.
 const SEGMENT_UNIT: usize = 256;
@@ -27,4 +27,4 @@ const SEGMENT_UNIT: usize = 256;
 const MAX_SPARSE_LEN: usize = 1 << 20;
 
 /// How many sparse segments may nest.
-const MAX_SPARSE_DEPTH: usize = 8;
+const MAX_SPARSE_DEPTH: usize = 4;

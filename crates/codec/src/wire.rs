@@ -1,16 +1,6 @@
 //! Bytes and varints as the codecs store them, read without trust.
 
-/// Stored bytes that no encoder wrote. Holds what was wrong with them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{0}")]
-pub struct Corrupt(pub(crate) &'static str);
-
-impl Corrupt {
-    /// What was wrong.
-    pub fn reason(self) -> &'static str {
-        self.0
-    }
-}
+use crate::{Error::Corrupt, Result};
 
 /// Appends `value` seven bits at a time, lowest first.
 pub fn put_varint(out: &mut Vec<u8>, mut value: u64) {
@@ -55,7 +45,7 @@ impl<'a> Cursor<'a> {
 
     /// The next `len` bytes.
     #[inline]
-    pub fn take(&mut self, len: usize) -> Result<&'a [u8], Corrupt> {
+    pub fn take(&mut self, len: usize) -> Result<&'a [u8]> {
         self.rest
             .split_off(..len)
             .ok_or(Corrupt("the coded data ends early"))
@@ -63,13 +53,13 @@ impl<'a> Cursor<'a> {
 
     /// The next byte.
     #[inline]
-    pub fn byte(&mut self) -> Result<u8, Corrupt> {
+    pub fn byte(&mut self) -> Result<u8> {
         Ok(self.take(1)?[0])
     }
 
     /// The next varint.
     #[inline]
-    pub fn varint(&mut self) -> Result<u64, Corrupt> {
+    pub fn varint(&mut self) -> Result<u64> {
         let mut value = 0;
         for shift in (0..u64::BITS).step_by(7) {
             let byte = self.byte()?;
@@ -87,7 +77,7 @@ impl<'a> Cursor<'a> {
 
     /// The next varint, as a count or length of at most `limit`.
     #[inline]
-    pub fn count(&mut self, limit: usize) -> Result<usize, Corrupt> {
+    pub fn count(&mut self, limit: usize) -> Result<usize> {
         usize::try_from(self.varint()?)
             .ok()
             .filter(|&count| count <= limit)
@@ -95,7 +85,7 @@ impl<'a> Cursor<'a> {
     }
 
     /// Checks that everything was read.
-    pub fn finish(self) -> Result<(), Corrupt> {
+    pub fn finish(self) -> Result<()> {
         if self.rest.is_empty() {
             Ok(())
         } else {

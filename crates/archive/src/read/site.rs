@@ -161,7 +161,7 @@ impl BlockInfo {
             scratch
                 .decoder()
                 .decode_for(needle, coding, payload, &mut content)
-                .map_err(invalid)
+                .map_err(refusal)
         });
         let checked =
             decoded.and_then(|is_filled| is_filled.then(|| self.check(content)).transpose());
@@ -201,11 +201,16 @@ fn decode(coding: u8, payload: &[u8], into: &mut [u8], scratch: &mut Scratch) ->
     let decoded = scratch
         .decoder()
         .decode(known_coding(coding)?, payload, into);
-    decoded.map_err(invalid)
+    decoded.map_err(refusal)
 }
 
-fn invalid(corrupt: huffar_codec::Corrupt) -> Fault {
-    Fault::Invalid(corrupt.reason())
+fn refusal(error: huffar_codec::Error) -> Fault {
+    match error {
+        huffar_codec::Error::Corrupt(reason) => Fault::Invalid(reason),
+        huffar_codec::Error::Reserved { what, id } => {
+            Fault::Unsupported(Novelty::InnerCoding { what, id })
+        }
+    }
 }
 
 fn compare(expected: u32, actual: u32) -> Result<(), Fault> {

@@ -1,11 +1,10 @@
 //! Bit strings, lowest bit of each byte first.
 //!
 //! Kernels never touch the stored bits. These types copy them to and from aligned scratch words,
-//! which costs little (a bit per byte of a kernel's work), lets nodes abut with no padding, and
-//! means that a mapped archive cannot change between counting a bitmap and using it.
+//! which costs little (a bit per byte of a kernel's work) and lets nodes abut with no padding.
 
 use super::kernels::Word;
-use crate::Corrupt;
+use crate::{Error, Error::Corrupt, Result};
 
 /// Collects bits until they are flushed.
 #[derive(Default)]
@@ -89,7 +88,7 @@ pub(crate) fn low_mask(len: u32) -> u64 {
     (1 << len) - 1
 }
 
-const ENDS_EARLY: Corrupt = Corrupt("Huffman-coded bits end early");
+const ENDS_EARLY: Error = Corrupt("Huffman-coded bits end early");
 
 /// Reads bits. Past the end it finds zeros, and [`Self::finish`] then fails.
 pub(crate) struct BitReader<'a> {
@@ -154,7 +153,7 @@ impl<'a> BitReader<'a> {
     /// Copies the next `len` bits to the first `len.div_ceil(64)` of `words`, then zeros to the end
     /// of the last of them. `len` is not 0.
     #[inline(always)]
-    pub fn copy_to(&mut self, words: &mut [Word], len: usize) -> Result<(), Corrupt> {
+    pub fn copy_to(&mut self, words: &mut [Word], len: usize) -> Result<()> {
         let (start, shift) = (self.position / 8, self.position % 8);
         self.position += len;
         if self.position.div_ceil(8) > self.bytes.len() {
@@ -174,7 +173,7 @@ impl<'a> BitReader<'a> {
     }
 
     /// Checks that zeros fill the last byte, and returns how many bytes were read.
-    pub fn finish(mut self) -> Result<usize, Corrupt> {
+    pub fn finish(mut self) -> Result<usize> {
         let padding = self.take(self.position.wrapping_neg() as u32 % 8);
         if self.position / 8 > self.bytes.len() {
             Err(ENDS_EARLY)

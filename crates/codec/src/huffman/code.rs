@@ -6,10 +6,7 @@
 
 use std::fmt;
 
-use super::{
-    kernels::{GROUP, Group, window},
-    table::Range,
-};
+use super::kernels::{GROUP, Group, window};
 
 /// The longest codeword, in bits.
 pub const MAX_CODE_LEN: u8 = 32;
@@ -126,22 +123,6 @@ impl Code {
         }
         self.bundles
             .sort_unstable_by_key(|bundle| u16::from_be_bytes([bundle.depth, bundle.start]));
-        self.link_bundles();
-    }
-
-    /// Becomes the code that gives all of `range` the same length.
-    pub(crate) fn assign_range(&mut self, range: Range) {
-        for (symbol, offset) in self.symbols.iter_mut().zip(0..256) {
-            *symbol = range.first.wrapping_add(offset as u8);
-        }
-        let width = range.width.min(MAX_BUNDLE_WIDTH);
-        let depth = range.width - width;
-        self.bundles.clear();
-        self.bundles.extend((0..1 << depth).map(|index| Bundle {
-            depth,
-            start: index << width,
-            width,
-        }));
         self.link_bundles();
     }
 

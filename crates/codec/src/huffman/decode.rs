@@ -6,7 +6,7 @@ use super::{
     code::{Bundle, Node, Shape},
     kernels::{self, GROUP, Group, Kernels, Left, Lookahead, Scratch, padded, with_kernels},
 };
-use crate::{Corrupt, cpu::Cpu};
+use crate::{Result, cpu::Cpu};
 
 /// Decodes symbols, keeping its scratch memory between calls.
 #[derive(Default)]
@@ -22,7 +22,7 @@ impl Restorer {
         code: &Code,
         bits: &mut BitReader,
         symbols: &mut [u8],
-    ) -> Result<(), Corrupt> {
+    ) -> Result<()> {
         let run_len = symbols.len().min(RUN_LEN);
         // A level holds a bitmap and two children, whose lengths add up to at most a run's.
         let level_space = padded(run_len.div_ceil(8)) + padded(run_len) + padded(GROUP);
@@ -62,13 +62,7 @@ impl<K: Kernels> Walk<'_, '_, K> {
     /// Decodes the `len` symbols that reach `node` into `out`, which has room for whole groups.
     /// A leaf's symbols are left to its parent.
     #[inline(always)]
-    fn subtree(
-        &mut self,
-        node: Node,
-        out: &mut [u8],
-        len: usize,
-        stack: &mut [u8],
-    ) -> Result<(), Corrupt> {
+    fn subtree(&mut self, node: Node, out: &mut [u8], len: usize, stack: &mut [u8]) -> Result<()> {
         let out = out.as_chunks_mut().0;
         match node.shape {
             _ if len == 0 => Ok(()),
@@ -85,7 +79,7 @@ impl<K: Kernels> Walk<'_, '_, K> {
         out: &mut [Group],
         len: usize,
         stack: &mut [u8],
-    ) -> Result<(), Corrupt> {
+    ) -> Result<()> {
         self.kernels.run(
             #[inline(always)]
             move || {
@@ -108,7 +102,7 @@ impl<K: Kernels> Walk<'_, '_, K> {
         out: &mut [Group],
         len: usize,
         stack: &mut [u8],
-    ) -> Result<(), Corrupt> {
+    ) -> Result<()> {
         self.kernels.run(
             #[inline(always)]
             move || {

@@ -17,9 +17,6 @@ pub(crate) struct Emitter {
 
 impl Emitter {
     /// Appends the coded `symbols` to `bits`, which is flushed to `out` as it fills.
-    ///
-    /// Each symbol is read once and every size follows from what was read, so symbols that changed
-    /// since they were counted give a well-formed stream of other content.
     pub fn emit(
         &mut self,
         cpu: Cpu,

@@ -11,7 +11,7 @@ use super::{
     bits::{BitReader, BitWriter},
     code::Entry,
 };
-use crate::Corrupt;
+use crate::{Error::Corrupt, Result};
 
 /// The lengths from `shortest` to `longest`, listed by distance from `likeliest`, longer first.
 #[derive(Clone, Copy)]
@@ -161,7 +161,7 @@ pub(crate) fn read(
     bits: &mut BitReader,
     symbol_count: usize,
     entries: &mut Vec<Entry>,
-) -> Result<(), Corrupt> {
+) -> Result<()> {
     let mut model = Model::new(Choice::of_longest(symbol_count).read(bits).0);
     let mut next_symbol = 0;
     entries.clear();
@@ -183,43 +183,4 @@ pub(crate) fn read(
         }
     }
     Ok(())
-}
-
-/// A range of `1 << width` symbols whose codewords all have `width` bits.
-#[derive(Clone, Copy)]
-pub(crate) struct Range {
-    pub first: u8,
-    pub width: u8,
-}
-
-impl Range {
-    /// The narrowest range around `entries`, which are two or more, in order of symbol.
-    pub fn around(entries: &[Entry]) -> Self {
-        let (first, last) = (entries[0].symbol, entries[entries.len() - 1].symbol);
-        let width = (last - first).ilog2() as u8 + 1;
-        // The lower the first symbol, the fewer bits it takes.
-        let first = last.saturating_sub(u8::MAX >> (8 - width));
-        Self { first, width }
-    }
-
-    /// How many bits [`Self::write`] takes.
-    pub fn bit_len(self) -> u64 {
-        3 + 2 * u64::from((u32::from(self.first) + 1).ilog2()) + 1
-    }
-
-    pub fn write(self, bits: &mut BitWriter) {
-        bits.put(u64::from(self.width - 1), 3);
-        bits.put_golomb(self.first.into(), 0);
-    }
-
-    pub fn read(bits: &mut BitReader) -> Result<Self, Corrupt> {
-        let (width, first) = (bits.take(3) + 1, bits.golomb(0));
-        if first + (1 << width) > 256 {
-            return Err(Corrupt("a range of symbols passes 255"));
-        }
-        Ok(Self {
-            first: first as u8,
-            width: width as u8,
-        })
-    }
 }

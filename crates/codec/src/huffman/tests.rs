@@ -147,20 +147,3 @@ fn scratch_holds_a_run_of_the_longest_codeword() {
         assert!(through(&code, &symbols).all(|restored| restored == symbols));
     }
 }
-
-#[test]
-fn symbols_that_changed_after_counting_give_a_well_formed_stream() {
-    let code = CodeBuilder::default()
-        .code(&Histogram::of(b"aaaabbcd"), Arity::Binary)
-        .unwrap();
-    let changed: Vec<u8> = (0..=u8::MAX).cycle().take(RUN_LEN + 7).collect();
-    let known = |&symbol: &u8| {
-        if b"bcd".contains(&symbol) {
-            symbol
-        } else {
-            b'a'
-        }
-    };
-    let expected: Vec<_> = changed.iter().map(known).collect();
-    assert!(through(&code, &changed).all(|restored| restored == expected));
-}

@@ -8,7 +8,8 @@ use super::{
     value::digest,
 };
 use crate::{
-    Corrupt,
+    Error::{self, Corrupt},
+    Result,
     huffman::{
         Histogram,
         bits::{BitReader, BitWriter},
@@ -162,16 +163,11 @@ pub struct Unpacker {
 
 impl Unpacker {
     /// Fills `symbols` from the next packed stream of `input`.
-    pub fn read(&mut self, input: &mut Cursor, symbols: &mut [u8]) -> Result<(), Corrupt> {
+    pub fn read(&mut self, input: &mut Cursor, symbols: &mut [u8]) -> Result<()> {
         self.read_within(input, symbols, MAX_DEPTH)
     }
 
-    fn read_within(
-        &mut self,
-        input: &mut Cursor,
-        symbols: &mut [u8],
-        depth: u32,
-    ) -> Result<(), Corrupt> {
+    fn read_within(&mut self, input: &mut Cursor, symbols: &mut [u8], depth: u32) -> Result<()> {
         if symbols.is_empty() {
             return Ok(());
         }
@@ -179,22 +175,21 @@ impl Unpacker {
             PLAIN => self.streams.read(input, symbols),
             LZ => self.lz.read(input, symbols),
             GAPS if depth > 0 => self.read_gaps(input, symbols, depth - 1),
-            _ => Err(Corrupt("unknown stream packing")),
+            GAPS => Err(Corrupt("gaps are nested too deeply")),
+            id => Err(Error::reserved("stream packing", id)),
         }
     }
 
-    fn read_gaps(
-        &mut self,
-        input: &mut Cursor,
-        symbols: &mut [u8],
-        depth: u32,
-    ) -> Result<(), Corrupt> {
+    fn read_gaps(&mut self, input: &mut Cursor, symbols: &mut [u8], depth: u32) -> Result<()> {
         symbols.fill(input.byte()?);
         let count = input.count(symbols.len())?;
         let mut parts = vec![0; 2 * count];
         let (surprises, gaps) = parts.split_at_mut(count);
         self.read_within(input, surprises, depth)?;
         self.read_within(input, gaps, depth)?;
+        if gaps.iter().any(|&gap| gap >= GAP.end()) {
+            return Err(Corrupt("a gap's code is out of range"));
+        }
         let (mut raw, mut at) = (BitReader::new(input.rest()), 0);
         for (&surprise, &gap) in surprises.iter().zip(&*gaps) {
             let gap = GAP_BUCKETS[usize::from(gap)].read(&mut raw);

@@ -2,7 +2,11 @@
 //! one number in one shape.
 
 use super::value::{MAX_SHAPES, NUMBER_BITS, ShapeId, Value};
-use crate::{Corrupt, wire::Cursor};
+use crate::{
+    Error::{self, Corrupt},
+    Result,
+    wire::Cursor,
+};
 
 pub const MAX_PREFIX: usize = 32;
 pub const MAX_SUFFIX: usize = 16;
@@ -67,7 +71,7 @@ impl<const N: usize> Affix<N> {
         &self.padded[..usize::from(self.len)]
     }
 
-    fn read(input: &mut Cursor) -> Result<Self, Corrupt> {
+    fn read(input: &mut Cursor) -> Result<Self> {
         let len = input.byte()?;
         Self::new(input.take(len.into())?).ok_or(Corrupt("a shape's text is too long"))
     }
@@ -112,10 +116,11 @@ impl Shape {
         self.suffix.write(out);
     }
 
-    pub fn read(input: &mut Cursor) -> Result<Self, Corrupt> {
+    pub fn read(input: &mut Cursor) -> Result<Self> {
+        let id = input.byte()?;
         let notation = *Notation::ALL
-            .get(usize::from(input.byte()?))
-            .ok_or(Corrupt("unknown number notation"))?;
+            .get(usize::from(id))
+            .ok_or(Error::reserved("number notation", id))?;
         let width = input.count(MAX_WIDTH.into())? as u8;
         let decimals = input.count(MAX_DECIMALS.into())? as u8;
         Ok(Self {

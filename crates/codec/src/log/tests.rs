@@ -1,6 +1,6 @@
 use super::*;
 use crate::{
-    Corrupt, Level, lz,
+    Level, Result, lz,
     testing::{bit_flips, noise, repetitive, seeded},
     wire::Cursor,
 };
@@ -18,7 +18,7 @@ fn pack(input: &[u8], level: Level) -> Vec<u8> {
     packed
 }
 
-fn unpack(decoder: &mut Decoder, packed: &[u8], len: usize, fill: u8) -> Result<Vec<u8>, Corrupt> {
+fn unpack(decoder: &mut Decoder, packed: &[u8], len: usize, fill: u8) -> Result<Vec<u8>> {
     let (mut input, mut out) = (Cursor::new(packed), vec![fill; len]);
     decoder.read(&mut input, &mut out)?;
     input.finish().map(|()| out)

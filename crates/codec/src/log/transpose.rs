@@ -5,7 +5,9 @@
 
 use super::pack::{Packer, Unpacker};
 use crate::{
-    Corrupt, lz,
+    Error,
+    Error::Corrupt,
+    Result, lz,
     wire::{Cursor, put_len},
 };
 
@@ -39,8 +41,8 @@ pub fn write(positions: &[Vec<u8>], packer: &mut Packer, effort: lz::Effort, out
 }
 
 /// Fills `text` with the lines that [`write`] stored.
-pub fn read(input: &mut Cursor, unpacker: &mut Unpacker, text: &mut [u8]) -> Result<(), Corrupt> {
-    const MISFIT: Corrupt = Corrupt("transposed strings do not fill their text");
+pub fn read(input: &mut Cursor, unpacker: &mut Unpacker, text: &mut [u8]) -> Result<()> {
+    const MISFIT: Error = Corrupt("transposed strings do not fill their text");
     let mut unfinished = input.count(text.len())?;
     let mut bytes = vec![0; text.len()];
     let (mut cursors, mut filled) = (Vec::new(), 0);

@@ -3,7 +3,7 @@
 //! Both directions take two numbers at a time and have no branch that depends on them.
 
 use super::codes::{Range, Scale, Split};
-use crate::{Corrupt, wire::Cursor};
+use crate::{Error::Corrupt, Result, wire::Cursor};
 
 /// No number on any scale has more raw bits.
 const MAX_WIDTH: usize = 26;
@@ -124,7 +124,7 @@ impl<'a> BitReader<'a> {
     }
 
     /// Moves `input`, which the reader was made from, past the bits and their padding.
-    pub fn finish(self, input: &mut Cursor) -> Result<(), Corrupt> {
+    pub fn finish(self, input: &mut Cursor) -> Result<()> {
         if self.peek() & ((1 << (self.position.wrapping_neg() % 8)) - 1) != 0 {
             return Err(Corrupt("the padding after raw bits is not zero"));
         }

@@ -9,7 +9,7 @@ use super::codes::{
     Recent,
 };
 use super::output::{CHUNK, Output};
-use crate::{Corrupt, cpu::Cpu, stream, wire::Cursor};
+use crate::{Result, cpu::Cpu, stream, wire::Cursor};
 
 static RUN_RANGES: [Range; 256] = RUNS.ranges();
 static LENGTH_RANGES: [Range; 256] = LENGTHS.ranges();
@@ -29,7 +29,7 @@ pub struct Decoder {
 
 impl Decoder {
     /// Fills `out`, whose length must be the original's, from `input`.
-    pub fn read(&mut self, input: &mut Cursor, out: &mut [u8]) -> Result<(), Corrupt> {
+    pub fn read(&mut self, input: &mut Cursor, out: &mut [u8]) -> Result<()> {
         let (mut at, mut recent) = (0, Recent::START);
         while at < out.len() {
             let left = out.len() - at;
@@ -41,10 +41,7 @@ impl Decoder {
             let literals = at_least(&mut self.literals, literal_count + CHUNK);
             let (tokens, symbols) = at_least(&mut self.symbols, 3 * count).split_at_mut(count);
             let (length_symbols, offset_symbols) = symbols.split_at_mut(count);
-            let mut read = |symbols: &mut [u8]| match symbols {
-                [] => Ok(()),
-                _ => self.streams.read(input, symbols),
-            };
+            let mut read = |symbols: &mut [u8]| self.streams.read(input, symbols);
             read(&mut literals[..literal_count])?;
             read(tokens)?;
             read(length_symbols)?;
@@ -113,7 +110,7 @@ impl Matches<'_> {
         bits: &mut BitReader,
         carried: &mut Recent,
         output: Output,
-    ) -> Result<usize, Corrupt> {
+    ) -> Result<usize> {
         Cpu::detect().run(
             #[inline(always)]
             move || {

@@ -1,7 +1,4 @@
 //! Comparing input with itself, for every parser.
-//!
-//! The input may be a mapped file that changes meanwhile. So no parser counts on a second look at
-//! a byte agreeing with the first: a changed file gives wrong matches, but never malformed ones.
 
 use super::kernels::{WIDTH, differences};
 

@@ -43,15 +43,6 @@ pub enum Effort {
 }
 
 impl Effort {
-    /// Every effort, fastest first.
-    pub const ALL: &[Self] = &[
-        Self::Greedy,
-        Self::DoubleHash,
-        Self::Lazy,
-        Self::QuickOptimal,
-        Self::Optimal,
-    ];
-
     /// The effort of a block that is coded with LZ alone.
     pub fn of_level(level: Level) -> Self {
         match level.get() {

@@ -6,7 +6,7 @@
 
 #![allow(unsafe_code)]
 
-use crate::Corrupt;
+use crate::{Error::Corrupt, Result};
 
 /// The size of a fixed move.
 pub const CHUNK: usize = 32;
@@ -30,12 +30,7 @@ impl<'a> Output<'a> {
 
     /// Writes `run` literals, and then `len` bytes from `offset` back, `CHUNKS` chunks at a time.
     #[inline(always)]
-    pub fn copy<const CHUNKS: usize>(
-        &mut self,
-        run: u32,
-        len: u32,
-        offset: u32,
-    ) -> Result<(), Corrupt> {
+    pub fn copy<const CHUNKS: usize>(&mut self, run: u32, len: u32, offset: u32) -> Result<()> {
         // As 64-bit numbers, these cannot overflow.
         let start = self.at as u64 + u64::from(run);
         let end = start + u64::from(len);
@@ -80,7 +75,7 @@ impl<'a> Output<'a> {
 
     /// Writes the literals that are left, and returns where they end.
     #[inline(always)]
-    pub fn finish(self) -> Result<usize, Corrupt> {
+    pub fn finish(self) -> Result<usize> {
         let run = self.literals.len() - CHUNK;
         copy_exactly(self.block, self.at, self.literals, run, 0, 0)?;
         Ok(self.at + run)
@@ -96,7 +91,7 @@ fn copy_exactly(
     run: usize,
     len: usize,
     offset: usize,
-) -> Result<(), Corrupt> {
+) -> Result<()> {
     let start = at + run;
     if run + CHUNK > literals.len() {
         return Err(Corrupt("an LZ segment has too few literals"));

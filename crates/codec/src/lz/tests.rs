@@ -1,9 +1,17 @@
 use super::codes::{LENGTHS, OFFSETS, RUNS};
 use super::*;
 use crate::testing::{bit_flips, log_lines, noise, repetitive, seeded};
-use crate::{Corrupt, wire::Cursor};
+use crate::{Error::Corrupt, Result, wire::Cursor};
 use proptest::collection::vec;
 use proptest::prelude::*;
+
+const EFFORTS: [Effort; 5] = [
+    Effort::Greedy,
+    Effort::DoubleHash,
+    Effort::Lazy,
+    Effort::QuickOptimal,
+    Effort::Optimal,
+];
 
 fn pack(input: &[u8], effort: Effort) -> Vec<u8> {
     let mut packed = Vec::new();
@@ -12,7 +20,7 @@ fn pack(input: &[u8], effort: Effort) -> Vec<u8> {
 }
 
 /// Decodes into a buffer that held `fill`.
-fn unpack(decoder: &mut Decoder, packed: &[u8], len: usize, fill: u8) -> Result<Vec<u8>, Corrupt> {
+fn unpack(decoder: &mut Decoder, packed: &[u8], len: usize, fill: u8) -> Result<Vec<u8>> {
     let (mut cursor, mut out) = (Cursor::new(packed), vec![fill; len]);
     decoder.read(&mut cursor, &mut out)?;
     cursor.finish().map(|()| out)
@@ -35,7 +43,7 @@ proptest! {
 
     #[test]
     fn every_effort_round_trips(input in repetitive()) {
-        for &effort in Effort::ALL {
+        for effort in EFFORTS {
             round_trip(&input, effort);
         }
     }
@@ -43,7 +51,7 @@ proptest! {
     #[test]
     fn earlier_input_leaves_no_trace(earlier in repetitive(), input in repetitive()) {
         let mut encoder = Encoder::default();
-        for &effort in Effort::ALL {
+        for effort in EFFORTS {
             let mut packed = Vec::new();
             encoder.write(&earlier, effort, &mut Vec::new());
             encoder.write(&input, effort, &mut packed);
@@ -89,7 +97,7 @@ fn every_cut_is_refused_and_no_flip_panics() {
 
 #[test]
 fn short_inputs_cost_few_bytes_more() {
-    for &effort in Effort::ALL {
+    for effort in EFFORTS {
         assert_eq!(round_trip(b"", effort), 0);
         for len in 1..100 {
             assert!(round_trip(&noise(1).take(len).collect::<Vec<_>>(), effort) <= len + 2);
@@ -101,7 +109,7 @@ fn short_inputs_cost_few_bytes_more() {
 #[test]
 fn long_runs_and_far_copies_are_nearly_free() {
     let noise: Vec<u8> = noise(2).take(30_000).collect();
-    for &effort in Effort::ALL {
+    for effort in EFFORTS {
         assert!(round_trip(&vec![7; 3 << 20], effort) < 20);
         assert!(round_trip(&noise.repeat(40), effort) < noise.len() + 100);
     }
@@ -111,7 +119,7 @@ fn long_runs_and_far_copies_are_nearly_free() {
 fn text_after_long_noise_is_still_packed() {
     let (mut input, log): (Vec<u8>, _) = (noise(3).take(1 << 20).collect(), log_lines(5000));
     input.extend(&log);
-    for &effort in Effort::ALL {
+    for effort in EFFORTS {
         assert!(
             round_trip(&input, effort) < (1 << 20) + log.len() / 4,
             "{effort:?}"

@@ -114,9 +114,7 @@ impl<'a> Writer<'a> {
         put_len(self.out, count);
         put_len(self.out, literals.len());
         for symbols in [literals, tokens, length_symbols, offset_symbols] {
-            if !symbols.is_empty() {
-                streams.write(symbols, self.out);
-            }
+            streams.write(symbols, self.out);
         }
         self.out.extend_from_slice(bits.finish());
         matches.clear();

@@ -9,7 +9,7 @@ mod trie;
 use crate::lz::bits::{BitReader, BitWriter};
 use crate::lz::codes::{Range, Scale};
 use crate::wire::{Cursor, put_len};
-use crate::{Corrupt, cpu::Cpu, stream};
+use crate::{Error, Error::Corrupt, Result, cpu::Cpu, stream};
 
 const MAX_GRAM_LEN: usize = 32;
 const MAX_GRAMS: usize = 8192;
@@ -95,11 +95,7 @@ pub fn write(block: &[u8], streams: &mut stream::Encoder, out: &mut Vec<u8>) {
 }
 
 /// Fills `block`, whose length must be the original's, from `input`.
-pub fn read(
-    input: &mut Cursor,
-    streams: &mut stream::Decoder,
-    block: &mut [u8],
-) -> Result<(), Corrupt> {
+pub fn read(input: &mut Cursor, streams: &mut stream::Decoder, block: &mut [u8]) -> Result<()> {
     let gram_count = input.count(MAX_GRAMS)?;
     let symbol_count = input.count(block.len())?;
     let mut read_stream = |len| {
@@ -130,8 +126,8 @@ fn expand(
     symbols: &[u8],
     bits: &mut BitReader,
     mut block: &mut [u8],
-) -> Result<(), Corrupt> {
-    const WRONG_LENGTH: Corrupt = Corrupt("the grams do not add up to the block's length");
+) -> Result<()> {
+    const WRONG_LENGTH: Error = Corrupt("the grams do not add up to the block's length");
     let mut ranks = [0; BATCH];
     for symbols in symbols.chunks(BATCH) {
         bits.join(&RANK_RANGES, symbols, &mut ranks);

@@ -1,5 +1,5 @@
 use crate::testing::{bit_flips, log_lines, noise, repetitive, seeded};
-use crate::{Corrupt, stream, wire::Cursor};
+use crate::{Error::Corrupt, Result, stream, wire::Cursor};
 use proptest::prelude::*;
 
 fn pack(block: &[u8]) -> Vec<u8> {
@@ -9,7 +9,7 @@ fn pack(block: &[u8]) -> Vec<u8> {
 }
 
 /// Decodes into a buffer that held `fill`.
-fn unpack(packed: &[u8], len: usize, fill: u8) -> Result<Vec<u8>, Corrupt> {
+fn unpack(packed: &[u8], len: usize, fill: u8) -> Result<Vec<u8>> {
     let (mut cursor, mut block) = (Cursor::new(packed), vec![fill; len]);
     super::read(&mut cursor, &mut stream::Decoder::default(), &mut block)?;
     cursor.finish().map(|()| block)

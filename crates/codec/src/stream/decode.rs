@@ -2,14 +2,15 @@
 
 use super::{MAX_SPARSE_DEPTH, MAX_SPARSE_LEN, SEGMENT_UNIT, tag::Tag};
 use crate::{
-    Corrupt,
+    Error::Corrupt,
+    Result,
     cpu::Cpu,
     huffman::{
         Code, Entry,
         bits::BitReader,
         decode::Restorer,
         kernels::{self, GROUP, Kernels, Left, Lookahead, Scratch, padded, with_kernels},
-        table::{self, Range},
+        table,
     },
     wire::Cursor,
 };
@@ -35,7 +36,7 @@ impl Decoder {
     }
 
     /// Fills `symbols` from the next stream of `input`.
-    pub fn read(&mut self, input: &mut Cursor, symbols: &mut [u8]) -> Result<(), Corrupt> {
+    pub fn read(&mut self, input: &mut Cursor, symbols: &mut [u8]) -> Result<()> {
         self.read_nested(input, symbols, 0)
     }
 
@@ -49,7 +50,7 @@ impl Decoder {
         input: &mut Cursor,
         mut symbols: &mut [u8],
         depth: usize,
-    ) -> Result<(), Corrupt> {
+    ) -> Result<()> {
         let mut cut = None;
         while !symbols.is_empty() {
             let mut bits = BitReader::new(input.rest());
@@ -64,15 +65,9 @@ impl Decoder {
             }
             let segment;
             (segment, symbols) = symbols.split_at_mut(cut.take().unwrap_or(symbols.len()));
-            match tag {
-                Tag::Huffman => {
-                    table::read(&mut bits, segment.len(), &mut self.entries)?;
-                    self.code.assign(&self.entries);
-                }
-                Tag::Packed => self.code.assign_range(Range::read(&mut bits)?),
-                _ => {}
-            }
-            if let Tag::Huffman | Tag::Packed = tag {
+            if let Tag::Huffman = tag {
+                table::read(&mut bits, segment.len(), &mut self.entries)?;
+                self.code.assign(&self.entries);
                 self.table_bits += bits.position() as u64;
                 self.restorer
                     .restore(self.cpu, &self.code, &mut bits, segment)?;
@@ -94,7 +89,7 @@ impl Decoder {
         common: u8,
         symbols: &mut [u8],
         depth: usize,
-    ) -> Result<(), Corrupt> {
+    ) -> Result<()> {
         let len = symbols.len();
         if depth == MAX_SPARSE_DEPTH || len > MAX_SPARSE_LEN {
             return Err(Corrupt("a sparse stream is too long or too deeply nested"));

@@ -11,7 +11,7 @@ use crate::{
         bits::BitWriter,
         encode::Emitter,
         kernels::{self, Kernels, Lookahead, Scratch, padded, with_kernels},
-        table::{self, Range},
+        table,
     },
     wire::put_len,
 };
@@ -155,22 +155,12 @@ impl Encoder {
         Tag::Huffman.write(&mut self.bits);
         table::write(entries, symbols.len(), &mut self.bits);
         let huffman = (self.bits.len() + body).div_ceil(8);
-
-        let range = Range::around(entries);
-        let packed =
-            (Tag::PACKED_BITS + range.bit_len() + len * u64::from(range.width)).div_ceil(8);
-        if range.width.is_multiple_of(arity.bits()) && packed <= huffman.min(len) {
-            self.bits.clear();
-            Tag::Packed.write(&mut self.bits);
-            range.write(&mut self.bits);
-            self.code.assign_range(range);
-        } else if huffman <= len - len / 256 {
-            self.code.assign(entries);
-        } else {
+        if huffman > len - len / 256 {
             self.bits.clear();
             self.write_tag(Tag::Raw, out);
             return out.extend_from_slice(symbols);
         }
+        self.code.assign(entries);
         self.emitter
             .emit(self.cpu, &self.code, symbols, &mut self.bits, out);
         self.bits.finish(out);

@@ -18,14 +18,14 @@ pub fn estimate_counted(counts: &Histogram) -> usize {
 
 pub(super) fn estimate_bits(counts: &Histogram) -> u64 {
     let (mut len, mut most, mut sum) = (0, 0, 0);
-    let (mut distinct, mut runs, mut first, mut last) = (0, 0, u8::MAX, 0);
+    let (mut distinct, mut runs, mut last) = (0, 0, 0);
     counts.for_each(|symbol, count| {
         (len, most, sum) = (len + count, count.max(most), sum + n_log2_n(count));
         runs += u64::from(distinct == 0 || symbol - last > 1);
-        (distinct, first, last) = (distinct + 1, symbol.min(first), symbol);
+        (distinct, last) = (distinct + 1, symbol);
     });
     if distinct < 2 {
-        return 8 * distinct;
+        return 16 * distinct;
     }
     let entropy = |sum: u64| n_log2_n(len).saturating_sub(sum) >> FRACTION_BITS;
     let mut body = entropy(sum);
@@ -36,6 +36,5 @@ pub(super) fn estimate_bits(counts: &Histogram) -> u64 {
         body += table.min(u64::from(len).saturating_sub(bitmap));
     }
     let huffman = 4 + 5 * distinct / 2 + 6 * runs + body + body / 128;
-    let packed = 8 + u64::from(len) * u64::from((last - first).ilog2() + 1);
-    huffman.min(packed)
+    huffman.min(8 + 8 * u64::from(len))
 }

@@ -1,19 +1,21 @@
-//! The first bits of a segment, which name its coding. The commonest codings take the fewest.
+//! The first bits of a segment, which name its coding.
 
 use crate::{
-    Corrupt,
+    Error, Result,
     huffman::bits::{BitReader, BitWriter},
 };
 
-/// Constants below this fit in their tag's byte.
-const SMALL_CONSTANTS: u8 = 32;
+/// Huffman, the commonest coding, is a single set bit. The others are a clear bit and then an id.
+const ID_BITS: u32 = 7;
+const RAW: u8 = 0;
+const CONSTANT: u8 = 1;
+const SPARSE: u8 = 2;
+const CUT: u8 = 3;
 
 #[derive(Clone, Copy)]
 pub(super) enum Tag {
     /// A table of code lengths follows, then the coded symbols.
     Huffman,
-    /// A range of symbols follows, then the symbols at one width.
-    Packed,
     /// The symbols follow as they are.
     Raw,
     /// Every symbol is this one.
@@ -25,40 +27,32 @@ pub(super) enum Tag {
 }
 
 impl Tag {
-    pub const PACKED_BITS: u64 = 2;
-
     #[inline(always)]
     pub fn write(self, bits: &mut BitWriter) {
-        let (value, len) = match self {
-            Self::Huffman => (0b1, 1),
-            Self::Packed => (0b10, Self::PACKED_BITS as u32),
-            Self::Constant(symbol) if symbol < SMALL_CONSTANTS => {
-                (0b100 | u64::from(symbol) << 3, 8)
-            }
-            Self::Raw => (0 << 3, 8),
-            Self::Constant(symbol) => (1 << 3 | u64::from(symbol) << 8, 16),
-            Self::Sparse(symbol) => (2 << 3 | u64::from(symbol) << 8, 16),
-            Self::Cut => (3 << 3, 8),
+        let (id, symbol) = match self {
+            Self::Huffman => return bits.put(1, 1),
+            Self::Raw => (RAW, None),
+            Self::Constant(symbol) => (CONSTANT, Some(symbol)),
+            Self::Sparse(symbol) => (SPARSE, Some(symbol)),
+            Self::Cut => (CUT, None),
         };
-        bits.put(value, len);
+        bits.put(u64::from(id) << 1, 1 + ID_BITS);
+        if let Some(symbol) = symbol {
+            bits.put(symbol.into(), u8::BITS);
+        }
     }
 
     #[inline]
-    pub fn read(bits: &mut BitReader) -> Result<Self, Corrupt> {
-        Ok(if bits.take(1) == 1 {
-            Self::Huffman
-        } else if bits.take(1) == 1 {
-            Self::Packed
-        } else if bits.take(1) == 1 {
-            Self::Constant(bits.take(5) as u8)
-        } else {
-            match bits.take(5) {
-                0 => Self::Raw,
-                1 => Self::Constant(bits.take(8) as u8),
-                2 => Self::Sparse(bits.take(8) as u8),
-                3 => Self::Cut,
-                _ => return Err(Corrupt("unknown stream coding")),
-            }
-        })
+    pub fn read(bits: &mut BitReader) -> Result<Self> {
+        if bits.take(1) == 1 {
+            return Ok(Self::Huffman);
+        }
+        match bits.take(ID_BITS) as u8 {
+            RAW => Ok(Self::Raw),
+            CONSTANT => Ok(Self::Constant(bits.take(u8::BITS) as u8)),
+            SPARSE => Ok(Self::Sparse(bits.take(u8::BITS) as u8)),
+            CUT => Ok(Self::Cut),
+            id => Err(Error::reserved("stream coding", id)),
+        }
     }
 }

@@ -4,7 +4,7 @@ use proptest::{
 };
 
 use super::*;
-use crate::{Corrupt, cpu::Cpu, huffman::RUN_LEN, testing::seeded, wire::Cursor};
+use crate::{Error::Corrupt, Result, cpu::Cpu, huffman::RUN_LEN, testing::seeded, wire::Cursor};
 
 /// `len` symbols from `0..alphabet`, with small ones the likelier the higher `skew` is.
 fn skewed(len: usize, alphabet: u16, skew: i32) -> Vec<u8> {
@@ -41,7 +41,7 @@ fn written(symbols: &[u8]) -> Vec<u8> {
     stored
 }
 
-fn read(decoder: &mut Decoder, stored: &[u8], len: usize, stale: u8) -> Result<Vec<u8>, Corrupt> {
+fn read(decoder: &mut Decoder, stored: &[u8], len: usize, stale: u8) -> Result<Vec<u8>> {
     let (mut input, mut symbols) = (Cursor::new(stored), vec![stale; len]);
     decoder.read(&mut input, &mut symbols)?;
     input.finish().map(|()| symbols)
@@ -119,9 +119,8 @@ fn every_short_length_and_run_boundary_round_trips() {
 #[test]
 fn small_streams_take_few_bytes() {
     assert_eq!(written(&[]).len(), 0);
-    assert_eq!(written(&[7; 5000]).len(), 1);
-    assert_eq!(written(&[b'x'; 5000]).len(), 2);
-    assert_eq!(written(&[0, 1, 3, 2, 1]).len(), 2);
+    assert_eq!(written(&[7; 5000]).len(), 2);
+    assert_eq!(written(&[0, 1, 3, 2, 1]).len(), 3);
 }
 
 #[test]
@@ -137,7 +136,7 @@ fn a_dominant_symbol_costs_far_less_than_a_bit() {
 fn a_change_of_statistics_gets_a_new_table() {
     let low = skewed(RUN_LEN, 16, 1);
     let high = low.iter().map(|symbol| symbol + 100).collect();
-    assert!(written(&[low, high].concat()).len() < RUN_LEN + 16);
+    assert!(written(&[low, high].concat()).len() < RUN_LEN + 32);
 }
 
 #[test]
@@ -183,21 +182,21 @@ fn symbols_that_a_sample_misses_still_round_trip() {
 fn sampling_costs_nothing_where_no_symbol_is_rare() {
     for width in [0, 1, 2, 4, 6] {
         let symbols = skewed(4 * sample::STEP_LEN, 1 << width, 1);
-        assert!(round_trip(Style::Quick, &symbols) <= symbols.len() * width / 8 + 2);
+        assert!(round_trip(Style::Quick, &symbols) <= symbols.len() * width / 8 + 16);
     }
 }
 
 #[test]
 fn malformed_segments_are_refused_by_name() {
-    let nested = [0x10, 0].repeat(MAX_SPARSE_DEPTH + 1);
-    let cases: [(&[u8], usize, &str); 8] = [
-        (&[0x20], 1, "unknown stream coding"),
-        (&[0x18, 0], 600, "a stream has an empty segment"),
-        (&[0x18, 1, 0x18, 1], 600, "a stream has an empty segment"),
-        (&[0x18, 1], 256, "a count is out of range"),
-        (&[0x5e, 0], 1, "a range of symbols passes 255"),
-        (&[0xa2], 1, "a stream's padding is not zero"),
-        (&[0x10, 0, 0x14], 1, "a sparse stream's bitmap is too long"),
+    let nested = [4, 0].repeat(MAX_SPARSE_DEPTH + 1);
+    let mut padded = written(&[0, 1, 0, 1, 1, 0]);
+    *padded.last_mut().expect("it is not empty") |= 0x80;
+    let cases: [(&[u8], usize, &str); 6] = [
+        (&[6, 0], 600, "a stream has an empty segment"),
+        (&[6, 1, 6, 1], 600, "a stream has an empty segment"),
+        (&[6, 1], 256, "a count is out of range"),
+        (&padded, 6, "a stream's padding is not zero"),
+        (&[4, 0, 2, 2], 1, "a sparse stream's bitmap is too long"),
         (
             &nested,
             1,

@@ -6,7 +6,7 @@ mod screen;
 mod section;
 
 use super::pack::Unpacker;
-use crate::{Corrupt, wire::Cursor};
+use crate::{Result, wire::Cursor};
 pub use anatomy::{Anatomy, FieldCost, TemplateUse};
 use section::Section;
 
@@ -20,7 +20,7 @@ pub struct Decoder {
 
 impl Decoder {
     /// Fills `block` from the sections at the start of `input`.
-    pub fn read(&mut self, input: &mut Cursor, block: &mut [u8]) -> Result<(), Corrupt> {
+    pub fn read(&mut self, input: &mut Cursor, block: &mut [u8]) -> Result<()> {
         self.read_sections(input, block, |_, _| {})
     }
 
@@ -30,7 +30,7 @@ impl Decoder {
         needle: &[u8],
         input: &mut Cursor,
         block: &mut [u8],
-    ) -> Result<bool, Corrupt> {
+    ) -> Result<bool> {
         if block.is_empty() {
             return Ok(true);
         }
@@ -44,7 +44,7 @@ impl Decoder {
     }
 
     /// Fills `block` as [`Self::read`] does, and tells what it is made of.
-    pub fn dissect(&mut self, input: &mut Cursor, block: &mut [u8]) -> Result<Anatomy, Corrupt> {
+    pub fn dissect(&mut self, input: &mut Cursor, block: &mut [u8]) -> Result<Anatomy> {
         let mut anatomy = Anatomy::default();
         self.read_sections(input, block, |section, template_uses| {
             anatomy.add(section, template_uses)
@@ -57,7 +57,7 @@ impl Decoder {
         input: &mut Cursor,
         mut block: &mut [u8],
         mut visit: impl FnMut(&Section, &[u32]),
-    ) -> Result<(), Corrupt> {
+    ) -> Result<()> {
         while !block.is_empty() {
             let len = self.section.read(input, &mut self.unpacker, block.len())?;
             let (content, rest) = block.split_at_mut(len);

@@ -5,7 +5,9 @@
 
 use super::section::{CHUNK, Section, Slot};
 use crate::{
-    Corrupt,
+    Error,
+    Error::Corrupt,
+    Result,
     cpu::Cpu,
     huffman::bits::BitReader,
     log::{
@@ -19,7 +21,7 @@ use crate::{
 };
 use std::ops::Range;
 
-const OVERRUN: Corrupt = Corrupt("the records overrun their section");
+const OVERRUN: Error = Corrupt("the records overrun their section");
 
 /// Memory that is kept from one section to the next.
 #[derive(Default)]
@@ -104,7 +106,7 @@ struct Speller<'a> {
 }
 
 /// Fills `content` with the records of `section`.
-pub fn replay(section: &Section, scratch: &mut Scratch, content: &mut [u8]) -> Result<(), Corrupt> {
+pub fn replay(section: &Section, scratch: &mut Scratch, content: &mut [u8]) -> Result<()> {
     let plan = &section.plan;
     let mut streams = section.stream_ranges.iter().cloned();
     let (mut columns, mut fields, mut lane_ends) = (Vec::new(), Vec::new(), Vec::new());
@@ -195,7 +197,7 @@ fn write_records(
     speller: &mut Speller,
     template_uses: &mut [u32],
     content: &mut [u8],
-) -> Result<(), Corrupt> {
+) -> Result<()> {
     let section = speller.section;
     let (slots, text, streams) = (&section.slots[..], &section.text[..], &section.streams[..]);
     assert!(
@@ -257,7 +259,7 @@ fn next_value<const MEMOS: usize>(
     column: &Column,
     memory: &mut Memory,
     speller: &mut Speller,
-) -> Result<Value, Corrupt> {
+) -> Result<Value> {
     let own = column.register.index();
     let memos: [usize; MEMOS] = std::array::from_fn(|index| {
         let (memo, first) = column.memos[index];
@@ -299,7 +301,7 @@ impl Speller<'_> {
         spelling: &Spelling,
         base: Value,
         memory: &Memory,
-    ) -> Result<Value, Corrupt> {
+    ) -> Result<Value> {
         let field = &mut self.fields[usize::from(slot.field)];
         let number = BUCKETS[usize::from(op)].read(&mut field.raw);
         let value = if op > op::NEW_TEXT {
@@ -331,7 +333,7 @@ impl Speller<'_> {
     }
 
     /// The string or template that is `age` before the newest, once `op` has added any new one.
-    fn text(&mut self, op: u8, slot: Slot, age: i64) -> Result<Value, Corrupt> {
+    fn text(&mut self, op: u8, slot: Slot, age: i64) -> Result<Value> {
         let newest = if slot.field == TEMPLATE_FIELD {
             self.newest_template += usize::from(op == op::NEW_TEXT);
             self.newest_template
@@ -350,7 +352,7 @@ impl Speller<'_> {
 
 impl Field<'_> {
     #[inline(always)]
-    fn next_shape(&mut self) -> Result<ShapeId, Corrupt> {
+    fn next_shape(&mut self) -> Result<ShapeId> {
         let shape = match self.shapes {
             [only] => Some(only),
             shapes => self
@@ -362,7 +364,7 @@ impl Field<'_> {
     }
 
     #[inline(always)]
-    fn next_string(&mut self, text: &[u8]) -> Result<Span, Corrupt> {
+    fn next_string(&mut self, text: &[u8]) -> Result<Span> {
         let start = self.text.start;
         let len = memchr::memchr(b'\n', &text[self.text.clone()]);
         let len = len.ok_or(Corrupt("a field runs out of strings"))?;
@@ -386,7 +388,7 @@ impl Field<'_> {
 
 /// Copies `span` of `text` to `content` at `at`, and returns where it ends.
 #[inline(always)]
-fn copy(text: &[u8], span: Span, content: &mut [u8], at: usize) -> Result<usize, Corrupt> {
+fn copy(text: &[u8], span: Span, content: &mut [u8], at: usize) -> Result<usize> {
     let (start, len) = (span.start as usize, span.len as usize);
     let Some(room) = content.get_mut(at..at + len + CHUNK) else {
         let exact = content.get_mut(at..at + len).ok_or(OVERRUN)?;
@@ -404,7 +406,7 @@ fn copy(text: &[u8], span: Span, content: &mut [u8], at: usize) -> Result<usize,
 }
 
 #[cold]
-fn render_near_end(shape: &Shape, number: i64, room: &mut [u8]) -> Result<usize, Corrupt> {
+fn render_near_end(shape: &Shape, number: i64, room: &mut [u8]) -> Result<usize> {
     let mut window = [0; WINDOW];
     let len = render(shape, number, &mut window);
     room.get_mut(..len)

@@ -1,7 +1,9 @@
 //! Unpacks a section: its plan, text, slots, streams and raw bits.
 
 use crate::{
-    Corrupt,
+    Error,
+    Error::Corrupt,
+    Result,
     log::{
         Limits,
         pack::{SHORT_STREAM, Unpacker},
@@ -52,7 +54,7 @@ impl Section {
         input: &mut Cursor,
         unpacker: &mut Unpacker,
         room: usize,
-    ) -> Result<usize, Corrupt> {
+    ) -> Result<usize> {
         let len = input.count(room - 1)? + 1;
         let limits = Limits::of_content(len);
         let mut plan = vec![0; input.count(limits.plan)?];
@@ -81,7 +83,7 @@ impl Section {
         &self.text[..self.text.len() - CHUNK]
     }
 
-    fn read_text(&mut self, input: &mut Cursor, unpacker: &mut Unpacker) -> Result<(), Corrupt> {
+    fn read_text(&mut self, input: &mut Cursor, unpacker: &mut Unpacker) -> Result<()> {
         let fields = &self.plan.fields;
         let total = fields.iter().map(|field| field.text_len).sum::<usize>();
         self.text.resize(total + CHUNK, 0);
@@ -108,7 +110,7 @@ impl Section {
         Ok(())
     }
 
-    fn find_slots(&mut self) -> Result<(), Corrupt> {
+    fn find_slots(&mut self) -> Result<()> {
         let field = usize::from(TEMPLATE_FIELD);
         let mut at = self.text_starts[field];
         let text = &self.text[..at + self.plan.fields[field].text_len];
@@ -143,8 +145,8 @@ impl Section {
     }
 
     /// Reads the column of each slot whose field has several.
-    fn read_columns(&mut self, input: &mut Cursor, unpacker: &mut Unpacker) -> Result<(), Corrupt> {
-        const MISSING: Corrupt = Corrupt("a slot names no column");
+    fn read_columns(&mut self, input: &mut Cursor, unpacker: &mut Unpacker) -> Result<()> {
+        const MISSING: Error = Corrupt("a slot names no column");
         let fields = &self.plan.fields;
         // For each field: its first column, and where its slots' picks start.
         let mut cursors = vec![(0, 0); fields.len()];
@@ -176,7 +178,7 @@ impl Section {
         Ok(())
     }
 
-    fn read_streams(&mut self, input: &mut Cursor, unpacker: &mut Unpacker) -> Result<(), Corrupt> {
+    fn read_streams(&mut self, input: &mut Cursor, unpacker: &mut Unpacker) -> Result<()> {
         let lens = self.plan.fields.iter().flat_map(Field::stream_lens);
         self.streams.resize(lens.clone().sum(), 0);
         let (mut next_short, mut next_long) = (0, lens.filter(|&len| len < SHORT_STREAM).sum());
@@ -203,10 +205,7 @@ impl Section {
 }
 
 /// The bytes that `read` takes from `input`.
-fn measured(
-    input: &mut Cursor,
-    read: impl FnOnce(&mut Cursor) -> Result<(), Corrupt>,
-) -> Result<usize, Corrupt> {
+fn measured(input: &mut Cursor, read: impl FnOnce(&mut Cursor) -> Result<()>) -> Result<usize> {
     let before = input.rest().len();
     read(input)?;
     Ok(before - input.rest().len())

@@ -2,7 +2,8 @@
 
 use super::*;
 use crate::{
-    Corrupt, MAX_BLOCK_LEN,
+    Error::{self, Corrupt},
+    MAX_BLOCK_LEN, Result,
     log::{
         op::{MAX_MEMOS, MAX_PEERS},
         value::MAX_SHAPES,
@@ -10,16 +11,20 @@ use crate::{
     wire::{Cursor, put_len, put_varint},
 };
 
-/// Which of a column's parts are stored.
+/// The bits of a column's coding, which say what parts it has. Codings with both kinds of base, or
+/// with a term that is both added and subtracted, are reserved.
 mod has {
-    pub const LISTED: u8 = 1;
-    pub const BASE: u8 = 2;
-    pub const TERM: u8 = 4;
-    pub const SUBTRACT: u8 = 8;
+    pub const BASE: u8 = 1;
+    pub const MEMO_BASE: u8 = 2;
+    pub const ADDED_TERM: u8 = 4;
+    pub const SUBTRACTED_TERM: u8 = 8;
     pub const OFFSET: u8 = 16;
     pub const STEP: u8 = 32;
     pub const LANES: u8 = 64;
-    pub const MEMO_BASE: u8 = 128;
+    pub const LISTED: u8 = 128;
+
+    pub const ANY_BASE: u8 = BASE | MEMO_BASE;
+    pub const ANY_TERM: u8 = ADDED_TERM | SUBTRACTED_TERM;
 }
 
 impl Plan {
@@ -32,7 +37,7 @@ impl Plan {
         }
     }
 
-    pub fn read(input: &mut Cursor) -> Result<Self, Corrupt> {
+    pub fn read(input: &mut Cursor) -> Result<Self> {
         let mut plan = Self {
             shapes: vec![Shape::default()],
             fields: Vec::new(),
@@ -57,7 +62,7 @@ impl Plan {
 impl Field {
     fn write(&self, id: FieldId, out: &mut Vec<u8>) {
         let (memos, peers) = (self.memos.len() as u8, self.peers.len() as u8);
-        out.push(memos | peers << 3 | (self.recall as u8) << 5 | (self.text_coding as u8) << 7);
+        out.push(memos | peers << 3 | (self.recall as u8) << 5 | (self.text_coding as u8) << 6);
         for memo in &self.memos {
             memo.key.iter().for_each(|register| register.write(id, out));
             out.push(memo.bits);
@@ -78,22 +83,15 @@ impl Field {
         self.columns.iter().for_each(|column| column.write(id, out));
     }
 
-    fn read(
-        input: &mut Cursor,
-        id: FieldId,
-        fields: usize,
-        shapes: usize,
-    ) -> Result<Self, Corrupt> {
+    fn read(input: &mut Cursor, id: FieldId, fields: usize, shapes: usize) -> Result<Self> {
         let head = input.byte()?;
         let (memos, peers) = (usize::from(head & 7), usize::from(head >> 3 & 3));
-        if memos > MAX_MEMOS || peers > MAX_PEERS {
-            return Err(Corrupt("a field has too many sources"));
-        }
+        let text_coding = [TextCoding::Shared, TextCoding::Transposed]
+            .get(usize::from(head >> 6))
+            .filter(|_| memos <= MAX_MEMOS && peers <= MAX_PEERS);
         let mut field = Self {
-            recall: *[Recall::Index, Recall::Age]
-                .get(usize::from(head >> 5 & 3))
-                .ok_or(Corrupt("unknown recall list"))?,
-            text_coding: [TextCoding::Shared, TextCoding::Transposed][usize::from(head >> 7)],
+            recall: [Recall::Index, Recall::Age][usize::from(head >> 5 & 1)],
+            text_coding: *text_coding.ok_or(Error::reserved("field coding", head))?,
             ..Self::default()
         };
         for _ in 0..memos {
@@ -138,6 +136,7 @@ impl Column {
             step,
             listed,
         } = self.spelling;
+        let has_term = formula.term != Register::ZERO;
         let parts = [
             (has::LISTED, listed),
             (
@@ -145,8 +144,8 @@ impl Column {
                 matches!(formula.base, Base::Register(base) if base != Register::ZERO),
             ),
             (has::MEMO_BASE, matches!(formula.base, Base::Memo(_))),
-            (has::TERM, formula.term != Register::ZERO),
-            (has::SUBTRACT, formula.subtract),
+            (has::ADDED_TERM, has_term && !formula.subtract),
+            (has::SUBTRACTED_TERM, has_term && formula.subtract),
             (has::OFFSET, offset != 0),
             (has::STEP, step != 1),
             (has::LANES, !self.thresholds.is_empty()),
@@ -162,7 +161,7 @@ impl Column {
             Base::Register(base) => base.write(field, out),
             Base::Memo(memo) => out.push(memo),
         }
-        if formula.term != Register::ZERO {
+        if has_term {
             formula.term.write(field, out);
         }
         if offset != 0 {
@@ -179,24 +178,22 @@ impl Column {
         self.lane_lens.iter().for_each(|&len| put_len(out, len));
     }
 
-    fn read(
-        input: &mut Cursor,
-        field: FieldId,
-        fields: usize,
-        memos: usize,
-    ) -> Result<Self, Corrupt> {
+    fn read(input: &mut Cursor, field: FieldId, fields: usize, memos: usize) -> Result<Self> {
         let flags = input.byte()?;
+        if flags & has::ANY_BASE == has::ANY_BASE || flags & has::ANY_TERM == has::ANY_TERM {
+            return Err(Error::reserved("column coding", flags));
+        }
         let mut column = Self::default();
         let spelling = &mut column.spelling;
         spelling.listed = flags & has::LISTED != 0;
-        spelling.formula.subtract = flags & has::SUBTRACT != 0;
-        spelling.formula.base = match flags & (has::BASE | has::MEMO_BASE) {
+        spelling.formula.subtract = flags & has::SUBTRACTED_TERM != 0;
+        spelling.formula.base = match flags & has::ANY_BASE {
             0 => Base::default(),
             has::BASE => Base::Register(Register::read(input, field, fields)?),
             has::MEMO_BASE if memos > 0 => Base::Memo(input.count(memos - 1)? as u8),
-            _ => return Err(Corrupt("a column's base is out of range")),
+            _ => return Err(Corrupt("a column's base names no memo")),
         };
-        if flags & has::TERM != 0 {
+        if flags & has::ANY_TERM != 0 {
             spelling.formula.term = Register::read(input, field, fields)?;
         }
         if flags & has::OFFSET != 0 {
@@ -230,7 +227,7 @@ impl Register {
         put_varint(out, code);
     }
 
-    fn read(input: &mut Cursor, user: FieldId, fields: usize) -> Result<Self, Corrupt> {
+    fn read(input: &mut Cursor, user: FieldId, fields: usize) -> Result<Self> {
         let code = input.count(2 * Self::COUNT)?;
         let Some(relative) = code.checked_sub(usize::from(Self::FIRST_FIELD) + 1) else {
             return Ok(Self(code as u16));
