@@ -37,7 +37,7 @@ impl Encoder {
         }
         let len = out.len() - start;
         if len * GOOD_LZ_RATIO > block.len()
-            && stream::estimate(block) < len
+            && stream::estimate(block) < len + len / 64
             && rival(out, start, |out| _ = self.huffman(block, out))
         {
             coding = BlockCoding::Huffman;
@@ -104,7 +104,7 @@ mod tests {
     #[test]
     fn each_kind_of_input_gets_its_coding() {
         let (log, random) = (log_lines(5000), noise(1).take(100_000).collect::<Vec<_>>());
-        let skewed: Vec<u8> = random.iter().map(|byte| byte % 64).collect();
+        let skewed: Vec<u8> = random.iter().map(|byte| byte % 16).collect();
         assert_eq!(coding_of(&log, Level::DEFAULT), BlockCoding::Log);
         assert_eq!(
             coding_of(&[&vec![0; 1 << 20], &log[..]].concat(), Level::DEFAULT),

@@ -174,7 +174,7 @@ proptest! {
 
     #[test]
     fn a_shape_reads_only_what_it_writes(tokens in vec(token(), 1..30)) {
-        let styles = [encode::Style::Decimal, encode::Style::Hex];
+        let styles = [encode::Style::Decimal, encode::Style::InnerDecimal, encode::Style::Hex];
         let shapes = tokens.iter().flat_map(|token| styles.map(|style| style.infer(token))).flatten();
         for (shape, _) in shapes {
             for (token, number) in tokens.iter().filter_map(|token| Some((token, shape.parse(token)?))) {
@@ -330,6 +330,38 @@ fn a_value_passed_between_messages_is_paid_for_once() {
         _ => format!("closing connection {port}"),
     });
     assert!(bits < 7.4, "{bits}");
+}
+
+#[test]
+fn a_difference_is_free_whatever_word_comes_before_its_key() {
+    let mut start = 1_700_000_000;
+    let bits = bits_per_line(|_, below| {
+        start += below(32);
+        let (user, took) = (["ann", "bo", "cy", "dee"][below(4) as usize], below(4096));
+        format!("user={user} start={start} end={} took={took}", start + took)
+    });
+    assert!(bits < 20.0, "{bits}");
+}
+
+#[test]
+fn a_counter_before_a_steady_number_is_free() {
+    let bits = bits_per_line(|index, _| format!("[pool-{index}-thread-1] idle"));
+    assert!(bits < 0.2, "{bits}");
+}
+
+#[test]
+fn json_members_in_a_new_order_cost_little_more_than_the_order() {
+    let mut names: Vec<char> = ('a'..='h').collect();
+    let bits = bits_per_line(|index, below| {
+        names.rotate_left(below(8) as usize);
+        names.swap(below(8) as usize, 0);
+        let member = |name| format!(r#""{name}{name}":"the value of {name}","#);
+        format!(
+            r#"{{{}"seq":{index}}}"#,
+            names.iter().map(member).collect::<String>()
+        )
+    });
+    assert!(bits < 28.0, "{bits}");
 }
 
 #[test]

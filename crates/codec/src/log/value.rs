@@ -82,23 +82,11 @@ pub fn mix(a: Value, b: Value) -> Value {
     )
 }
 
-/// The last six templates, which foretell the next in a run that was seen before.
-#[derive(Clone, Copy, Default)]
-pub struct Trail {
-    last: u64,
-    six: u64,
-}
-
-impl Trail {
-    /// Adds a template, and returns digests of the last two and of the last six.
-    #[inline(always)]
-    pub fn push(&mut self, template: Value) -> [Value; 2] {
-        let id = template.id() as u64;
-        let two = (std::mem::replace(&mut self.last, id) << 24) + id;
-        // A template's id is shifted out of the number after six or so more.
-        self.six = (self.six << 9).wrapping_add(id);
-        [two, self.six].map(|digest| Value::new(TEXT, digest as i64))
-    }
+/// Adds `template` to `trail`, whose number holds the ids of the last two templates.
+#[inline(always)]
+pub fn extend_trail(trail: Value, template: Value) -> Value {
+    let older = trail.number() << (NUMBER_BITS / 2);
+    Value::new(TEXT, older.wrapping_add(template.number()))
 }
 
 /// A hash that is the same on every run, for keys whose collisions would change the output.

@@ -29,13 +29,13 @@ impl Search for Double {
 pub struct Lazy;
 
 impl Tables for Lazy {
-    const TABLES: &[Table] = &[Table::new(5, 2), Table::new(12, 2)];
+    const TABLES: &[Table] = &[Table::new(5, 2), Table::new(12, 8)];
     const MAX_BITS: u32 = 17;
 }
 
 impl Search for Lazy {
     const LOOKAHEAD: usize = 1;
-    const NOTED_TAIL: usize = 16;
+    const NOTED_TAIL: usize = 12;
 }
 
 const MIN_RESUMED_LEN: usize = 3;
@@ -74,6 +74,8 @@ pub fn parse<S: Search>(input: &[u8], tables: &mut Vec<u32>, mut emit: impl FnMu
     let mut finder = Finder::<S>::new(input, tables);
     let (mut anchor, mut recent) = (1, Recent::START);
     let quad = |at: usize| input.get(at..at + MIN_HASHED_LEN);
+    // The last match is held back, with the recent offsets before it, as the next may cover it too.
+    let mut held: Option<(Match, Recent)> = None;
     while anchor < input.len() {
         let mut best = Choice::default();
         for (place, offset) in (0..).zip(recent.0) {
@@ -112,14 +114,25 @@ pub fn parse<S: Search>(input: &[u8], tables: &mut Vec<u32>, mut emit: impl FnMu
             at += stride(at - anchor);
         }
         if best.gain == 0 {
-            return;
+            break;
         }
-        let found = best.found;
-        emit(found);
+        let mut found = best.found;
+        if let Some((previous, recent_before)) = held {
+            let whole = found.grown_back(input, previous.start as usize);
+            if whole.start == previous.start {
+                (found, recent) = (whole, recent_before);
+            } else {
+                emit(previous);
+            }
+        }
+        held = Some((found, recent));
         recent = recent.after(recent.source_of(found.offset), found.offset);
         anchor = found.end();
         for inside in at.max(anchor.saturating_sub(S::NOTED_TAIL))..anchor {
             finder.insert(inside);
         }
+    }
+    if let Some((last, _)) = held {
+        emit(last);
     }
 }

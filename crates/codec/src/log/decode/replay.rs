@@ -1,7 +1,8 @@
 //! Replays a section: walks each record's template, and fills its slots from their columns' ops.
 //!
 //! Each value takes one op, so the work is bounded by the plan. A damaged lane may run on into the
-//! next, which is found at the end. Text is copied in whole chunks while there is room to overrun; later writes cover the excess.
+//! next, which is found at the end. Text is copied in whole chunks while there is room to overrun;
+//! later writes cover the excess.
 
 use super::section::{CHUNK, Section, Slot};
 use crate::{
@@ -16,7 +17,7 @@ use crate::{
         render::{WINDOW, render},
         shape::{Decimals, Shape},
         span::Span,
-        value::{Cell, ShapeId, Trail, Value},
+        value::{Cell, ShapeId, Value, extend_trail},
     },
 };
 use std::ops::Range;
@@ -205,7 +206,7 @@ fn write_records(
         "spares a check at each register"
     );
     let mut latest_ops = [0; Register::COUNT];
-    let (mut at, mut slot_index, mut trail) = (0, 0, Trail::default());
+    let (mut at, mut slot_index) = (0, 0);
     for _ in 0..=streams.len() {
         let slot = slots[slot_index];
         at = copy(text, slot.lead, content, at)?;
@@ -231,9 +232,8 @@ fn write_records(
                 .filter(|_| value.is_text());
             slot_index = *first_slot.ok_or(Corrupt("a record names no template"))? as usize;
             template_uses[value.id()] += 1;
-            let [short, long] = trail.push(value);
-            memory.set(Register::SHORT_TRAIL, short);
-            memory.set(Register::LONG_TRAIL, long);
+            let trail = extend_trail(memory.get(Register::TRAIL), value);
+            memory.set(Register::TRAIL, trail);
         } else if value.is_text() {
             let string = speller
                 .strings

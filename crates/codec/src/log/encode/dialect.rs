@@ -4,7 +4,7 @@
 //! say nothing more. Such a cell is folded into one variable. A message whose numbers vary on their
 //! own is left to the template.
 
-use super::tokens::{Bitmaps, CellKey, CellRule, DELIMITERS, Tokenizer};
+use super::tokens::{Bitmaps, CellKey, CellRule, DELIMITERS, Grain, Tokenizer};
 use crate::log::value::digest;
 use hashbrown::{HashMap, HashSet};
 
@@ -25,7 +25,7 @@ impl Dialect {
             separator: find_separator(&sample),
             ..Census::default()
         };
-        let mut tokenizer = Tokenizer::new(&sample, &mut census, maps);
+        let mut tokenizer = Tokenizer::new(&sample, Grain::Line, &mut census, maps);
         let (mut template, mut variables) = (Vec::new(), Vec::new());
         while tokenizer.position() < sample.len() {
             tokenizer.record(&mut template, &mut variables);

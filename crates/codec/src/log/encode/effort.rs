@@ -19,6 +19,8 @@ pub struct Effort {
     pub toll: f32,
     /// For the text, at first.
     pub text: lz::Effort,
+    /// The same, if the text is long, and over half of its section.
+    pub bulky_text: lz::Effort,
     /// A slower effort, and how many times smaller than its section the text must have become for that
     /// to be tried as well. Its time goes with the packed size.
     pub careful_text: Option<(lz::Effort, usize)>,
@@ -44,6 +46,11 @@ impl Effort {
             max_memo_bits: if level.get() >= 8 { 16 } else { 14 },
             toll,
             text,
+            bulky_text: if level.get() >= 5 {
+                QuickOptimal.max(text)
+            } else {
+                text
+            },
             careful_text,
             ops,
         };

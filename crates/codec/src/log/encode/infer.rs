@@ -15,10 +15,14 @@ pub enum Style {
     /// Text that is a UUID or a hash.
     Id,
     Decimal,
+    /// Decimal, with a further number after it that seldom changes, as in `pool-17-thread-1`.
+    InnerDecimal,
     Hex,
 }
 
 impl Style {
+    pub const COUNT: usize = Self::Hex as usize + 1;
+
     /// The style in which some tokens are numbers of only a few shapes.
     pub fn of(mut distinct: Vec<&[u8]>) -> Self {
         distinct.sort_unstable();
@@ -37,14 +41,17 @@ impl Style {
                 numbers > 0 && shapes.len() <= (numbers / 3).max(if numbers > 2 { 2 } else { 1 });
             few.then_some(shapes.len() + distinct.len() - numbers)
         };
-        match misfit(Self::Decimal) {
-            Some(1) => Self::Decimal,
-            decimal => match (decimal, misfit(Self::Hex)) {
-                (Some(decimal), Some(hex)) if hex < decimal => Self::Hex,
-                (Some(_), _) => Self::Decimal,
-                (None, Some(_)) => Self::Hex,
-                (None, None) => Self::Text,
-            },
+        let decimal = misfit(Self::Decimal);
+        if decimal == Some(1) {
+            return Self::Decimal;
+        }
+        let fits_well = |misfit: usize| 10 * misfit <= distinct.len();
+        match (decimal, misfit(Self::Hex)) {
+            (Some(decimal), Some(hex)) if hex < decimal => Self::Hex,
+            (Some(_), _) => Self::Decimal,
+            (None, Some(_)) => Self::Hex,
+            _ if misfit(Self::InnerDecimal).is_some_and(fits_well) => Self::InnerDecimal,
+            _ => Self::Text,
         }
     }
 
@@ -53,6 +60,7 @@ impl Style {
         let parsed = |shape: Shape| Some((shape, shape.parse(token)?));
         match self {
             Self::Text | Self::Id => None,
+            Self::InnerDecimal => parsed(inner_decimal(token)?),
             Self::Hex => parsed(hex(token)?),
             Self::Decimal => (ipv4(token).and_then(parsed))
                 .or_else(|| parsed(clock(token)?))
@@ -163,6 +171,15 @@ fn decimal(token: &[u8]) -> Option<Shape> {
             .filter(|&width| width <= MAX_WIDTH)?;
     }
     around(token, start..last.end, shape)
+}
+
+fn inner_decimal(token: &[u8]) -> Option<Shape> {
+    let last = last_run(token, u8::is_ascii_digit)?;
+    let end = last_run(&token[..last.start], u8::is_ascii_digit)?.end;
+    Some(Shape {
+        suffix: Affix::new(&token[end..])?,
+        ..decimal(&token[..end])?
+    })
 }
 
 /// An integer too long for a value, such as a time in nanoseconds, whose first digits seldom change.

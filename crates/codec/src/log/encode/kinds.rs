@@ -9,8 +9,7 @@ use super::{
     scan::Scan,
     tokens::{ID_MARK, marks},
 };
-use crate::log::span::Span;
-use crate::log::value::digest;
+use crate::log::{span::Span, value::digest};
 use hashbrown::HashMap;
 
 /// Bytes of template text that name a kind.
@@ -245,6 +244,14 @@ struct Name {
     is_id: bool,
 }
 
+/// Just the `key=` that ends `lead`, if one does: before it stands another key's value, which may vary.
+fn own_key(lead: &[u8]) -> &[u8] {
+    match lead.iter().rposition(|byte| b" ,;&".contains(byte)) {
+        Some(gap) if matches!(lead[gap + 1..], [_, .., _, b'=']) => &lead[gap..],
+        _ => lead,
+    }
+}
+
 fn slot_names(outline: &[u8], separator: Option<u8>) -> impl Iterator<Item = Name> {
     let (mut lead_start, mut cell, mut is_quoted) = (0, 0, false);
     marks(outline).map(move |mark| {
@@ -260,7 +267,7 @@ fn slot_names(outline: &[u8], separator: Option<u8>) -> impl Iterator<Item = Nam
                 }
             }
         }
-        let lead = &outline[lead_start.max(mark.saturating_sub(NAME_LEN))..mark];
+        let lead = own_key(&outline[lead_start.max(mark.saturating_sub(NAME_LEN))..mark]);
         lead_start = mark + 1;
         let letters = lead
             .iter()

@@ -44,7 +44,7 @@ impl Layout {
             values: 1,
         });
         let least = least_values_for_a_field(&kinds.all);
-        let (mut fields, mut pools) = (vec![None; kinds.all.len()], [None; 4]);
+        let (mut fields, mut pools) = (vec![None; kinds.all.len()], [None; Style::COUNT]);
         for (id, template) in scan.templates.iter().enumerate() {
             self.first_slots.push(self.slots.len() as u32);
             let outline = scan.outline(id);

@@ -3,10 +3,12 @@
 use super::{
     dialect::Dialect,
     intern::Interner,
-    tokens::{Bitmaps, CellRule, MAX_VARIABLES, Tokenizer},
+    tokens::{Bitmaps, CellRule, Grain, MAX_VARIABLES, Tokenizer},
 };
-use crate::log::span::Span;
-use crate::{cpu::Cpu, log::plan::MAX_SLOTS};
+use crate::{
+    cpu::Cpu,
+    log::{plan::MAX_SLOTS, span::Span},
+};
 use std::ops::Range;
 
 #[derive(Clone, Debug)]
@@ -47,6 +49,35 @@ impl Scan {
     pub fn run(&mut self, text: &[u8], max_values: usize) -> usize {
         let mut dialect = Dialect::learn(text, &mut self.maps);
         self.separator = dialect.separator();
+        let len = self.cut(text, Grain::Line, &mut dialect, max_values);
+        if self.separator.is_none() && self.templates_shuffle_members(len) {
+            return self.cut(text, Grain::Member, &mut dialect, max_values);
+        }
+        len
+    }
+
+    /// Whether the templates of `len` bytes are many only because they mix a few JSON members.
+    fn templates_shuffle_members(&self, len: usize) -> bool {
+        if self.outlines.len() < len / 4 {
+            return false;
+        }
+        let (mut members, mut start, mut distinct_len) = (Interner::default(), 0, 0);
+        let ends = memchr::memmem::find_iter(&self.outlines, b",\"");
+        for end in ends.chain([self.outlines.len()]) {
+            let (_, is_new) = members.intern(Span::new(start, end), &self.outlines);
+            distinct_len += if is_new { end - start } else { 0 };
+            start = end;
+        }
+        distinct_len < self.outlines.len() / 4
+    }
+
+    fn cut(
+        &mut self,
+        text: &[u8],
+        grain: Grain,
+        dialect: &mut Dialect,
+        max_values: usize,
+    ) -> usize {
         self.outlines.clear();
         self.outline_ids.clear();
         self.templates.clear();
@@ -55,7 +86,7 @@ impl Scan {
         self.variables.clear();
         self.variables.reserve(max_values.min(text.len() / 8));
         let mut maps = std::mem::take(&mut self.maps);
-        let mut tokenizer = Tokenizer::new(text, &mut dialect, &mut maps);
+        let mut tokenizer = Tokenizer::new(text, grain, dialect, &mut maps);
         let max_slots = (max_values / 2).min(MAX_SLOTS - 2 * MAX_VARIABLES);
         Cpu::detect().run(
             #[inline(always)]

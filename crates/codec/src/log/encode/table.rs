@@ -1,11 +1,11 @@
 //! The second pass: turns tokens into values, and files them by field.
 
 use super::{infer::Style, intern::Interner, layout::Layout, scan::Scan};
-use crate::log::span::Span;
 use crate::log::{
     plan::{FieldId, MAX_PER_FIELD, Register, TEMPLATE_FIELD},
     shape::Shape,
-    value::{MAX_SHAPES, ShapeId, TEXT, Trail, Value},
+    span::Span,
+    value::{MAX_SHAPES, ShapeId, TEXT, Value, extend_trail},
 };
 use hashbrown::HashMap;
 use std::ops::Range;
@@ -39,7 +39,8 @@ pub struct Table {
     slots: Vec<u32>,
     /// The field at each position.
     pub field_at: Vec<FieldId>,
-    trails: [Vec<Value>; 2],
+    /// The trail after each record's template.
+    trails: Vec<Value>,
     pub shapes: Vec<Shape>,
     shape_ids: HashMap<Shape, ShapeId>,
     strings: Interner,
@@ -52,17 +53,15 @@ impl Table {
     pub fn fill(&mut self, text: &[u8], scan: &Scan, layout: &Layout) {
         self.reset(text, layout);
         let mut slot_shapes = vec![TEXT; layout.slots.len()];
-        let (mut slot, mut trail) = (0, Trail::default());
+        let (mut slot, mut trail) = (0, Value::default());
         for (template, variables) in scan.records() {
             let value = Value::text(template + 1);
             if value.id() == self.template_births.len() {
                 self.template_births.push(self.field_at.len() as u32);
             }
             self.push(TEMPLATE_FIELD, slot, value);
-            self.trails
-                .iter_mut()
-                .zip(trail.push(value))
-                .for_each(|(trail, digest)| trail.push(digest));
+            trail = extend_trail(trail, value);
+            self.trails.push(trail);
             slot = layout.first_slots[template] as usize;
             while layout.slots[slot].field != TEMPLATE_FIELD {
                 let (field, token) = (
@@ -96,7 +95,7 @@ impl Table {
         self.slots.resize(total, 0);
         self.field_at.clear();
         self.field_at.reserve(total);
-        self.trails.iter_mut().for_each(Vec::clear);
+        self.trails.clear();
         self.shapes = vec![Shape::default()];
         self.shape_ids.clear();
         self.strings.clear();
@@ -209,8 +208,7 @@ impl Table {
                     .map(|&slot| Value::text(slot as usize))
                     .collect();
             }
-            Register::SHORT_TRAIL => &self.trails[0],
-            Register::LONG_TRAIL => &self.trails[1],
+            Register::TRAIL => &self.trails,
             _ => source.values,
         };
         latest_before(source.positions, values, series.positions)

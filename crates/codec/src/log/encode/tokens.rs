@@ -5,11 +5,11 @@
 //! between them costs only a copy.
 
 use super::classify::{Bitmap, ByteSet};
-use crate::log::span::Span;
 use crate::{
     cpu::Cpu,
     log::{
         plan::{FAR_SLOT, NEAR_SLOT},
+        span::Span,
         value::digest,
     },
 };
@@ -31,6 +31,14 @@ const CELL_ENDS: ByteSet = ByteSet::new(b"\"\\\r\n", false);
 pub const MAX_VARIABLES: usize = 1024;
 const MAX_CELL_LEN: usize = 1024;
 const MAX_PADDING: usize = 12;
+
+/// How finely text is cut into records.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Grain {
+    Line,
+    /// Each member of a JSON object, for objects whose members come in ever new orders.
+    Member,
+}
 
 /// Names a cell by the key before it, or else by its place in the line.
 pub type CellKey = u64;
@@ -55,6 +63,7 @@ pub struct Tokenizer<'a, Rule> {
     text: &'a [u8],
     maps: &'a Bitmaps,
     pub rule: &'a mut Rule,
+    grain: Grain,
     separator: Option<u8>,
     /// Everything before this is in a template or a variable.
     done: usize,
@@ -64,13 +73,14 @@ pub struct Tokenizer<'a, Rule> {
 }
 
 impl<'a, Rule: CellRule> Tokenizer<'a, Rule> {
-    pub fn new(text: &'a [u8], rule: &'a mut Rule, maps: &'a mut Bitmaps) -> Self {
+    pub fn new(text: &'a [u8], grain: Grain, rule: &'a mut Rule, maps: &'a mut Bitmaps) -> Self {
         let separator = rule.separator().filter(|_| rule.is_active());
         let cell_starts = rule
             .is_active()
             .then_some(b'"')
             .into_iter()
-            .chain(separator);
+            .chain(separator)
+            .chain((grain == Grain::Member).then_some(b','));
         maps.events.fill(
             Cpu::detect(),
             text,
@@ -85,6 +95,7 @@ impl<'a, Rule: CellRule> Tokenizer<'a, Rule> {
             text,
             maps,
             rule,
+            grain,
             separator,
             done: 0,
             quoted_until: 0,
@@ -130,6 +141,11 @@ impl<'a, Rule: CellRule> Tokenizer<'a, Rule> {
                 b'{' if text[start..event].ends_with(b"},") => break event,
                 b'\\' if event > start && text.get(at) == Some(&b'n') => break event,
                 b'{' | b'\\' => {}
+                b',' if self.grain == Grain::Member => {
+                    if text.get(at) == Some(&b'"') {
+                        break at;
+                    }
+                }
                 _ if event < self.quoted_until => {}
                 b'"' => at = self.quoted_cell(at, &mut out),
                 _ => at = self.table_cell(at, &mut out),

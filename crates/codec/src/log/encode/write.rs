@@ -62,13 +62,7 @@ impl Section<'_> {
         put_len(out, self.len - 1);
         put_len(out, plan_bytes.len());
         packer.write(&plan_bytes, effort.ops, out);
-        let text_start = out.len();
-        packer.lz.write(shared, effort.text, out);
-        if let Some((careful, share)) = effort.careful_text
-            && (out.len() - text_start) * share < self.len
-        {
-            rival(out, text_start, |out| packer.lz.write(shared, careful, out));
-        }
+        write_text(shared, self.len, &mut packer.lz, effort, out);
         out.append(&mut transposed);
         packer.write(&self.column_picks(layout, &plan), effort.ops, out);
         let streams = (self.columns.iter().zip(&self.fields))
@@ -95,6 +89,27 @@ impl Section<'_> {
             }
         }
         picks.concat()
+    }
+}
+
+/// Appends the shared `text` of a section of `len` bytes.
+fn write_text(text: &[u8], len: usize, lz: &mut lz::Encoder, effort: Effort, out: &mut Vec<u8>) {
+    // Where the model has taken little out, the whole ratio rests on this parse. A short section is
+    // nearly always so, since its templates have had no time to recur.
+    const LEAST_BULK: usize = 128 << 10;
+    let is_bulky = text.len() > LEAST_BULK.max(len / 2);
+    let first = if is_bulky {
+        effort.bulky_text
+    } else {
+        effort.text
+    };
+    let start = out.len();
+    lz.write(text, first, out);
+    if let Some((careful, share)) = effort.careful_text
+        && careful > first
+        && (out.len() - start) * share < len
+    {
+        rival(out, start, |out| lz.write(text, careful, out));
     }
 }
 

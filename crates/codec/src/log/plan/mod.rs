@@ -8,7 +8,7 @@ use super::{
 };
 
 /// The most fields in a section.
-pub const MAX_FIELDS: usize = 4092;
+pub const MAX_FIELDS: usize = 4093;
 /// The most columns, and the most shapes, in a field: a byte picks one.
 pub const MAX_PER_FIELD: usize = 256;
 /// The most columns in a section.
@@ -44,11 +44,9 @@ impl Register {
     pub const ZERO: Self = Self(0);
     /// The index of the slot being filled.
     pub const SLOT: Self = Self(1);
-    /// The digest of the last two templates.
-    pub const SHORT_TRAIL: Self = Self(2);
-    /// The digest of the last six templates.
-    pub const LONG_TRAIL: Self = Self(3);
-    const FIRST_FIELD: u16 = 4;
+    /// The last two templates.
+    pub const TRAIL: Self = Self(2);
+    const FIRST_FIELD: u16 = 3;
     pub const COUNT: usize = Self::FIRST_FIELD as usize + MAX_FIELDS;
 
     /// The latest value of `field`.

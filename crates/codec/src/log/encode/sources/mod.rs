@@ -155,12 +155,7 @@ impl Search<'_> {
             .iter()
             .take(self.context.effort.neighbours)
             .map(|&field| Register::of(field));
-        let usual = [
-            Register::SLOT,
-            Register::SHORT_TRAIL,
-            Register::LONG_TRAIL,
-            own,
-        ];
+        let usual = [Register::SLOT, Register::TRAIL, own];
         let usual = &usual[..usual.len() - usize::from(self.subject.id == TEMPLATE_FIELD)];
         let mut registers: Vec<_> = usual
             .iter()
