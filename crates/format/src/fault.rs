@@ -77,12 +77,7 @@ pub enum Novelty {
     /// A block coding.
     #[error("compression method {0}")]
     Coding(u8),
-    /// A coding of some part of a block.
-    #[error("{what} {id}")]
-    InnerCoding {
-        /// What the id names, such as `stream coding`.
-        what: &'static str,
-        /// The id.
-        id: u8,
-    },
+    /// A coding of some part of a block: what its id names, in words that may change, and the id.
+    #[error("{0} {1}")]
+    InnerCoding(&'static str, u8),
 }

@@ -178,7 +178,7 @@ impl BlockInfo {
         let mut content = pool.content().take(self.len());
         let anatomy = known_coding(self.coding).and_then(|coding| {
             let anatomy = scratch.decoder().anatomy(coding, payload, &mut content);
-            anatomy.map_err(invalid)
+            anatomy.map_err(refusal)
         });
         let checked = anatomy.and_then(|anatomy| self.check(content).map(|_| anatomy));
         checked.map_err(|fault| Error::at(self.offset, fault))
@@ -208,7 +208,7 @@ fn refusal(error: huffar_codec::Error) -> Fault {
     match error {
         huffar_codec::Error::Corrupt(reason) => Fault::Invalid(reason),
         huffar_codec::Error::Reserved { what, id } => {
-            Fault::Unsupported(Novelty::InnerCoding { what, id })
+            Fault::Unsupported(Novelty::InnerCoding(what, id))
         }
     }
 }
