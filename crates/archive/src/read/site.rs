@@ -118,7 +118,7 @@ impl BlockInfo {
     /// # Errors
     /// [`Error::Unsupported`] if only a newer version knows it.
     pub fn method(&self) -> Result<&'static str> {
-        let coding = known_coding(self.coding).map_err(|fault| Error::at(self.offset, fault))?;
+        let coding = known_coding(self.coding).map_err(|fault| self.blame(fault))?;
         Ok(coding.name())
     }
 
@@ -141,11 +141,10 @@ impl BlockInfo {
         pool: &Pool,
         scratch: &mut Scratch,
     ) -> Result<Buffer> {
-        let mut content = pool.content().take(self.len());
-        let decoded = decode(self.coding, payload, &mut content, scratch);
-        decoded
-            .and_then(|()| self.check(content))
-            .map_err(|fault| Error::at(self.offset, fault))
+        let ((), content) = self.fill(pool, |coding, into| {
+            scratch.decoder().decode(coding, payload, into)
+        })?;
+        self.check(content)
     }
 
     /// The block's content, checked, unless a quicker look shows that `needle` is not in it.
@@ -156,16 +155,10 @@ impl BlockInfo {
         pool: &Pool,
         scratch: &mut Scratch,
     ) -> Result<Option<Buffer>> {
-        let mut content = pool.content().take(self.len());
-        let decoded = known_coding(self.coding).and_then(|coding| {
-            scratch
-                .decoder()
-                .decode_for(needle, coding, payload, &mut content)
-                .map_err(refusal)
-        });
-        let checked =
-            decoded.and_then(|is_filled| is_filled.then(|| self.check(content)).transpose());
-        checked.map_err(|fault| Error::at(self.offset, fault))
+        let (is_filled, content) = self.fill(pool, |coding, into| {
+            scratch.decoder().decode_for(needle, coding, payload, into)
+        })?;
+        is_filled.then(|| self.check(content)).transpose()
     }
 
     /// What a block of the log model is made of, once its content has been checked.
@@ -175,21 +168,35 @@ impl BlockInfo {
         pool: &Pool,
         scratch: &mut Scratch,
     ) -> Result<Option<Anatomy>> {
-        let mut content = pool.content().take(self.len());
-        let anatomy = known_coding(self.coding).and_then(|coding| {
-            let anatomy = scratch.decoder().anatomy(coding, payload, &mut content);
-            anatomy.map_err(refusal)
-        });
-        let checked = anatomy.and_then(|anatomy| self.check(content).map(|_| anatomy));
-        checked.map_err(|fault| Error::at(self.offset, fault))
+        let (anatomy, content) = self.fill(pool, |coding, into| {
+            scratch.decoder().anatomy(coding, payload, into)
+        })?;
+        self.check(content).map(|_| anatomy)
     }
 
-    fn check(&self, content: Buffer) -> Result<Buffer, Fault> {
+    /// What `decode` returns, and the buffer that it was given to fill.
+    fn fill<T>(
+        &self,
+        pool: &Pool,
+        decode: impl FnOnce(BlockCoding, &mut [u8]) -> Result<T, huffar_codec::Error>,
+    ) -> Result<(T, Buffer)> {
+        let mut content = pool.content().take(self.len());
+        let decoded = known_coding(self.coding)
+            .and_then(|coding| decode(coding, &mut content).map_err(refusal));
+        Ok((decoded.map_err(|fault| self.blame(fault))?, content))
+    }
+
+    fn check(&self, content: Buffer) -> Result<Buffer> {
         let (size, crc) = digest(&content);
-        compare(self.crc, crc)?;
-        (size == self.size)
-            .then_some(content)
-            .ok_or(Fault::Invalid("a block's line count is wrong"))
+        compare(self.crc, crc).map_err(|fault| self.blame(fault))?;
+        if size != self.size {
+            return Err(self.blame(Fault::Invalid("a block's line count is wrong")));
+        }
+        Ok(content)
+    }
+
+    fn blame(&self, fault: Fault) -> Error {
+        Error::at(self.offset, fault)
     }
 }
 
