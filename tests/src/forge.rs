@@ -3,7 +3,9 @@
 use std::{io::Write, ops::Range};
 
 use huffar::{Entry, EntryKind, Method, Options, Pool, Timestamp, Writer};
-use huffar_format::{Header, MAGIC, Record, checksum, digest};
+use huffar_format::{
+    ArchiveId, Block, Extent, Header, Ledger, Located, MAGIC, Record, checksum, digest,
+};
 
 use crate::sample;
 
@@ -24,6 +26,54 @@ pub fn pack(entries: &[(Entry, &[u8])], options: &Options) -> Vec<u8> {
         writer.write_all(content).expect("a Vec takes any write");
     }
     writer.finish().expect("a Vec takes any write")
+}
+
+/// The id of the archives that are put together here.
+pub const ID: ArchiveId = ArchiveId(7);
+
+/// A whole record, with the right checksums.
+pub fn record(record: Record, payload: &[u8]) -> Vec<u8> {
+    [&Header::new(ID, record, payload).to_bytes(), payload].concat()
+}
+
+/// The fields of an archive's first block, if it stores `content` as it is.
+pub fn stored_block(content: &[u8]) -> Block {
+    let (size, crc) = digest(content);
+    Block {
+        before: Extent::default(),
+        size,
+        coding: 0,
+        crc,
+    }
+}
+
+/// An archive of these records, with the index and end that they call for.
+pub fn archive(packed: bool, records: &[(Record, &[u8])]) -> Vec<u8> {
+    let (mut bytes, mut ledger) = (record(Record::Start { packed }, &[]), Ledger::default());
+    for &(kind, payload) in records {
+        let at = bytes.len();
+        bytes.extend(record(kind, payload));
+        if let Record::Block(_) | Record::Table(_) = kind {
+            ledger
+                .add(Located {
+                    at: at as u64,
+                    len: bytes.len() - at,
+                    record: kind,
+                })
+                .expect("records in order");
+        }
+    }
+    let index_at = bytes.len() as u64;
+    bytes.extend(record(Record::Index, ledger.index()));
+    bytes.extend(record(
+        Record::End(
+            ledger
+                .end(index_at, bytes.len() as u64)
+                .expect("records in order"),
+        ),
+        &[],
+    ));
+    bytes
 }
 
 /// Small archives of every kind: each method, parity, entries, and joined.

@@ -1,9 +1,10 @@
-//! What the tests and the fuzz targets share: generated logs, forged archives, and the properties
-//! that hold for any input.
+//! What the tests and the fuzz targets share: generated logs, forged and golden archives, and the
+//! properties that hold for any input.
 
 #![forbid(unsafe_code)]
 
 pub mod forge;
+pub mod golden;
 pub mod properties;
 pub mod sample;
 

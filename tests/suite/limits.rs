@@ -2,53 +2,11 @@
 
 use huffar::{Entry, Extent, Method};
 use huffar_format::{
-    ArchiveId, Block, End, Group, Header, Ledger, Located, Parity, Record, Share, Table, digest,
-    limits,
+    Block, End, Group, Header, Ledger, Located, Parity, Record, Share, Table, digest, limits,
 };
-use huffar_tests::forge;
+use huffar_tests::forge::{self, ID, archive, record, stored_block};
 
 use crate::support::{HAS_TIME, Sandbox};
-
-const ID: ArchiveId = ArchiveId(7);
-
-fn record(record: Record, payload: &[u8]) -> Vec<u8> {
-    [&Header::new(ID, record, payload).to_bytes(), payload].concat()
-}
-
-fn stored_block(content: &[u8]) -> Block {
-    let (size, crc) = digest(content);
-    Block {
-        before: Extent::default(),
-        size,
-        coding: 0,
-        crc,
-    }
-}
-
-/// An archive of these records, with the index and end that they call for.
-fn archive(packed: bool, records: &[(Record, &[u8])]) -> Vec<u8> {
-    let (mut bytes, mut ledger) = (record(Record::Start { packed }, &[]), Ledger::default());
-    for &(kind, payload) in records {
-        let at = bytes.len();
-        bytes.extend(record(kind, payload));
-        if let Record::Block(_) | Record::Table(_) = kind {
-            ledger
-                .add(Located {
-                    at: at as u64,
-                    len: bytes.len() - at,
-                    record: kind,
-                })
-                .unwrap();
-        }
-    }
-    let index_at = bytes.len() as u64;
-    bytes.extend(record(Record::Index, ledger.index()));
-    bytes.extend(record(
-        Record::End(ledger.end(index_at, bytes.len() as u64).unwrap()),
-        &[],
-    ));
-    bytes
-}
 
 #[test]
 fn claims_beyond_the_limits_are_refused_in_little_memory() {

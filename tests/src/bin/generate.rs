@@ -1,16 +1,35 @@
-//! Writes generated data, from the repository's root: the sample log, or the fuzz targets' seeds.
+//! Writes generated data, from the repository's root: the sample log, new golden archives, or the
+//! fuzz targets' seeds.
 
 use std::{env, fs, io, path::Path};
 
 use huffar::Method;
-use huffar_tests::{forge, properties, sample};
+use huffar_tests::{forge, golden, properties, sample};
 
 fn main() -> io::Result<()> {
     match env::args().nth(1).as_deref() {
         Some("sample") => fs::write("samples/app.log", sample::shipped()),
+        Some("golden") => new_golden_archives(),
         Some("seeds") => seeds(),
-        _ => Err(io::Error::other("usage: generate sample|seeds")),
+        _ => Err(io::Error::other("usage: generate sample|golden|seeds")),
     }
+}
+
+/// Writes those that have no file yet, and prints the CRC to pin each with.
+fn new_golden_archives() -> io::Result<()> {
+    for golden in golden::ALL {
+        let path = Path::new("tests/golden").join(golden.name);
+        if !path.try_exists()? {
+            let archive = (golden.write)(&(golden.content)());
+            println!(
+                "{} {:#010x}",
+                golden.name,
+                huffar_format::checksum(&archive)
+            );
+            fs::write(path, archive)?;
+        }
+    }
+    Ok(())
 }
 
 fn seeds() -> io::Result<()> {

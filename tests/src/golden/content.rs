@@ -1,0 +1,163 @@
+//! The content of the golden archives. What a function here returns must never change, so it draws
+//! on no other generator.
+
+use std::fmt::Write;
+
+/// SplitMix64.
+struct Dice(u64);
+
+impl Dice {
+    fn below(&mut self, bound: u64) -> u64 {
+        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        let mixed = (self.0 ^ self.0 >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        let mixed = (mixed ^ mixed >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+        (mixed ^ mixed >> 31) % bound
+    }
+
+    /// Below `bound`, and the smaller the likelier.
+    fn skewed(&mut self, bound: u64) -> u64 {
+        self.below(bound) * self.below(bound) / bound
+    }
+
+    fn pick<'a>(&mut self, choices: &[&'a str]) -> &'a str {
+        choices[self.skewed(choices.len() as u64) as usize]
+    }
+}
+
+fn lines(count: u64, mut line: impl FnMut(u64, &mut Dice) -> String) -> Vec<u8> {
+    let mut dice = Dice(count);
+    (0..count)
+        .flat_map(|index| (line(index, &mut dice) + "\n").into_bytes())
+        .collect()
+}
+
+/// A word without digits that differs for each `number`.
+fn word(number: u64) -> String {
+    let letter = |digit: u8| char::from(b'a' + (digit - b'0'));
+    number.to_string().bytes().map(letter).collect()
+}
+
+/// A service's log, with numbers in every notation, ids, and strings that come back.
+pub fn service(count: u64) -> Vec<u8> {
+    let mut millis = 36_000_000;
+    lines(count, |index, dice| {
+        millis += dice.skewed(900);
+        let [hour, minute, second] = [3_600_000, 60_000, 1000].map(|unit| millis / unit % 60);
+        let client = dice.skewed(40);
+        let event = match dice.below(8) {
+            0 => format!(
+                "request {:016x}{:016x} queued",
+                dice.below(u64::MAX),
+                dice.below(u64::MAX)
+            ),
+            1 => format!(
+                "mapped 0x{:x} flags 0X{:04X}",
+                4096 * index,
+                dice.below(1 << 12)
+            ),
+            2 => format!(
+                "load {:6.2} drift {}ms",
+                dice.skewed(20_000) as f64 / 100.0,
+                dice.below(99) as i64 - 49
+            ),
+            3 => format!(
+                "session s{}x{}y closed",
+                index / 30 + dice.below(9),
+                word(client % 3)
+            ),
+            4 => format!(
+                "retry {:05} of job {}",
+                dice.below(300),
+                dice.below(1 << 50) as i64 - (1 << 49)
+            ),
+            _ => format!(
+                "10.1.{}.{client} \"{} /{}\" {}",
+                client % 3,
+                dice.pick(&["GET", "PUT", "POST"]),
+                word(dice.skewed(200)),
+                1000 + client * client
+            ),
+        };
+        format!(
+            "{hour:02}:{minute:02}:{second:02}.{:03} {event}",
+            millis % 1000
+        )
+    })
+}
+
+/// Numbers that follow from others: sums, differences, copies and multiples.
+pub fn accounts() -> Vec<u8> {
+    let (mut start, mut totals, mut is_busy) = (1_700_000_000, [0; 6], false);
+    lines(3000, |index, dice| {
+        start += dice.below(20);
+        is_busy ^= dice.below(40) == 0;
+        let (account, took) = (dice.below(6), dice.below(if is_busy { 4000 } else { 3 }));
+        totals[account as usize] += took;
+        format!(
+            "account={account} start={start} end={} took={took} total={} for={account} \
+             pages={} at={}.{} round={} state={}",
+            start + took,
+            totals[account as usize],
+            7_000_001 + 4096 * dice.below(16),
+            start - 3600,
+            dice.below(10),
+            [3, 1, 4, 1, 5, 9, 2, 6, 5, 3, 5, 8, 9, 7, 9][index as usize % 15],
+            u64::from(index % 500 == 499) * dice.below(9),
+        )
+    })
+}
+
+/// More fields than a byte can name.
+pub fn wide() -> Vec<u8> {
+    lines(30, |_, dice| {
+        (0..300).fold(String::new(), |mut line, key| {
+            write!(line, " k{}={}", word(key), dice.below(2)).expect("a String takes any write");
+            line
+        })
+    })
+}
+
+/// More values than one section takes, nearly all as predicted.
+pub fn dense() -> Vec<u8> {
+    lines(140_000, |index, dice| {
+        let rare = u64::from(dice.below(3000) == 0) * dice.below(5);
+        format!("{} {} {} {rare}", index % 7, index % 3, index / 40 % 10)
+    })
+}
+
+/// Bytes whose statistics keep changing: even, skewed, constant, random, and nearly constant.
+pub fn stretches() -> Vec<u8> {
+    let (mut dice, mut bytes) = (Dice(1), Vec::new());
+    let mut add = |len, byte: fn(&mut Dice) -> u64| {
+        bytes.extend((0..len).map(|_| byte(&mut dice) as u8));
+    };
+    add(8192, |dice| 64 + dice.below(64));
+    add(40_960, |dice| dice.below(u64::MAX).trailing_zeros().into());
+    add(16_384, |_| 7);
+    add(8192, |dice| dice.below(256));
+    add(50_001, |dice| u64::from(dice.below(2000) == 0) * 255);
+    bytes
+}
+
+/// Enough short phrases for several LZ segments, around a long run of literals and a long match.
+pub fn phrases() -> Vec<u8> {
+    let mut bytes = lines(22_000, |_, dice| {
+        dice.pick(&[
+            "tide gauge",
+            "low water",
+            "harbour",
+            "spring",
+            "ebbing",
+            "flood warning",
+        ])
+        .into()
+    });
+    let mut dice = Dice(2);
+    bytes.extend((0..700).map(|_| dice.below(256) as u8));
+    bytes.extend_from_within(..20_000);
+    bytes.extend([0; 5000]);
+    bytes.extend(lines(60_000, |_, dice| {
+        dice.pick(&["north by east", "south-west"]).into()
+    }));
+    bytes
+}
