@@ -215,25 +215,18 @@ pub fn run(options: &Options) -> Result<()> {
     Ok(())
 }
 
-#[cfg(all(test, unix))]
+#[cfg(test)]
 mod tests {
-    use std::os::unix::fs::PermissionsExt;
-
     use super::*;
 
     #[test]
     fn a_program_that_loses_bytes_is_not_scored() -> Result<()> {
         let folder = tempfile::tempdir()?;
-        let (log, program) = (folder.path().join("a.log"), folder.path().join("lossy"));
+        let log = folder.path().join("a.log");
         fs::write(&log, "a line\n")?;
-        fs::write(&program, "#!/bin/sh\necho other\n")?;
-        fs::set_permissions(&program, fs::Permissions::from_mode(0o755))?;
-        let tool = Tool {
-            program,
-            ..Tool::new("lossy", None)
-        };
-        let error = score(&[tool], &corpus::samples(&[log])?[0], 1).unwrap_err();
-        assert_eq!(error.to_string(), "lossy does not round-trip a.log");
+        let lossy = Tool::new("true", None);
+        let error = score(&[lossy], &corpus::samples(&[log])?[0], 1).unwrap_err();
+        assert_eq!(error.to_string(), "true does not round-trip a.log");
         Ok(())
     }
 }

@@ -1,13 +1,15 @@
 //! Side-by-side benchmarks. Each command checks its round trips and prints Markdown.
 
-mod access;
 mod chart;
 mod coders;
 mod compare;
 mod corpus;
+mod grep;
 mod huff0;
 mod kernels;
 mod measure;
+mod ranges;
+mod shell;
 mod table;
 mod variants;
 
@@ -21,9 +23,9 @@ enum Command {
     /// The Huffman kernels on every CPU path, beside zstd's huff0
     Kernels(kernels::Options),
     /// `huffar grep` beside ripgrep on zstd and gzip files
-    Grep(access::Options),
+    Grep(shell::Options),
     /// Listing and reading lines of a large archive, beside decoding one of its blocks
-    Ranges(access::RangeOptions),
+    Ranges(ranges::Options),
     /// Binary, quaternary and m-gram coding: ratio, speed and table size
     Variants(variants::Options),
 }
@@ -32,8 +34,8 @@ fn main() -> anyhow::Result<()> {
     match Command::parse() {
         Command::Compare(options) => compare::run(&options),
         Command::Kernels(options) => kernels::run(&options),
-        Command::Grep(options) => access::grep(&options),
-        Command::Ranges(options) => access::ranges(&options),
+        Command::Grep(options) => grep::run(&options),
+        Command::Ranges(options) => ranges::run(&options),
         Command::Variants(options) => variants::run(&options),
     }
 }
