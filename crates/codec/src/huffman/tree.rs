@@ -2,6 +2,7 @@
 
 /// How many children a node has.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Arity {
     /// Two: one bit a level.
     #[default]
@@ -25,7 +26,7 @@ impl Arity {
     }
 
     /// How many children the first merge goes without, so that every later one is full.
-    pub fn vacancies(self, leaves: usize) -> usize {
+    pub(crate) fn vacancies(self, leaves: usize) -> usize {
         match self {
             Self::Binary => 0,
             Self::Quaternary => (3 - (leaves + 2) % 3) % 3,
