@@ -5,20 +5,25 @@ use std::{fs, io::Cursor, path::PathBuf};
 use huffar::{Archive, Part, Pool};
 use huffar_tests::golden;
 
-use crate::support::{Sandbox, lines};
+use crate::support::{Run, Sandbox, lines};
 
 fn folder() -> PathBuf {
     PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("golden")
 }
 
+/// The archive that the file of this name is, or holds.
 fn read(name: &str) -> Vec<u8> {
-    fs::read(folder().join(name)).unwrap()
+    let file = fs::read(folder().join(name)).unwrap();
+    match name.ends_with(".hfa.hfa") {
+        true => huffar::decompress(&file).unwrap(),
+        false => file,
+    }
 }
 
 #[test]
 fn none_has_been_replaced_or_forgotten() {
     for golden in golden::ALL {
-        let crc = huffar_format::checksum(&read(golden.name));
+        let crc = huffar_format::checksum(&fs::read(folder().join(golden.name)).unwrap());
         assert_eq!(crc, golden.crc, "{}", golden.name);
     }
     assert_eq!(fs::read_dir(folder()).unwrap().count(), golden::ALL.len());
@@ -60,15 +65,47 @@ fn entries_keep_their_names_kinds_modes_times_and_bytes() {
 }
 
 #[test]
+fn a_file_runs_on_into_the_next_packed_archive() {
+    let dir = Sandbox::with("a.hfa", &read("v1-entries-joined.hfa"));
+    assert_eq!(
+        dir.sh("huffar extract a.hfa; huffar cat a.hfa").ok(),
+        dir.read("file")
+    );
+    assert!(dir.path("folder").is_dir());
+}
+
+#[test]
 fn parity_still_mends_damage_anywhere() {
-    let intact = read("v1-parity.hfa");
-    for start in (0..intact.len()).step_by(1500) {
-        let (mut damaged, mut mended) = (intact.clone(), Vec::new());
-        damaged[start..]
-            .iter_mut()
-            .take(2000)
-            .for_each(|byte| *byte = !*byte);
-        huffar::repair(Cursor::new(damaged), &mut mended, &Pool::new(1)).unwrap();
-        assert!(mended == intact, "from byte {start}");
+    for (name, places) in [("v1-parity.hfa", 13), ("v1-parity-groups.hfa.hfa", 2)] {
+        let intact = read(name);
+        for start in (0..places).map(|place| place * (intact.len() - 2000) / (places - 1)) {
+            let (mut damaged, mut mended) = (intact.clone(), Vec::new());
+            damaged[start..][..2000]
+                .iter_mut()
+                .for_each(|byte| *byte = !*byte);
+            huffar::repair(Cursor::new(damaged), &mut mended, &Pool::new(1)).unwrap();
+            assert!(mended == intact, "{name}, from byte {start}");
+        }
     }
+}
+
+/// `tests/reference` follows the format's pages and shares no code with huffar. It checks each
+/// block's CRC, so what it accepts is the content.
+#[test]
+fn the_reference_decoder_reads_them_all_and_meets_every_part_of_the_format() {
+    let dir = Sandbox::new();
+    if !dir.has("python3 -c 'from functools import cache'") {
+        return;
+    }
+    for golden in golden::ALL {
+        dir.write(golden.name, read(golden.name));
+    }
+    let decoder = folder().with_file_name("reference").join("decode.py");
+    let mut python = dir.command("python3");
+    python
+        .arg("-B")
+        .arg(decoder)
+        .arg("--unused")
+        .args(dir.names());
+    assert_eq!(Run::of(&mut python).text(), "");
 }

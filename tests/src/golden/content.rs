@@ -141,7 +141,7 @@ pub fn stretches() -> Vec<u8> {
 
 /// Enough short phrases for several LZ segments, around a long run of literals and a long match.
 pub fn phrases() -> Vec<u8> {
-    let mut bytes = lines(22_000, |_, dice| {
+    let mut bytes = lines(26_000, |_, dice| {
         dice.pick(&[
             "tide gauge",
             "low water",
@@ -156,8 +156,13 @@ pub fn phrases() -> Vec<u8> {
     bytes.extend((0..700).map(|_| dice.below(256) as u8));
     bytes.extend_from_within(..20_000);
     bytes.extend([0; 5000]);
-    bytes.extend(lines(60_000, |_, dice| {
-        dice.pick(&["north by east", "south-west"]).into()
+    bytes.extend(lines(9000, |_, dice| {
+        format!("depth {} fathoms", dice.below(4))
     }));
     bytes
+}
+
+/// Enough bytes for two parity groups, which shrink to little even with their recovery shards.
+pub fn plateaus() -> Vec<u8> {
+    Vec::from_iter((0..49).map(|level| vec![level; 1 << 20])).concat()
 }

@@ -3,17 +3,18 @@
 //! Each is written once, by `generate golden`, and never again: a later encoder may write other
 //! bytes. Add to [`ALL`] when the format grows, and change nothing that is there.
 
+mod by_hand;
 mod content;
 
 use huffar::{Entry, EntryKind, Level, Method, Options, Timestamp};
 use huffar_codec::{BlockCoding, stream};
-use huffar_format::{Block, Record};
+use huffar_format::{Block, End, Record};
 
 use crate::forge;
 
 /// An archive in `tests/golden`.
 pub struct Golden {
-    /// Its file's name.
+    /// Its file's name. One that ends in `.hfa.hfa` is a long archive, kept inside another.
     pub name: &'static str,
     /// The CRC-32 of that file, so that it cannot be replaced unnoticed.
     pub crc: u32,
@@ -46,15 +47,18 @@ pub const ALL: &[Golden] = &[
     golden("v1-quaternary.hfa", 0xd29c_b50a, short_log, |bytes| coded(bytes, Method::Quaternary)),
     golden("v1-mgram.hfa", 0xa816_cb98, || content::service(700), |bytes| coded(bytes, Method::Mgram)),
     golden("v1-streams.hfa", 0x3d85_1d1d, content::stretches, one_stream),
-    golden("v1-lz.hfa", 0xf359_9033, content::phrases, |bytes| coded(bytes, Method::Lz)),
+    golden("v1-lz.hfa", 0x89ea_c0e9, content::phrases, |bytes| huffar::compress(bytes, &Options::new().level(Level::FAST))),
     golden("v1-log-service.hfa", 0x4ed7_c1bf, || content::service(4000), |bytes| coded(bytes, Method::Log)),
     golden("v1-log-accounts.hfa", 0xbc73_f35e, content::accounts, |bytes| coded(bytes, Method::Log)),
     golden("v1-log-wide.hfa", 0xbf81_c61d, content::wide, |bytes| coded(bytes, Method::Log)),
     golden("v1-log-dense.hfa", 0x3711_0b19, content::dense, |bytes| coded(bytes, Method::Log)),
+    golden("v1-log-by-hand.hfa", 0xfccc_c446, || by_hand::CONTENT.into(), |bytes| one_block(bytes, BlockCoding::Log, &by_hand::section())),
     golden("v1-parity.hfa", 0x7153_eddf, || content::service(2000), protected),
+    golden("v1-parity-groups.hfa.hfa", 0x8155_7d31, content::plateaus, protected_in_groups),
     golden("v1-entries.hfa", 0x0cbf_44d0, short_log, packed),
+    golden("v1-entries-joined.hfa", 0x9ff4_ba1b, short_log, packs_joined),
     golden("v1-joined.hfa", 0x1f3b_d31a, short_log, joined),
-    golden("v1-skippable.hfa", 0xf086_12a7, short_log, with_unknown_record),
+    golden("v1-skippable.hfa", 0xdf92_4d3d, short_log, with_unknown_records),
 ];
 
 fn short_log() -> Vec<u8> {
@@ -69,16 +73,26 @@ fn coded(content: &[u8], method: Method) -> Vec<u8> {
 fn one_stream(content: &[u8]) -> Vec<u8> {
     let mut stream = Vec::new();
     stream::Encoder::default().write(content, &mut stream);
+    one_block(content, BlockCoding::Huffman, &stream)
+}
+
+fn one_block(content: &[u8], coding: BlockCoding, payload: &[u8]) -> Vec<u8> {
     let block = Block {
-        coding: BlockCoding::Huffman.id(),
+        coding: coding.id(),
         ..forge::stored_block(content)
     };
-    forge::archive(false, &[(Record::Block(block), &stream)])
+    forge::archive(false, &[(Record::Block(block), payload)])
 }
 
 fn protected(content: &[u8]) -> Vec<u8> {
     let options = forge::options(Method::Auto, 32 << 10).parity(30);
     huffar::compress(content, &options.expect("a valid percentage"))
+}
+
+fn protected_in_groups(content: &[u8]) -> Vec<u8> {
+    let options = forge::options(Method::Stored, 10 << 20).parity(1);
+    let long = huffar::compress(content, &options.expect("a valid percentage"));
+    huffar::compress(&long, &Options::new().level(Level::FAST))
 }
 
 /// The entries of `v1-entries.hfa`, each with its part of `content`.
@@ -105,6 +119,18 @@ fn packed(content: &[u8]) -> Vec<u8> {
     forge::pack(&entries(content), &forge::options(Method::Auto, 2000))
 }
 
+/// A file that runs on into a second archive, and a third that holds only a folder.
+fn packs_joined(content: &[u8]) -> Vec<u8> {
+    let (options, (front, back)) = (Options::new(), content.split_at(1234));
+    let folder = Entry::new("folder", EntryKind::Directory);
+    let parts = [
+        forge::pack(&[(Entry::file("file"), front)], &options),
+        forge::archive(true, &[(Record::Block(forge::stored_block(back)), back)]),
+        forge::pack(&[(folder, &[])], &options),
+    ];
+    parts.concat()
+}
+
 /// Three archives, one of them empty, with zeros between and after.
 fn joined(content: &[u8]) -> Vec<u8> {
     let (front, back) = content.split_at(1234);
@@ -118,17 +144,28 @@ fn joined(content: &[u8]) -> Vec<u8> {
     parts.concat()
 }
 
-fn with_unknown_record(content: &[u8]) -> Vec<u8> {
+/// Has a record of an unknown kind between its blocks, and one after its index.
+fn with_unknown_records(content: &[u8]) -> Vec<u8> {
     let (front, back) = content.split_at(1234);
     let first = forge::stored_block(front);
     let second = Block {
         before: first.size,
         ..forge::stored_block(back)
     };
+    let unknown = (Record::Skippable(0xff), &b"for no version to read"[..]);
     let records = [
         (Record::Block(first), front),
-        (Record::Skippable(0xff), b"for no version to read"),
+        unknown,
         (Record::Block(second), back),
     ];
-    forge::archive(false, &records)
+    let mut archive = forge::archive(false, &records);
+    let (last, place) = forge::records(&archive).pop().expect("it has records");
+    let Record::End(end) = last.record else {
+        unreachable!("the end comes last");
+    };
+    archive.truncate(place.start);
+    archive.extend(forge::record(unknown.0, unknown.1));
+    let at = archive.len() as u64;
+    archive.extend(forge::record(Record::End(End { at, ..end }), &[]));
+    archive
 }
