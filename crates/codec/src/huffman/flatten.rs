@@ -13,9 +13,9 @@ use super::{
 // Costs are in bits, as fixed-point numbers.
 const BIT: u64 = 1 << FRACTION_BITS;
 /// The price of one symbol passing one fork.
-const FORK: u64 = BIT / 16;
+const FORK: u64 = BIT / 10;
 /// The price of a bundle, for each symbol of the stream.
-const BUNDLE: u64 = BIT / 1024;
+const BUNDLE: u64 = BIT / 512;
 
 /// How many partial codes go on to the next level.
 const BEAM: usize = 10;

@@ -63,12 +63,12 @@ impl Scan {
         }
         let (mut members, mut start, mut distinct_len) = (Interner::default(), 0, 0);
         let ends = memchr::memmem::find_iter(&self.outlines, b",\"");
-        for end in ends.chain([self.outlines.len()]) {
+        ends.chain([self.outlines.len()]).all(|end| {
             let (_, is_new) = members.intern(Span::new(start, end), &self.outlines);
             distinct_len += if is_new { end - start } else { 0 };
             start = end;
-        }
-        distinct_len < self.outlines.len() / 4
+            distinct_len < self.outlines.len() / 4
+        })
     }
 
     fn cut(
