@@ -30,6 +30,16 @@ fn list_reports_sizes_lines_and_blocks() {
 }
 
 #[test]
+fn an_archive_without_its_end_still_shows_its_parity() {
+    let dir = Sandbox::with("log", &sample::log(8, 10_000));
+    for (percent, has_parity) in [(5, true), (0, false)] {
+        let script = format!("huffar -c --parity {percent} log | head -c -10 | huffar list --json");
+        let listing = json(&dir.sh(&script).fails("truncated"));
+        assert_eq!(listing["parity"], has_parity);
+    }
+}
+
+#[test]
 fn json_has_a_line_for_each_archive_even_one_that_fails() {
     let dir = Sandbox::with("text", b"not an archive\n");
     dir.sh("huffar -o good.hfa text; head -c -1 good.hfa > cut.hfa")

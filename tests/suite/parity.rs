@@ -97,7 +97,7 @@ fn each_of_several_joined_archives_is_mended() {
     assert!(repair(&flipped(&flipped(&joined, 3), joined.len() - 9000)).unwrap() == joined);
     assert!(matches!(
         repair(&flipped(&joined, first.len() + 30)),
-        Err(Error::Unrepairable(_))
+        Err(Error::Unrepairable { .. })
     ));
     assert!(
         repair(&[&first[..first.len() - 1000], &plain].concat()).unwrap()

@@ -54,8 +54,12 @@ pub enum Error {
     #[error("{0} needs a newer huffar")]
     Unsupported(Novelty),
     /// The archive's parity, if it has any, cannot undo the damage.
-    #[error("beyond repair: {0}")]
-    Unrepairable(&'static str),
+    #[error("beyond repair: {cause}")]
+    #[non_exhaustive]
+    Unrepairable {
+        /// Why, in words that may change.
+        cause: &'static str,
+    },
     /// The archive holds files, and one stream was expected.
     #[error("this archive holds packed files")]
     Packed,

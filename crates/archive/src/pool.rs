@@ -122,7 +122,7 @@ impl Pool {
         }
         let block_len = block_len.max(1);
         let wanted = threads + (QUEUED_BYTES / block_len).clamp(1, 2 * threads);
-        let affordable = self.0.memory_limit / (MEMORY_PER_BLOCK * block_len as u64);
+        let affordable = self.0.memory_limit / MEMORY_PER_BLOCK / block_len as u64;
         affordable.clamp(1, wanted as u64) as usize
     }
 
@@ -209,5 +209,6 @@ mod tests {
         assert_eq!(Pool::new(8).window(block_len), 9);
         assert_eq!(Pool::with_memory_limit(8, 300 << 20).window(block_len), 3);
         assert_eq!(Pool::with_memory_limit(8, 1).window(block_len), 1);
+        assert_eq!(Pool::with_memory_limit(8, 1 << 30).streams(usize::MAX), 1);
     }
 }

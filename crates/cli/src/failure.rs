@@ -86,7 +86,7 @@ impl Failure {
             Error::NoSuchEntry(_) => {
                 Self::new(input, error).advise("`huffar list` shows the names")
             }
-            Error::Unrepairable(_) => Self::new(input, error).advise(SALVAGE),
+            Error::Unrepairable { .. } => Self::new(input, error).advise(SALVAGE),
             _ => Self::new(input, error),
         }
     }

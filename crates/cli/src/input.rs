@@ -127,7 +127,7 @@ impl Input {
         }
         let outcome = self.try_repair(pool);
         let failure = match outcome {
-            Some(Ok(()) | Err(Error::Unrepairable(_))) if unknown => {
+            Some(Ok(()) | Err(Error::Unrepairable { .. })) if unknown => {
                 Failure::new(&self.name, "the archive's start is damaged")
             }
             _ if unknown => return failure,

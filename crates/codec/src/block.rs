@@ -61,7 +61,7 @@ pub struct Encoder {
 }
 
 impl Encoder {
-    /// An encoder that has allocated nothing yet.
+    /// An encoder whose scratch memory grows as it is needed.
     pub fn new() -> Self {
         Self::default()
     }
@@ -136,7 +136,7 @@ pub struct Decoder {
 }
 
 impl Decoder {
-    /// A decoder that has allocated nothing yet.
+    /// A decoder whose scratch memory grows as it is needed.
     pub fn new() -> Self {
         Self::default()
     }

@@ -1,4 +1,6 @@
 //! What a caller may ask of the encoder.
+//!
+//! The `huffar` crate exports [`Method`] and [`Level`], so all that is public on them is promised.
 
 /// The model that a block is coded with.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

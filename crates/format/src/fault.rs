@@ -1,4 +1,6 @@
 //! What can be wrong with an archive's bytes.
+//!
+//! The `huffar` crate exports [`Novelty`], so its variants are promised.
 
 /// Why a record cannot be used.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]

@@ -15,7 +15,7 @@ mod walkthrough;
 
 pub use breakdown::{Breakdown, Column, MethodUse, Template};
 pub use huffar_codec::huffman::Arity;
-pub use walkthrough::{Node, Symbol, Walkthrough};
+pub use walkthrough::{Node, Symbol, Trial, Walkthrough};
 
 /// How many bytes [`is_archive`] needs to see.
 pub const SIGNATURE_LEN: usize = huffar_format::MAGIC.len();

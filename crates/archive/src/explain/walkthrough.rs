@@ -32,8 +32,18 @@ pub struct Walkthrough {
     pub head: Vec<u8>,
     /// The codewords of `head`, first bit highest, with zeros to fill the last byte.
     pub packed: Vec<u8>,
-    /// The length of the archive that each method makes at the default level.
-    pub archives: Vec<(Method, u64)>,
+    /// The archive that each method makes at the default level.
+    pub archives: Vec<Trial>,
+}
+
+/// What one method makes of the content.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Trial {
+    /// The method.
+    pub method: Method,
+    /// The length of its archive.
+    pub stored: u64,
 }
 
 /// A byte that occurs, and its codewords as `0`s and `1`s.
@@ -87,7 +97,10 @@ impl Walkthrough {
             on_progress(writers[0].progress());
         }
         let finished = Method::ALL.iter().zip(writers);
-        let archives = finished.map(|(&method, writer)| Ok((method, writer.finish()?.0)));
+        let archives = finished.map(|(&method, writer)| {
+            let stored = writer.finish()?.0;
+            Ok(Trial { method, stored })
+        });
         Ok(Self::from_census(
             &census,
             arity,
@@ -96,12 +109,7 @@ impl Walkthrough {
         ))
     }
 
-    fn from_census(
-        census: &Census,
-        arity: Arity,
-        head: Vec<u8>,
-        archives: Vec<(Method, u64)>,
-    ) -> Self {
+    fn from_census(census: &Census, arity: Arity, head: Vec<u8>, archives: Vec<Trial>) -> Self {
         let mut counts = census.0.clone();
         counts.sort_by_key(|&(_, count)| count);
         let len = counts.iter().map(|&(_, count)| count).sum();

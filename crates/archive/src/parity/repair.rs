@@ -21,7 +21,7 @@ const NO_PARITY: &str = "no usable parity is in the archive";
 const TOO_MUCH: &str = "the damage is more than its parity can mend";
 
 /// What a repair did.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Repair {
     /// How many bytes of the result were wrong or missing in the input.
@@ -62,7 +62,7 @@ pub fn repair(damaged: impl Read + Seek, out: impl Write, pool: &Pool) -> Result
         repair: Repair::default(),
     };
     let sound = mender.find_parity()?;
-    let excuse = if mender.groups.is_empty() {
+    let cause = if mender.groups.is_empty() {
         NO_PARITY
     } else {
         TOO_MUCH
@@ -70,7 +70,7 @@ pub fn repair(damaged: impl Read + Seek, out: impl Write, pool: &Pool) -> Result
     if (mender.groups.is_empty() && !sound)
         || !Verifier::with_pool(pool).verify(&mut mender)?.is_intact()
     {
-        return Err(Error::Unrepairable(excuse));
+        return Err(Error::Unrepairable { cause });
     }
     mender.out.flush().map_err(Error::Write)?;
     Ok(mender.repair)
@@ -161,7 +161,7 @@ impl<R: Read + Seek, W: Write> Mender<'_, R, W> {
     }
 
     fn mend(&mut self, group: Group, records: &[Found]) -> Result<()> {
-        let beyond_reach = || Error::Unrepairable(TOO_MUCH);
+        let beyond_reach = || Error::Unrepairable { cause: TOO_MUCH };
         let share = |found: &Found| match found.header.record {
             Record::Parity(parity) => Some(parity.share),
             _ => None,

@@ -34,6 +34,8 @@ pub(crate) struct Walker<R> {
     begun: bool,
     /// Whether the last error is known to have cost one block and nothing else.
     pub lost_only_a_block: bool,
+    /// Whether any record so far was parity.
+    pub saw_parity: bool,
 }
 
 impl<R: Read> Walker<R> {
@@ -45,6 +47,7 @@ impl<R: Read> Walker<R> {
             deferred: None,
             begun: false,
             lost_only_a_block: false,
+            saw_parity: false,
         }
     }
 
@@ -80,6 +83,7 @@ impl<R: Read> Source for Walker<R> {
                         .map_err(|fault| Error::at(end, fault));
                 }
             };
+            self.saw_parity |= matches!(found.header.record, Record::Parity(_));
             let admission = self
                 .sequence
                 .admit(found.at, found.len, &found.header, &payload);

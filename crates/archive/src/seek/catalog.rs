@@ -122,22 +122,19 @@ impl Catalog {
     fn from_scan(input: &mut Region<impl Read + Seek>, pool: &Pool) -> Result<Self> {
         let mut catalog = Self::default();
         let mut walker = Walker::new(Scanner::new(input.at(0)?, pool));
-        loop {
+        catalog.damage = loop {
             match walker.next() {
                 Ok(Some(site)) => {
                     catalog.content = site.block().map_or(catalog.content, |block| block.after());
                     catalog.sites.push(site);
                 }
-                Ok(None) => return Ok(catalog),
-                Err(Error::Damaged(damage)) => {
-                    return Ok(Self {
-                        damage: Some(damage),
-                        ..catalog
-                    });
-                }
+                Ok(None) => break None,
+                Err(Error::Damaged(damage)) => break Some(damage),
                 Err(other) => return Err(other),
             }
-        }
+        };
+        catalog.has_parity = walker.saw_parity;
+        Ok(catalog)
     }
 }
 

@@ -115,8 +115,8 @@ impl<R: Read + Seek> Archive<R> {
             .sum()
     }
 
-    /// Whether it has recovery data. One that had to be scanned says no; a [`Report`](crate::Report)
-    /// knows better.
+    /// Whether it has recovery data. Any that lies beyond the [damage](Self::damage) is not seen; a
+    /// [`Report`](crate::Report) looks further.
     pub fn has_parity(&self) -> bool {
         self.catalog.has_parity
     }

@@ -5,6 +5,9 @@ use huffar_format::limits;
 
 use crate::{Error, Pool, Result};
 
+// The encoder panics on a block that is longer than its own limit.
+const _: () = assert!(limits::BLOCK_LEN == huffar_codec::MAX_BLOCK_LEN);
+
 /// The choices for a [`Writer`](crate::Writer). All but the pool shape the archive's bytes.
 ///
 /// ```

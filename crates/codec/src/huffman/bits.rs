@@ -88,9 +88,10 @@ pub(crate) fn low_mask(len: u32) -> u64 {
     (1 << len) - 1
 }
 
-const ENDS_EARLY: Error = Corrupt("Huffman-coded bits end early");
+const ENDS_EARLY: Error = Corrupt("the coded data ends early");
 
 /// Reads bits. Past the end it finds zeros, and [`Self::finish`] then fails.
+#[derive(Clone, Copy)]
 pub(crate) struct BitReader<'a> {
     bytes: &'a [u8],
     position: usize,
@@ -103,10 +104,14 @@ impl<'a> BitReader<'a> {
 
     #[inline(always)]
     fn word_at(&self, offset: usize) -> u64 {
-        let rest = self.bytes.get(offset..).unwrap_or_default();
-        match rest.first_chunk() {
-            Some(word) => u64::from_le_bytes(*word),
-            None => (rest.iter().rev()).fold(0, |word, &byte| word << 8 | u64::from(byte)),
+        #[cold]
+        fn last_word(rest: &[u8]) -> u64 {
+            rest.iter()
+                .rfold(0, |word, &byte| word << 8 | u64::from(byte))
+        }
+        match self.bytes.get(offset..offset + 8) {
+            Some(word) => u64::from_le_bytes(word.try_into().expect("eight bytes")),
+            None => last_word(self.bytes.get(offset..).unwrap_or_default()),
         }
     }
 
@@ -178,7 +183,7 @@ impl<'a> BitReader<'a> {
         if self.position / 8 > self.bytes.len() {
             Err(ENDS_EARLY)
         } else if padding != 0 {
-            Err(Corrupt("a stream's padding is not zero"))
+            Err(Corrupt("a padding bit is set"))
         } else {
             Ok(self.position / 8)
         }

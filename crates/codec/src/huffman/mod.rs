@@ -22,7 +22,8 @@ mod tests;
 mod tree;
 
 pub(crate) use code::Entry;
-pub use code::{Code, Codeword, MAX_CODE_LEN};
+use code::MAX_CODE_LEN;
+pub use code::{Code, Codeword};
 pub use histogram::Histogram;
 pub use lengths::CodeBuilder;
 pub use tree::{Arity, Ties, Tree};

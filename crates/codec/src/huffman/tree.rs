@@ -1,4 +1,6 @@
 //! Huffman's algorithm: merge the lightest nodes until one is left.
+//!
+//! The `huffar` crate exports [`Arity`], so all that is public on it is promised.
 
 /// How many children a node has.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

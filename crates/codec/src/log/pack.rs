@@ -35,7 +35,7 @@ static GAP_BUCKETS: [Bucket; 256] = GAP.fill([Bucket::ZERO; 256]);
 
 #[derive(Default)]
 pub struct Packer {
-    pub streams: stream::Encoder,
+    streams: stream::Encoder,
     pub lz: lz::Encoder,
 }
 
@@ -157,7 +157,7 @@ fn repeats(symbols: &[u8], packed_len: usize) -> bool {
 
 #[derive(Default)]
 pub struct Unpacker {
-    pub streams: stream::Decoder,
+    streams: stream::Decoder,
     pub lz: lz::Decoder,
 }
 

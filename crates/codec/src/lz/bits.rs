@@ -3,12 +3,13 @@
 //! Both directions take two numbers at a time and have no branch that depends on them.
 
 use super::codes::{Range, Scale, Split};
-use crate::{Error::Corrupt, Result, wire::Cursor};
+use crate::huffman::bits::BitReader;
 
 /// No number on any scale has more raw bits.
 const MAX_WIDTH: usize = 26;
 
-/// Gathers raw bits.
+/// Gathers raw bits. Its room is known in advance, so unlike the Huffman coder's writer it stores
+/// without a branch.
 pub struct BitWriter<'a> {
     buffer: &'a mut [u8],
     whole_bytes: usize,
@@ -74,37 +75,12 @@ impl<'a> BitWriter<'a> {
     }
 }
 
-/// Reads raw bits. Past the end it finds zeros, and [`Self::finish`] then fails.
-#[derive(Clone, Copy)]
-pub struct BitReader<'a> {
-    bytes: &'a [u8],
-    position: usize,
-}
-
-impl<'a> BitReader<'a> {
-    pub fn new(input: &Cursor<'a>) -> Self {
-        Self {
-            bytes: input.rest(),
-            position: 0,
-        }
-    }
-
-    /// At least the next 57 bits.
-    #[inline(always)]
-    fn peek(&self) -> u64 {
-        let at = self.position / 8;
-        let word = match self.bytes.get(at..at + 8) {
-            Some(word) => u64::from_le_bytes(word.try_into().expect("eight bytes")),
-            None => last_word(self.bytes, at),
-        };
-        word >> (self.position % 8)
-    }
-
+impl BitReader<'_> {
     /// The next number, given its symbol's range.
     #[inline(always)]
     pub fn number(&mut self, range: Range) -> u32 {
         let number = range.number(self.peek());
-        self.position += range.width as usize;
+        self.skip(range.width);
         number
     }
 
@@ -116,29 +92,12 @@ impl<'a> BitReader<'a> {
             let ([first, second], raw) =
                 (pair.map(|symbol| ranges[usize::from(symbol)]), self.peek());
             *numbers = [first.number(raw), second.number(raw >> first.width)];
-            self.position += (first.width + second.width) as usize;
+            self.skip(first.width + second.width);
         }
         if let &[symbol] = odd {
             numbers[symbols.len() - 1] = self.number(ranges[usize::from(symbol)]);
         }
     }
-
-    /// Moves `input`, which the reader was made from, past the bits and their padding.
-    pub fn finish(self, input: &mut Cursor) -> Result<()> {
-        if self.peek() & ((1 << (self.position.wrapping_neg() % 8)) - 1) != 0 {
-            return Err(Corrupt("the padding after raw bits is not zero"));
-        }
-        input.take(self.position.div_ceil(8)).map(drop)
-    }
-}
-
-#[cold]
-fn last_word(bytes: &[u8], at: usize) -> u64 {
-    let mut word = [0; 8];
-    word.iter_mut()
-        .zip(bytes.iter().skip(at))
-        .for_each(|(to, from)| *to = *from);
-    u64::from_le_bytes(word)
 }
 
 /// The first `len` items of `buffer`, whatever they hold. It only grows, so that no call pays to

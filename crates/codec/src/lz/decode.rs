@@ -3,13 +3,13 @@
 //! A segment's streams, lengths and offsets are each decoded in bulk, so that the loop which copies
 //! has little else to do.
 
-use super::bits::{BitReader, at_least};
+use super::bits::at_least;
 use super::codes::{
     LENGTHS, MAX_SEGMENT_MATCHES, MIN_MATCH, NEW_OFFSET, OFFSETS, RUN_SYMBOL_BITS, RUNS, Range,
     Recent,
 };
 use super::output::{CHUNK, Output};
-use crate::{Result, cpu::Cpu, stream, wire::Cursor};
+use crate::{Result, cpu::Cpu, huffman::bits::BitReader, stream, wire::Cursor};
 
 static RUN_RANGES: [Range; 256] = RUNS.ranges();
 static LENGTH_RANGES: [Range; 256] = LENGTHS.ranges();
@@ -49,7 +49,7 @@ impl Decoder {
             read(offset_symbols)?;
 
             let (lengths, offsets) = at_least(&mut self.numbers, 2 * count).split_at_mut(count);
-            let mut bits = BitReader::new(input);
+            let mut bits = BitReader::new(input.rest());
             Cpu::detect().run(
                 #[inline(always)]
                 || {
@@ -70,7 +70,7 @@ impl Decoder {
             } else {
                 matches.copy::<1>(&mut bits, &mut recent, output)?
             };
-            bits.finish(input)?;
+            input.take(bits.finish()?)?;
         }
         Ok(())
     }

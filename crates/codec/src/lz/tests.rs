@@ -150,7 +150,7 @@ fn each_field_out_of_range_is_refused_by_name() {
         (24, 0xff, "LZ data is longer than its block"),
         (26, 0x0a, "an LZ match starts before its block"),
         (26, 0xff, "an LZ match starts before its block"),
-        (27, 0x03, "the padding after raw bits is not zero"),
+        (27, 0x03, "a padding bit is set"),
     ];
     for (at, byte, cause) in faults {
         let mut packed = EXAMPLE.to_vec();

@@ -6,7 +6,8 @@ mod learn;
 mod tests;
 mod trie;
 
-use crate::lz::bits::{BitReader, BitWriter};
+use crate::huffman::bits::BitReader;
+use crate::lz::bits::BitWriter;
 use crate::lz::codes::{Range, Scale};
 use crate::wire::{Cursor, put_len};
 use crate::{Error, Error::Corrupt, Result, cpu::Cpu, stream};
@@ -111,12 +112,12 @@ pub fn read(input: &mut Cursor, streams: &mut stream::Decoder, block: &mut [u8])
     });
     let grams = grams.collect::<Result<Vec<_>, _>>()?;
 
-    let mut bits = BitReader::new(input);
+    let mut bits = BitReader::new(input.rest());
     Cpu::detect().run(
         #[inline(always)]
         || expand(&grams, &symbols, &mut bits, block),
     )?;
-    bits.finish(input)
+    input.take(bits.finish()?).map(drop)
 }
 
 /// Fills `block` with the grams that `symbols` and `bits` name.

@@ -195,7 +195,7 @@ fn malformed_segments_are_refused_by_name() {
         (&[6, 0], 600, "a stream has an empty segment"),
         (&[6, 1, 6, 1], 600, "a stream has an empty segment"),
         (&[6, 1], 256, "a count is out of range"),
-        (&padded, 6, "a stream's padding is not zero"),
+        (&padded, 6, "a padding bit is set"),
         (&[4, 0, 2, 2], 1, "a sparse stream's bitmap is too long"),
         (
             &nested,

@@ -24,7 +24,7 @@ pub fn walkthrough(steps: &Walkthrough) -> Value {
         "entropy_bits": steps.entropy_bits,
         "packed_bytes": packed_len,
         "saving": (steps.len > 0).then(|| 1.0 - packed_len as f64 / steps.len as f64),
-        "methods": list(&steps.archives, |(method, stored)| json!({ "method": method.name(), "stored_bytes": stored })),
+        "methods": list(&steps.archives, |trial| json!({ "method": trial.method.name(), "stored_bytes": trial.stored })),
         "bytes_cut": (steps.head.len() as u64) < steps.len,
         "bytes": steps.packed,
     })

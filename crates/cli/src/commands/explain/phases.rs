@@ -280,7 +280,8 @@ fn sizes(steps: &Walkthrough) -> String {
 
 fn archives(steps: &Walkthrough) -> String {
     let mut table = Table::new("<>>>", &["--method", "Bytes", "Ratio", "Saving"]);
-    for &(method, stored) in &steps.archives {
+    for trial in &steps.archives {
+        let (method, stored) = (trial.method, trial.stored);
         let ratio = format!("{:.2}", text::ratio(steps.len, stored));
         table.row([
             method.name().into(),

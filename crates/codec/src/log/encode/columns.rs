@@ -7,8 +7,8 @@ use super::{
     Context,
     cost::{TABLE_ENTRY, Tally, entry_cost},
     field::Coded,
+    members::{members_by_part, scattered},
     table::latest_before,
-    tactic::{members_by_part, scattered},
 };
 use crate::log::{
     op,

@@ -16,6 +16,7 @@ mod infer;
 mod intern;
 mod kinds;
 mod layout;
+mod members;
 mod recall;
 mod scan;
 mod sources;
@@ -163,7 +164,7 @@ fn neighbours(table: &Table, field: FieldId, effort: Effort) -> Vec<FieldId> {
     let positions = table.series(field).positions;
     let reach = 3 * effort.neighbours;
     let mut votes: Vec<(FieldId, usize)> = Vec::new();
-    for position in tactic::scattered(positions, PROBES) {
+    for position in members::scattered(positions, PROBES) {
         let before = table.field_at[..position]
             .iter()
             .rev()

@@ -34,8 +34,8 @@ pub struct Scan {
     maps: Bitmaps,
     pub separator: Option<u8>,
     /// The text of each distinct template, with a mark for each variable.
-    pub outlines: Vec<u8>,
-    pub outline_ids: Interner,
+    outlines: Vec<u8>,
+    outline_ids: Interner,
     pub templates: Vec<Template>,
     pub slots: Vec<Slot>,
     /// Each record's template.

@@ -21,7 +21,7 @@ pub struct Series<'a> {
 
 #[derive(Default)]
 pub struct FieldData {
-    pub range: Range<usize>,
+    range: Range<usize>,
     pub shapes: Vec<ShapeId>,
     /// The strings that this field is the first to hold, each with a newline.
     pub new_text: Vec<u8>,

@@ -4,13 +4,13 @@ use super::{
     Context,
     cost::{Tally, entry_cost, magnitude},
     field::{Subject, TextCoder},
+    members::{members_by_part, scattered},
 };
 use crate::log::{
     op::{self, Code, GUESSES},
     plan::{Formula, Spelling},
     value::{Value, wrap},
 };
-use crate::scatter::scatter;
 
 /// A few simple choices need no more values than this to tell them apart.
 const LONGEST_TRIAL: usize = 4096;
@@ -149,26 +149,6 @@ impl Tactic {
         self.mask = guesses.iter().map(|op| 1 << op).sum();
         self.guesses = guesses;
     }
-}
-
-/// The indexes at which each of `count` parts stands in `parts`.
-pub fn members_by_part(parts: &[u8], count: usize) -> Vec<Vec<u32>> {
-    if count == 1 {
-        return vec![(0..parts.len() as u32).collect()];
-    }
-    let mut members = vec![Vec::new(); count];
-    for (at, &part) in (0..).zip(parts) {
-        members[usize::from(part)].push(at);
-    }
-    members
-}
-
-/// About `len` of `members`, in order.
-pub fn scattered(members: &[u32], len: usize) -> Vec<usize> {
-    let stride = members.len().div_ceil(len).max(1);
-    scatter(members.len(), stride)
-        .map(|at| members[at] as usize)
-        .collect()
 }
 
 /// Prices tactics on a sample of one part.
