@@ -33,14 +33,15 @@ fn none_has_been_replaced_or_forgotten() {
 fn each_gives_its_content_on_every_cpu_path_and_through_its_index() {
     for golden in golden::ALL {
         let (name, content) = (golden.name, (golden.content)());
-        let dir = Sandbox::with(name, &read(name));
+        let stored = read(name);
+        let dir = Sandbox::with(name, &stored);
         for cpu in ["portable", "avx2", "avx512"] {
             let script = format!("HUFFAR_CPU={cpu} huffar cat < {name}");
             assert!(dir.sh(&script).ok() == content, "{script}");
         }
         dir.sh(&format!("huffar verify {name}")).ok();
 
-        let (mut archive, mut tail) = (Archive::open(Cursor::new(read(name))).unwrap(), vec![]);
+        let (mut archive, mut tail) = (Archive::open(Cursor::new(stored)).unwrap(), vec![]);
         assert!(archive.damage().is_none(), "{name}");
         archive.copy_part(Part::Tail(3), &mut tail).unwrap();
         let lines = lines(&content);

@@ -1,6 +1,7 @@
 //! Many files at once: finding them, and working on several together.
 
 use std::{
+    fmt::Display,
     path::{Path, PathBuf},
     sync::atomic::{AtomicUsize, Ordering::Relaxed},
     thread,
@@ -58,9 +59,21 @@ pub fn expand(
 
 /// As [`expand`], for the archives below each folder.
 pub fn archives(operands: &[PathBuf], walk: &Walk, common: &Common) -> (Vec<PathBuf>, Status) {
-    let (files, unreadable) = expand(operands, walk.recursive, |name| walk.has_suffix(name));
+    let sought = format_args!("ends in {}", walk.suffix);
+    find(operands, walk, common, |name| walk.has_suffix(name), sought)
+}
+
+/// As [`expand`], and reports what could not be read, or that no file is as `sought` describes.
+pub fn find(
+    operands: &[PathBuf],
+    walk: &Walk,
+    common: &Common,
+    wanted: impl Fn(&[u8]) -> bool,
+    sought: impl Display,
+) -> (Vec<PathBuf>, Status) {
+    let (files, unreadable) = expand(operands, walk.recursive, wanted);
     if files.is_empty() && common.wants_summary() {
-        say(format_args!("found no file that ends in {}", walk.suffix));
+        say(format_args!("found no file that {sought}"));
     }
     (files, Failure::report_all(unreadable))
 }

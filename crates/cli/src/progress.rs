@@ -75,7 +75,7 @@ impl Meter {
         inputs: &[PathBuf],
     ) -> Self {
         let is_typed = || inputs.contains(&DASH.into()) && io::stdin().is_terminal();
-        let visible = !shares_terminal && wants_bar(common) && !is_typed();
+        let visible = !shares_terminal && common.wants_bar() && !is_typed();
         let total = || inputs.iter().map(|input| file_len(input)).sum();
         Self::with_bar(direction, common, visible.then(|| bar(total())))
     }
@@ -85,7 +85,7 @@ impl Meter {
         let found = paths.iter().flat_map(WalkDir::new).flatten();
         let files = found.filter(|found| found.file_type().is_file());
         let lens = files.filter_map(|file| file_len(file.path()));
-        let bar = wants_bar(common).then(|| bar(Some(lens.sum())));
+        let bar = common.wants_bar().then(|| bar(Some(lens.sum())));
         Self::with_bar(Direction::Compress, common, bar)
     }
 
@@ -234,10 +234,6 @@ impl Gauge<'_> {
         done.sizes.stored += sizes.stored;
         done.names = names;
     }
-}
-
-fn wants_bar(common: &Common) -> bool {
-    !common.quiet && io::stderr().is_terminal()
 }
 
 fn file_len(path: &Path) -> Option<u64> {

@@ -81,9 +81,14 @@ pub struct Common {
 }
 
 impl Common {
+    /// Whether someone is watching, and has not asked for quiet.
+    pub fn wants_bar(&self) -> bool {
+        !self.quiet && io::stderr().is_terminal()
+    }
+
     /// Whether success is worth a word.
     pub fn wants_summary(&self) -> bool {
-        self.verbose || (!self.quiet && io::stderr().is_terminal())
+        self.verbose || self.wants_bar()
     }
 
     pub fn warn(&self, file: &str, message: impl std::fmt::Display) -> Status {

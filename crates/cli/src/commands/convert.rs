@@ -12,7 +12,7 @@ use huffar::{Error, Options, Pool, Reader, Verifier, Writer};
 use crate::{
     args::ConvertArgs,
     batch,
-    failure::{About, Failure, Outcome, Status, say},
+    failure::{About, Failure, Outcome, Status},
     input::{DASH, Input},
     os::{
         files,
@@ -91,14 +91,12 @@ pub fn run(args: &ConvertArgs) -> Outcome {
 
 /// The files to compress.
 fn sources(args: &ConvertArgs) -> (Vec<PathBuf>, Status) {
-    let (files, unreadable) = batch::expand(&args.files, args.walk.recursive, |name| {
+    let wanted = |name: &[u8]| {
         let ends_in = |suffix: &&str| name.ends_with(suffix.as_bytes());
         !args.walk.has_suffix(name) && !COMPRESSED.iter().any(ends_in)
-    });
-    if files.is_empty() && args.common.wants_summary() {
-        say("found no file that is not compressed already");
-    }
-    (files, Failure::report_all(unreadable))
+    };
+    let sought = "is not compressed already";
+    batch::find(&args.files, &args.walk, &args.common, wanted, sought)
 }
 
 /// Whether nothing is redirected, and nothing forced.
