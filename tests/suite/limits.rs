@@ -272,6 +272,17 @@ fn every_reader_says_that_anything_else_unknown_needs_a_newer_huffar() {
 }
 
 #[test]
+fn an_unknown_coding_inside_a_block_needs_a_newer_huffar() {
+    // As a Huffman block, the text's first byte is the tag of a reserved stream coding.
+    let dir = Sandbox::with("f.hfa", &two_blocks(&[], 0, 1));
+    let decodes = |command: &str| !command.starts_with("list") && !command.contains("--quick");
+    for (command, status) in READERS.into_iter().filter(|(command, _)| decodes(command)) {
+        dir.sh(&format!("huffar {command}"))
+            .exits(status, "stream coding 58 needs a newer huffar");
+    }
+}
+
+#[test]
 fn content_that_is_not_what_the_header_says_is_never_emitted() {
     let block = stored_block(b"text\n");
     let miscounted = Block {
