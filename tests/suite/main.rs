@@ -6,6 +6,7 @@ mod callers;
 mod convert;
 mod damage;
 mod explain;
+mod foreign;
 mod golden;
 mod grep;
 mod help;

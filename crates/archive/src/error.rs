@@ -4,6 +4,8 @@ use std::{fmt, io, path::PathBuf};
 
 use huffar_format::{Fault, Novelty};
 
+use crate::signature::{self, Format};
+
 /// The result of most of this crate's calls.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -50,6 +52,9 @@ pub enum Error {
     /// The archive is damaged or cut short.
     #[error(transparent)]
     Damaged(Damage),
+    /// Another compressor's file is damaged, cut short, or beyond what its decoder takes.
+    #[error(transparent)]
+    Undecodable(Undecodable),
     /// A later version wrote the archive.
     #[error("{0} needs a newer huffar")]
     Unsupported(Novelty),
@@ -98,6 +103,60 @@ impl Damage {
     }
 }
 
+/// A fault in another compressor's file, and where it showed.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub struct Undecodable {
+    /// The format that was being read.
+    pub format: Format,
+    /// How far the file had been read. Damage lies somewhere before this.
+    pub offset: u64,
+    pub(crate) flaw: Flaw,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[cfg_attr(
+    not(feature = "foreign"),
+    expect(dead_code, reason = "the decoders find these")
+)]
+pub(crate) enum Flaw {
+    Truncated,
+    Damaged(String),
+    TrailingData,
+    LongWindow,
+    Dictionary,
+    Unsupported(String),
+}
+
+impl Undecodable {
+    /// Whether the file stops early: it was cut, or is still being written.
+    pub fn is_truncation(&self) -> bool {
+        self.flaw == Flaw::Truncated
+    }
+
+    fn kind(&self) -> io::ErrorKind {
+        match self.flaw {
+            Flaw::Truncated => io::ErrorKind::UnexpectedEof,
+            Flaw::Damaged(_) | Flaw::TrailingData => io::ErrorKind::InvalidData,
+            _ => io::ErrorKind::Unsupported,
+        }
+    }
+}
+
+impl fmt::Display for Undecodable {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let offset = self.offset;
+        write!(f, "{} data ", self.format)?;
+        match &self.flaw {
+            Flaw::Truncated => write!(f, "is truncated at byte {offset}"),
+            Flaw::Damaged(cause) => write!(f, "is damaged at or before byte {offset}: {cause}"),
+            Flaw::TrailingData => write!(f, "has trailing garbage from byte {offset}"),
+            Flaw::LongWindow => f.write_str("needs a window beyond the limit of 2 GiB"),
+            Flaw::Dictionary => f.write_str("needs the dictionary that it was made with"),
+            Flaw::Unsupported(cause) => write!(f, "is of a kind that is not read: {cause}"),
+        }
+    }
+}
+
 /// What a file that is not an archive seems to be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -131,22 +190,20 @@ impl fmt::Display for Foreign {
 
 impl Foreign {
     /// Enough bytes for [`Self::identify`].
-    pub(crate) const SIGNATURE_LEN: usize = 10;
+    pub(crate) const SIGNATURE_LEN: usize = signature::SIGNATURE_LEN;
 
     pub(crate) fn identify(first: &[u8]) -> Self {
-        let (format, command) = match first {
-            [] => return Self::Empty,
-            [0x1f, 0x8b, ..] => ("gzip", "gzip -d"),
-            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
-                ("zstd", "zstd -d")
-            }
-            [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => ("xz", "xz -d"),
-            [b'B', b'Z', b'h', _, 0x31, 0x41, 0x59, ..] => ("bzip2", "bzip2 -d"),
-            [b'B', b'Z', b'3', b'v', b'1', ..] => ("bzip3", "bzip3 -d"),
-            [0x04, 0x22, 0x4d, 0x18, ..] => ("lz4", "lz4 -d"),
-            [b'P', b'K', 3, 4, ..] => ("zip", "unzip"),
-            _ => return Self::Unknown,
-        };
+        match signature::compressor(first) {
+            Some((format, command)) => Self::Compressed { format, command },
+            None if first.is_empty() => Self::Empty,
+            None => Self::Unknown,
+        }
+    }
+}
+
+impl From<Format> for Foreign {
+    fn from(format: Format) -> Self {
+        let (format, command) = format.name_and_command();
         Self::Compressed { format, command }
     }
 }
@@ -171,6 +228,7 @@ impl From<Error> for io::Error {
             Error::Read(error) => return error,
             Error::Write(ref cause) | Error::File { ref cause, .. } => cause.kind(),
             Error::Damaged(damage) if damage.is_truncation() => io::ErrorKind::UnexpectedEof,
+            Error::Undecodable(ref fault) => fault.kind(),
             Error::Unsupported(_) => io::ErrorKind::Unsupported,
             Error::InvalidInput(_) => io::ErrorKind::InvalidInput,
             Error::NoSuchEntry(_) => io::ErrorKind::NotFound,

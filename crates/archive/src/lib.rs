@@ -18,6 +18,8 @@
 //! | compress | [`compress`], [`Writer`], [`Options`] |
 //! | decompress | [`decompress`], [`Reader`] |
 //! | read a part | [`Archive`], [`Part`] |
+//! | read gzip, zstd, xz, bzip2, LZ4 and plain files too | [`AnyReader`], [`Detected`], [`foreign`] |
+//! | read UTF-16 as UTF-8 | [`text`] |
 //! | search | [`grep`] |
 //! | deal with damage | [`Verifier`], [`salvage`], [`repair`] |
 //! | store files and folders | [`Writer::packing`], [`tree`] |
@@ -39,12 +41,15 @@
     clippy::missing_panics_doc
 )]
 
+mod any;
 mod buffer;
 mod error;
 pub mod explain;
+pub mod foreign;
 pub mod grep;
 mod input;
 mod lock;
+mod lookahead;
 #[cfg(unix)]
 mod os;
 mod parity;
@@ -52,6 +57,8 @@ mod pipeline;
 mod pool;
 mod read;
 mod seek;
+mod signature;
+pub mod text;
 #[cfg(unix)]
 pub mod tree;
 mod verify;
@@ -59,7 +66,8 @@ mod write;
 
 use std::io::Write;
 
-pub use error::{Damage, Error, Foreign, Result};
+pub use any::{AnyReader, Detected, Kind};
+pub use error::{Damage, Error, Foreign, Result, Undecodable};
 pub use huffar_codec::{Level, Method};
 pub use huffar_format::{Entry, EntryKind, Extent, Novelty, Timestamp};
 pub use parity::{Repair, repair};
@@ -131,6 +139,7 @@ mod tests {
             grep::Line,
             grep::Subject,
         )>();
+        check::<(AnyReader<File>, Detected<File>, text::TextReader<File>)>();
         check::<(explain::Walkthrough, explain::Breakdown)>();
         #[cfg(unix)]
         check::<(tree::Packer, tree::Extractor, tree::StagedFile, tree::Step)>();

@@ -1,0 +1,9 @@
+//! Reading whatever is there: an archive, another compressor's file, or a plain one.
+
+mod detect;
+mod reader;
+
+pub use self::{
+    detect::{Detected, Kind},
+    reader::AnyReader,
+};
