@@ -51,7 +51,8 @@ pub fn container(bytes: &[u8]) {
     );
 
     let mut search = Search::new(Pattern::new(&["7"], Syntax::default()).expect("a valid pattern"));
-    (search.before, search.after) = (2, 1);
+    // Inverted, it rules out no block, and so meets all damage.
+    (search.before, search.after, search.invert) = (2, 1, true);
     let mut errors = ErrorCount(0);
     search
         .run([Ok(Input::archive(bytes))], &mut errors, &pool)
@@ -76,12 +77,17 @@ struct ErrorCount(usize);
 
 impl Observer for ErrorCount {
     fn line(&mut self, _: Subject, line: Line) -> io::Result<()> {
-        assert!(!line.selected || line.text.contains(&b'7'));
+        assert!(!(line.selected && line.text.contains(&b'7')));
         Ok(())
     }
 
     fn error(&mut self, _: usize, _: Error) -> io::Result<()> {
         self.0 += 1;
+        Ok(())
+    }
+
+    /// An intact archive may hold a damaged gzip file.
+    fn content_error(&mut self, _: Subject, _: Error) -> io::Result<()> {
         Ok(())
     }
 }

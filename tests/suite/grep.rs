@@ -1,12 +1,15 @@
 //! Searching, held against GNU grep.
 
+use std::ops::Range;
+
 use fastrand::Rng;
 use huffar::{Entry, Method};
+use huffar_format::{Header, Record};
 use huffar_tests::{forge, sample};
 
 use crate::support::{Run, Sandbox, flipped, lines};
 
-const HAS_GREP: &str = "grep --version | grep GNU";
+pub const HAS_GREP: &str = "grep --version | grep GNU";
 
 /// Short and long lines of a few words, with CRLF, NULs, invalid UTF-8 and no final newline.
 fn jumble(seed: u64) -> Vec<u8> {
@@ -49,7 +52,7 @@ fn jumble(seed: u64) -> Vec<u8> {
 }
 
 /// Files `a` and `b`: plain in `plain/`, and as archives of tiny blocks in `archived/`.
-fn twin_folders() -> Sandbox {
+pub fn twin_folders() -> Sandbox {
     let dir = Sandbox::new();
     for (name, text) in [("a", jumble(1)), ("b", jumble(2))] {
         let (first, second) = text.split_at(text.len() / 2);
@@ -63,7 +66,7 @@ fn twin_folders() -> Sandbox {
 }
 
 #[track_caller]
-fn assert_agrees(dir: &Sandbox, locale: &str, arguments: &[&str]) {
+pub fn assert_agrees(dir: &Sandbox, locale: &str, arguments: &[&str]) {
     let run = |folder: &str, program: &str, first: &str| {
         let mut command = dir.command(program);
         command
@@ -76,15 +79,13 @@ fn assert_agrees(dir: &Sandbox, locale: &str, arguments: &[&str]) {
             output.stdout.escape_ascii().to_string(),
         )
     };
-    let expected = run(
-        "plain",
-        "grep",
-        if arguments.contains(&"-F") {
-            "-a"
-        } else {
-            "-aE"
-        },
-    );
+    let names_dialect = |flag: &&str| ["-F", "-G", "-P"].iter().any(|one| flag.starts_with(one));
+    let first = if arguments.iter().any(names_dialect) {
+        "-a"
+    } else {
+        "-aE"
+    };
+    let expected = run("plain", "grep", first);
     for folder in ["archived", "plain"] {
         let actual = run(folder, "huffar", "grep");
         let differs = actual
@@ -153,6 +154,22 @@ fn every_flag_prints_what_gnu_grep_prints() {
         "-l -L",
         "-L -l",
         "-s --line-buffered missing",
+        "-x",
+        "-xw -e a -e ab",
+        "-F -xiv -c",
+        "-b",
+        "-nb -C2",
+        "-bo",
+        "-bv -B1",
+        "--color=always -nbZ -A1",
+        "-Z",
+        "-Zl",
+        "-Zc",
+        "-2",
+        "-n12",
+        "-1n -m2",
+        "-C3 -1 -A 2",
+        "-e -5",
     ];
     for flags in flag_sets {
         for operands in [
@@ -204,9 +221,57 @@ fn passing_over_log_blocks_changes_nothing() {
         [&first, &second].map(|text| huffar::compress(text, &forge::options(Method::Log, 8000)));
     dir.write("archived/a", archives.concat());
     dir.write("plain/a", [first, second].concat());
-    for flags in ["-n", "-c", "-nw", "-nm2", "-nC1", "-vc", "-l"] {
+    let flag_sets = [
+        "-n", "-c", "-nw", "-nm2", "-vc", "-l", "-b", "-nbC1", "-nbB90", "-nbA90", "-nbC250",
+        "-n90m1",
+    ];
+    for flags in flag_sets {
         assert_agrees(&dir, "C", &[flags, "needle", "a"]);
         assert_agrees(&dir, "C", &[flags, "absent", "a"]);
+    }
+}
+
+/// A block whose content fails its CRC shows whether it was decoded.
+#[test]
+fn a_block_that_is_ruled_out_is_decoded_only_for_context() {
+    let block = |middle: &str| {
+        let lines = |from: u32| (from..from + 50).map(|id| format!("GET /item/{id} 200\n"));
+        format!(
+            "{}{middle}\n{}",
+            lines(100).collect::<String>(),
+            lines(150).collect::<String>()
+        )
+    };
+    let blocks = ["GET /a", "GET /b", "needle", "GET /c", "GET /d"].map(block);
+    let archive = huffar::compress(
+        blocks.concat().as_bytes(),
+        &forge::options(Method::Log, blocks[0].len()),
+    );
+    let stored = forge::records(&archive);
+    let dir = Sandbox::new();
+    let reaches = [
+        (1, "-B50", "-B51"),
+        (3, "-A50", "-A51"),
+        (4, "-A151", "-A152"),
+    ];
+    for (spoilt, short, far) in reaches {
+        let with_wrong_crc = |(header, place): &(Header, Range<usize>)| match header.record {
+            Record::Block(mut block) => {
+                block.crc ^= u32::from(block.before.newlines == spoilt * 101);
+                Some((
+                    Record::Block(block),
+                    &archive[place.end - header.payload_len..place.end],
+                ))
+            }
+            _ => None,
+        };
+        let records: Vec<_> = stored.iter().filter_map(with_wrong_crc).collect();
+        dir.write("a.hfa", forge::archive(false, &records));
+        for flags in [short, "-c -C500", "-l", "-q", "-nb"] {
+            dir.sh(&format!("huffar grep {flags} needle a.hfa")).ok();
+        }
+        dir.sh(&format!("huffar grep {far} needle a.hfa"))
+            .exits(2, "damaged");
     }
 }
 
@@ -298,13 +363,13 @@ fn a_pattern_that_cannot_be_run_is_an_error() {
 }
 
 #[test]
-fn a_live_log_and_its_rotations_are_searched_and_a_gz_is_reported() {
+fn a_live_log_and_its_rotations_are_searched_and_a_zip_is_reported() {
     let dir = Sandbox::with("app.log", b"ERROR now\n");
-    dir.write("app.log.2.gz", b"\x1f\x8b\x08 ERROR");
+    dir.write("app.log.2.zip", b"PK\x03\x04 ERROR");
     dir.sh("echo 'ERROR then' | huffar > app.log.1.hfa").ok();
     let found = dir
         .sh("huffar grep ERROR app.log* missing")
-        .exits(2, "app.log.2.gz: not a huffar archive but gzip data");
+        .exits(2, "app.log.2.zip: not a huffar archive but zip data");
     assert_eq!(found, b"app.log:ERROR now\napp.log.1.hfa:ERROR then\n");
     assert_eq!(
         dir.sh("cat app.log.1.hfa | huffar grep -H then").text(),

@@ -52,7 +52,7 @@ fn a_mistake_gets_one_line_that_says_what_to_do_and_leaves_nothing_behind() {
         ("d", "use -r"),
         ("-t d", "use -r"),
         ("-l d", "use -r"),
-        ("cat d", "d: is a directory\n"),
+        ("cat d", "d: is a directory; use -r"),
         ("-d named", "does not end in .hfa"),
         ("-o x log named", "-o takes one input"),
         ("-o d log", "name a file to write"),
@@ -71,8 +71,7 @@ fn a_mistake_gets_one_line_that_says_what_to_do_and_leaves_nothing_behind() {
     }
     for (arguments, message) in [
         ("", "no pattern was given"),
-        ("-3 x log", "-C N prints context"),
-        ("-P x log", "those of `grep -E`"),
+        ("-EP x log", "cannot be used with"),
         ("x d", "use -r"),
         ("-f absent log", "absent: No such file"),
     ] {

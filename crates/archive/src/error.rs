@@ -55,6 +55,13 @@ pub enum Error {
     /// Another compressor's file is damaged, cut short, or beyond what its decoder takes.
     #[error(transparent)]
     Undecodable(Undecodable),
+    /// What is to be searched lies inside more layers of compression than are undone.
+    #[error("not searched: {format} data inside two other layers of compression")]
+    #[non_exhaustive]
+    TooDeep {
+        /// The name of the third layer's format.
+        format: &'static str,
+    },
     /// A later version wrote the archive.
     #[error("{0} needs a newer huffar")]
     Unsupported(Novelty),

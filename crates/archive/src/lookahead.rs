@@ -1,6 +1,6 @@
 //! A buffered input that can be looked into without being consumed.
 
-use std::io::{self, BufRead, Read};
+use std::io::{self, BufRead, Read, Seek};
 
 use crate::input::{read_buffered, read_some};
 
@@ -48,6 +48,15 @@ impl<R> Lookahead<R> {
     #[cfg(feature = "foreign")]
     pub fn get_ref(&self) -> &R {
         &self.input
+    }
+}
+
+impl<R: Seek> Lookahead<R> {
+    /// The input, back where it was when it was given.
+    pub fn into_rewound(mut self) -> io::Result<R> {
+        let taken = self.position + self.unread().len() as u64;
+        self.input.seek_relative(-(taken as i64))?;
+        Ok(self.input)
     }
 }
 

@@ -90,6 +90,12 @@ pub(crate) fn compressor(head: &[u8]) -> Option<(&'static str, &'static str)> {
         .or(unread.map(|&(_, name, command)| (name, command)))
 }
 
+/// The name of the compressor, huffar included, that wrote `head`.
+pub(crate) fn wrapper(head: &[u8]) -> Option<&'static str> {
+    let ours = head.len() >= MAGIC.len() && is_archive(head);
+    (compressor(head).map(|(name, _)| name)).or(ours.then_some("huffar"))
+}
+
 /// Whether `head` starts as an archive does, give or take one damaged byte.
 pub(crate) fn is_archive(head: &[u8]) -> bool {
     let agreeing = head.iter().zip(MAGIC).filter(|&(&a, b)| a == b).count();
@@ -105,7 +111,7 @@ pub(crate) fn is_skippable(head: &[u8]) -> bool {
 /// Whether more bytes could change what `head` is taken for. A live pipe's first line, however
 /// short, need not wait for its second.
 pub(crate) fn needs_more(head: &[u8]) -> bool {
-    let is_line = head.ends_with(b"\n") && head.is_ascii() && is_text(head);
+    let is_line = head.ends_with(b"\n") && is_text(head);
     head.len() < SIGNATURE_LEN && (!is_line || head.starts_with(BZIP2))
 }
 

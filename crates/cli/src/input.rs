@@ -81,6 +81,15 @@ impl Input {
         Ok(input)
     }
 
+    /// Such a file is never quietly taken for text, however damaged it is.
+    pub fn is_named_as_archive(&self) -> bool {
+        let name = self
+            .path
+            .as_ref()
+            .map(|path| path.as_os_str().as_encoded_bytes());
+        name.is_some_and(|name| name.ends_with(args::SUFFIX.as_bytes()))
+    }
+
     pub fn can_seek(&self) -> bool {
         self.start.is_some()
     }

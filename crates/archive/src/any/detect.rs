@@ -2,7 +2,7 @@
 
 use std::{
     fmt,
-    io::{self, Read},
+    io::{self, Read, Seek},
 };
 
 use huffar_format::{Fault, Header, MAGIC, MAX_HEADER_LEN, Record};
@@ -94,6 +94,13 @@ impl<R> Detected<R> {
     /// Whether the next read may have to wait for a live writer.
     pub(crate) fn is_starved(&self) -> bool {
         self.input.came_short()
+    }
+}
+
+impl<R: Seek> Detected<R> {
+    /// The input, back where it was when it was given.
+    pub(super) fn into_rewound(self) -> io::Result<R> {
+        self.input.into_rewound()
     }
 }
 

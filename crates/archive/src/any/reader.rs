@@ -78,6 +78,15 @@ impl<R: Read> AnyReader<R> {
         self.kind
     }
 
+    /// Reads on to the checksum that covers what has been read, where that is still to come.
+    pub(super) fn finish_member(&mut self) -> Result<()> {
+        match &mut self.layer {
+            #[cfg(feature = "foreign")]
+            Layer::Compressed(decoder) => decoder.finish_member(),
+            _ => Ok(()),
+        }
+    }
+
     /// Whether the next read may have to wait for a live writer.
     pub(crate) fn is_starved(&self) -> bool {
         match &self.layer {

@@ -2,16 +2,18 @@
 
 use std::{io::Read, sync::Arc};
 
-use super::{Input, Search, stitch::Findings};
+use super::{Accepts, Input, Search, stitch::Findings, unread::Unread};
 use crate::{
-    Error, Foreign, Pool, Result,
+    AnyReader, BlockInfo, Detected, Error, Foreign, Kind, Pool, Result,
     buffer::Buffer,
+    input::read_some,
     pipeline::{Feed, Pipeline},
-    read::{BlockInfo, Parcel, Parcels, Scanner, Source, Walker},
+    pool::Scratch,
+    read::{Parcel, Parcels, Scanner, Source, Walker},
 };
 
-/// How much of a plain file one job searches.
-const PLAIN_LEN: usize = 512 << 10;
+/// How much of a file that is no archive one job searches.
+const STREAM_LEN: usize = 512 << 10;
 
 /// What comes out of the pipeline for the input with this number.
 pub(super) type Step = (usize, Result<Event>);
@@ -19,26 +21,40 @@ pub(super) type Step = (usize, Result<Event>);
 pub(super) enum Event {
     /// A parcel, with findings for each of its stretches.
     Searched(Box<Parcel>, Option<Buffer>, Vec<Findings>),
-    /// A block of whole lines, none of which can be wanted.
-    RuledOut(BlockInfo),
-    /// Some bytes of a plain file.
-    Plain(Buffer, Findings),
+    RuledOut(Box<Unread>),
+    /// Some content of a file that is no archive.
+    Streamed(Buffer, Findings),
     /// A block is lost, and no entry table with it.
     Gap(Error),
     End,
 }
 
 enum Open<R> {
-    Archive(Box<Parcels<Walker<R>>>),
-    /// With whether the last read came up short, as a live pipe's does.
-    Plain(Scanner<R>, bool),
+    Archive(Box<Parcels<Walker<Detected<R>>>>),
+    Stream(Box<AnyReader<R>>),
 }
 
 impl<R: Read> Open<R> {
+    fn new(input: Input<R>, pool: &Pool) -> Result<Self> {
+        let detected = Detected::new(input.reader)?;
+        Ok(match (detected.kind(), input.accepts) {
+            (Kind::Compressed(format), Accepts::Archive) => {
+                return Err(Error::NotAnArchive(format.into()));
+            }
+            (Kind::Compressed(_), _) | (Kind::Plain, Accepts::Anything) => {
+                Self::Stream(Box::new(AnyReader::from_detected(detected, pool)?))
+            }
+            _ => {
+                let walker = Walker::new(Scanner::new(detected, pool));
+                Self::Archive(Box::new(Parcels::new(walker, pool)))
+            }
+        })
+    }
+
     fn is_starved(&self) -> bool {
         match self {
             Self::Archive(parcels) => parcels.source.is_starved(),
-            Self::Plain(_, short) => *short,
+            Self::Stream(stream) => stream.is_starved(),
         }
     }
 }
@@ -48,6 +64,8 @@ pub(super) struct Feeder<I, R> {
     open: Option<(usize, Open<R>)>,
     search: Arc<Search>,
     pool: Pool,
+    /// Every block's bytes are needed for now, so none is ruled out.
+    pub decodes_all: bool,
 }
 
 impl<R: Read, I: Iterator<Item = std::io::Result<Input<R>>>> Feeder<I, R> {
@@ -57,6 +75,7 @@ impl<R: Read, I: Iterator<Item = std::io::Result<Input<R>>>> Feeder<I, R> {
             open: None,
             search: Arc::new(search.clone()),
             pool: pool.clone(),
+            decodes_all: false,
         }
     }
 
@@ -66,28 +85,21 @@ impl<R: Read, I: Iterator<Item = std::io::Result<Input<R>>>> Feeder<I, R> {
     }
 
     pub fn feed(&mut self, pipeline: &mut Pipeline<Step>) -> Feed {
-        let (number, outcome) = match &mut self.open {
-            Some((_, open)) if open.is_starved() && !pipeline.is_empty() => {
-                return Feed::Pause;
-            }
-            Some((number, open)) => (
-                *number,
-                submit(*number, open, &self.search, &self.pool, pipeline),
-            ),
-            None => {
-                let Some((number, input)) = self.inputs.next() else {
-                    return Feed::Pause;
-                };
-                let opened = input
-                    .map_err(Error::Read)
-                    .and_then(|input| open(input, &self.pool));
-                (
-                    number,
-                    opened
-                        .map(|open| self.open = Some((number, open)))
-                        .map(|()| true),
-                )
-            }
+        let Some((number, open)) = &mut self.open else {
+            return self.open_next(pipeline);
+        };
+        if open.is_starved() && !pipeline.is_empty() {
+            return Feed::Pause;
+        }
+        let job = Job {
+            input: *number,
+            search: Arc::clone(&self.search),
+            pool: self.pool.clone(),
+            may_rule_out: !self.decodes_all,
+        };
+        let outcome = match open {
+            Open::Archive(parcels) => job.submit_parcel(parcels, pipeline),
+            Open::Stream(stream) => job.submit_text(stream, pipeline),
         };
         let goes_on = outcome.unwrap_or_else(|error| {
             // An archive's later blocks are still worth searching, whatever its first bytes are.
@@ -95,94 +107,125 @@ impl<R: Read, I: Iterator<Item = std::io::Result<Input<R>>>> Feeder<I, R> {
                 error,
                 Error::Damaged(_) | Error::NotAnArchive(Foreign::Unknown)
             );
-            pipeline.push_ready((number, Err(error)));
-            passing
+            pipeline.push_ready((*number, Err(error)));
+            passing && matches!(open, Open::Archive(_))
         });
         if !goes_on {
+            pipeline.push_ready((*number, Ok(Event::End)));
             self.open = None;
-            pipeline.push_ready((number, Ok(Event::End)));
+        }
+        Feed::More
+    }
+
+    fn open_next(&mut self, pipeline: &mut Pipeline<Step>) -> Feed {
+        let Some((number, input)) = self.inputs.next() else {
+            return Feed::Pause;
+        };
+        match (input.map_err(Error::Read)).and_then(|input| Open::new(input, &self.pool)) {
+            Ok(open) => self.open = Some((number, open)),
+            Err(error) => {
+                pipeline.push_ready((number, Err(error)));
+                pipeline.push_ready((number, Ok(Event::End)));
+            }
         }
         Feed::More
     }
 }
 
-fn open<R: Read>(input: Input<R>, pool: &Pool) -> Result<Open<R>> {
-    let mut scanner = Scanner::new(input.reader, pool);
-    match scanner.foreign()? {
-        Some(foreign @ Foreign::Compressed { .. }) => Err(Error::NotAnArchive(foreign)),
-        Some(_) if input.may_be_plain => Ok(Open::Plain(scanner, false)),
-        _ => Ok(Open::Archive(Box::new(Parcels::new(
-            Walker::new(scanner),
-            pool,
-        )))),
-    }
+/// The search of one block, or of a like amount of another file.
+struct Job {
+    input: usize,
+    search: Arc<Search>,
+    pool: Pool,
+    may_rule_out: bool,
 }
 
-/// Queues the input's next job, and returns whether there was one.
-fn submit(
-    number: usize,
-    open: &mut Open<impl Read>,
-    search: &Arc<Search>,
-    pool: &Pool,
-    pipeline: &mut Pipeline<Step>,
-) -> Result<bool> {
-    let search = Arc::clone(search);
-    let parcels = match open {
-        Open::Archive(parcels) => parcels,
-        Open::Plain(scanner, short) => {
-            let mut text = pool.content().take(PLAIN_LEN);
-            let count = scanner.read_plain(&mut text)?;
-            *short = count < PLAIN_LEN;
-            text.resize(count);
-            if count > 0 {
-                pipeline.push(count, move |_| {
-                    let findings = Findings::new(&search, &text, None);
-                    (number, Ok(Event::Plain(text, findings)))
-                });
+impl Job {
+    /// Queues the stream's next text, and returns whether more may follow.
+    fn submit_text(
+        self,
+        stream: &mut AnyReader<impl Read>,
+        pipeline: &mut Pipeline<Step>,
+    ) -> Result<bool> {
+        let (mut text, mut filled) = (self.pool.content().take(STREAM_LEN), 0);
+        let outcome = loop {
+            match read_some(stream, &mut text[filled..]) {
+                Ok(0) => break Ok(false),
+                Ok(count) => filled += count,
+                Err(error) => break Err(Error::reading(error)),
             }
-            return Ok(count > 0);
-        }
-    };
-
-    let parcel = match parcels.next() {
-        Ok(Some(parcel)) => parcel,
-        Err(error) if parcels.source.lost_only_a_block => {
-            pipeline.push_ready((number, Ok(Event::Gap(error))));
-            return Ok(true);
-        }
-        other => return other.map(|_| false),
-    };
-    let stored = parcel.site.zip(parcel.block());
-    let is_one_subject = parcel.entries.is_empty();
-    let examine = move |search: &Search, content: Option<Buffer>| {
-        let text = content.as_deref().unwrap_or_default();
-        let newlines = stored
-            .filter(|_| is_one_subject)
-            .map(|(_, block)| block.size.newlines);
-        let findings = parcel
-            .stretches()
-            .map(|(_, stretch)| Findings::new(search, &text[stretch], newlines))
-            .collect();
-        Event::Searched(Box::new(parcel), content, findings)
-    };
-    match stored {
-        Some((site, block)) => {
-            let (payload, pool) = (parcels.source.payload(&site)?, pool.clone());
-            pipeline.push(block.len(), move |scratch| {
-                let is_whole_lines =
-                    is_one_subject && !block.before.mid_line && !block.size.mid_line;
-                let content = match search.needle().filter(|_| is_whole_lines) {
-                    Some(needle) => block.decode_for(needle, &payload, &pool, scratch),
-                    None => block.decode(&payload, &pool, scratch).map(Some),
-                };
-                let event = |content| match content {
-                    Some(_) => examine(&search, content),
-                    None => Event::RuledOut(block),
-                };
-                (number, content.map(event))
+            if filled == STREAM_LEN || stream.is_starved() {
+                break Ok(true);
+            }
+        };
+        text.resize(filled);
+        if filled > 0 {
+            pipeline.push(filled, move |_| {
+                let findings = Findings::new(&self.search, &text, None);
+                (self.input, Ok(Event::Streamed(text, findings)))
             });
         }
-        None => pipeline.push_ready((number, Ok(examine(&search, None)))),
+        outcome
     }
-    Ok(true)
+
+    /// Queues the archive's next parcel, and returns whether there was one.
+    fn submit_parcel(
+        self,
+        parcels: &mut Parcels<Walker<impl Read>>,
+        pipeline: &mut Pipeline<Step>,
+    ) -> Result<bool> {
+        let parcel = match parcels.next() {
+            Ok(Some(parcel)) => parcel,
+            Err(error) if parcels.source.lost_only_a_block => {
+                pipeline.push_ready((self.input, Ok(Event::Gap(error))));
+                return Ok(true);
+            }
+            other => return other.map(|_| false),
+        };
+        match parcel.site.zip(parcel.block()) {
+            Some((site, block)) => {
+                let payload = parcels.source.payload(&site)?;
+                pipeline.push(block.len(), move |scratch| {
+                    (self.input, self.block(parcel, block, payload, scratch))
+                });
+            }
+            None => pipeline.push_ready((self.input, Ok(self.examine(parcel, None)))),
+        }
+        Ok(true)
+    }
+
+    fn block(
+        &self,
+        parcel: Parcel,
+        block: BlockInfo,
+        payload: Buffer,
+        scratch: &mut Scratch,
+    ) -> Result<Event> {
+        let goes_on_a_subject = parcel.entries.is_empty() && !block.before.mid_line;
+        let needle = self.search.needle().filter(|_| block.before.bytes > 0);
+        let content = match needle.filter(|_| self.may_rule_out && goes_on_a_subject) {
+            Some(needle) => block.decode_for(needle, &payload, &self.pool, scratch)?,
+            None => Some(block.decode(&payload, &self.pool, scratch)?),
+        };
+        Ok(match content {
+            Some(_) => self.examine(parcel, content),
+            None => Event::RuledOut(Box::new(Unread {
+                block,
+                payload,
+                pool: self.pool.clone(),
+                is_plain: false,
+            })),
+        })
+    }
+
+    fn examine(&self, parcel: Parcel, content: Option<Buffer>) -> Event {
+        let text = content.as_deref().unwrap_or_default();
+        let whole = parcel.block().filter(|_| parcel.entries.is_empty());
+        let newlines = whole.map(|block| block.size.newlines);
+        let findings = parcel
+            .stretches()
+            .map(|(_, stretch)| Findings::new(&self.search, &text[stretch], newlines))
+            .collect();
+        Event::Searched(Box::new(parcel), content, findings)
+    }
 }

@@ -1,4 +1,8 @@
-//! Searching archives and plain files: in parallel across blocks and files, with results in order.
+//! Searching archives, other compressors' files and plain files: in parallel across blocks and
+//! files, with results in order.
+//!
+//! What an input holds, or an entry of it, may itself be compressed once more. Text with the
+//! byte-order mark of UTF-16 or UTF-32 is searched and shown as UTF-8.
 //!
 //! ```
 //! use std::io;
@@ -25,11 +29,15 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod backlog;
+mod divide;
 mod feed;
 mod pattern;
+mod perl;
 mod stitch;
 mod syntax;
 mod tell;
+mod unread;
 
 use std::{
     io::{self, Read},
@@ -37,9 +45,9 @@ use std::{
     sync::Arc,
 };
 
-pub use self::pattern::{Pattern, Syntax};
-use self::{feed::Feeder, tell::Teller};
-use crate::{Error, Pool, pipeline::Pipeline};
+pub use self::pattern::{Dialect, Pattern, Syntax};
+use self::{divide::Pieces, tell::Teller};
+use crate::{Error, Pool};
 
 /// What to look for, and what to show of it.
 #[derive(Clone, Debug)]
@@ -61,24 +69,34 @@ pub struct Search {
 #[derive(Debug)]
 pub struct Input<R> {
     reader: R,
-    may_be_plain: bool,
+    accepts: Accepts,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Accepts {
+    Archive,
+    Compressed,
+    Anything,
 }
 
 impl<R> Input<R> {
     /// An archive. Anything else is an error.
     pub fn archive(reader: R) -> Self {
-        Self {
-            reader,
-            may_be_plain: false,
-        }
+        Self::new(reader, Accepts::Archive)
     }
 
-    /// An archive or a plain file, as its first bytes say. Another compressor's file is an error.
+    /// An archive or [another compressor's file](crate::foreign). Anything else is an error.
+    pub fn compressed(reader: R) -> Self {
+        Self::new(reader, Accepts::Compressed)
+    }
+
+    /// An archive, [another compressor's file](crate::foreign) or a plain file, as its content says.
     pub fn detect(reader: R) -> Self {
-        Self {
-            reader,
-            may_be_plain: true,
-        }
+        Self::new(reader, Accepts::Anything)
+    }
+
+    fn new(reader: R, accepts: Accepts) -> Self {
+        Self { reader, accepts }
     }
 }
 
@@ -98,6 +116,8 @@ pub struct Subject<'a> {
 pub struct Line<'a> {
     /// Its number in its subject, from 1.
     pub number: u64,
+    /// Where it starts in its subject's text, in bytes from 0.
+    pub offset: u64,
     /// Its bytes, without the line feed.
     pub text: &'a [u8],
     /// False for context.
@@ -120,6 +140,12 @@ pub trait Observer {
     /// An input could not be read, or is damaged. The search goes on with its intact blocks, or
     /// with the next input.
     fn error(&mut self, input: usize, error: Error) -> io::Result<()>;
+
+    /// A subject is itself compressed, and is damaged or cannot be opened. The search goes on with
+    /// the next subject.
+    fn content_error(&mut self, subject: Subject, error: Error) -> io::Result<()> {
+        self.error(subject.input, error)
+    }
 
     /// A subject is done, with `count` lines selected. `Break` ends the whole search.
     fn finished(&mut self, subject: Subject, count: u64) -> io::Result<ControlFlow<()>> {
@@ -151,10 +177,14 @@ impl Search {
         &self.pattern
     }
 
-    /// Text without which no line of a block can be shown or counted.
+    /// Text without which no line of a block is selected.
     fn needle(&self) -> Option<&[u8]> {
-        let shows_only_matches = !self.invert && self.before == 0 && self.after == 0;
-        self.pattern.literal().filter(|_| shows_only_matches)
+        self.pattern.literal().filter(|_| !self.invert)
+    }
+
+    /// How many lines before a selected one are shown.
+    fn reach(&self) -> u64 {
+        if self.count_only { 0 } else { self.before }
     }
 
     /// Searches `inputs`, taking each from the iterator only when its turn nears.
@@ -167,19 +197,7 @@ impl Search {
         observer: &mut impl Observer,
         pool: &Pool,
     ) -> io::Result<()> {
-        let mut feeder = Feeder::new(inputs.into_iter(), self, pool);
-        let mut pipeline = Pipeline::new(pool);
-        let mut teller = Teller::new(self, observer);
-        let mut next_input = 0;
-        while !teller.stopped
-            && let Some((input, event)) = pipeline.pull(|pipeline| feeder.feed(pipeline))
-        {
-            // What was read ahead of an input that is done with is dropped.
-            if input >= next_input && teller.tell(input, event)? {
-                feeder.abandon(input);
-                next_input = input + 1;
-            }
-        }
-        Ok(())
+        let mut pieces = Pieces::new(inputs.into_iter(), self, pool);
+        Teller::new(self, observer, pool).tell_all(&mut pieces)
     }
 }

@@ -6,7 +6,10 @@ use memchr::{memchr, memmem, memrchr};
 use regex::bytes::{Regex, RegexBuilder};
 use regex_automata::{Anchored, Input, MatchKind, meta, util::syntax::Config};
 
-use super::syntax::{Translation, translate};
+use super::{
+    perl,
+    syntax::{self, Flavour, Refusal, Translation},
+};
 use crate::{Error, Result};
 
 const SIZE_LIMIT: usize = 100 << 20;
@@ -25,17 +28,51 @@ const SIZE_LIMIT: usize = 100 << 20;
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct Syntax {
-    /// As plain strings, not extended regular expressions (`-F`).
+    /// As plain strings, whatever the dialect (`-F`).
     pub fixed: bool,
+    /// Which kind of regular expression they are otherwise.
+    pub dialect: Dialect,
     /// Ignoring case (`-i`).
     pub ignore_case: bool,
     /// Matching only where no word character touches the match (`-w`).
     pub whole_words: bool,
+    /// Matching only whole lines (`-x`).
+    pub whole_lines: bool,
     /// With UTF-8 characters, as grep does in a UTF-8 locale, and not with bytes.
     pub unicode: bool,
 }
 
-/// Patterns in the syntax of `grep -E`. A line matches if any of them does.
+/// A kind of regular expression.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Dialect {
+    /// POSIX extended, as GNU grep reads it (`-E`).
+    #[default]
+    Extended,
+    /// POSIX basic, with GNU's `\|`, `\+` and `\?` (`-G`).
+    Basic,
+    /// That of the `regex` crate, which is most of Perl's (`-P`).
+    Perl,
+}
+
+impl Syntax {
+    fn translate(self, pattern: &[u8]) -> Result<Translation, Refusal> {
+        let flavour = match self.dialect {
+            _ if self.fixed => Flavour::Fixed,
+            Dialect::Extended => Flavour::Extended,
+            Dialect::Basic => Flavour::Basic,
+            Dialect::Perl => return perl::translate(pattern, self.unicode, self.ignore_case),
+        };
+        syntax::translate(pattern, flavour, self.unicode)
+    }
+
+    /// Whether a match is the longest from its start, as in POSIX, and not the first that is found.
+    fn prefers_longest(self) -> bool {
+        self.fixed || self.dialect != Dialect::Perl
+    }
+}
+
+/// Patterns in one of grep's syntaxes. A line matches if any of them does.
 #[derive(Debug)]
 pub struct Pattern {
     /// Runs over many lines at once.
@@ -64,7 +101,7 @@ impl Pattern {
         let each = patterns
             .iter()
             .flat_map(|pattern| pattern.as_ref().split(|&byte| byte == b'\n'));
-        let each = each.map(|pattern| translate(pattern, syntax.fixed, syntax.unicode));
+        let each = each.map(|pattern| syntax.translate(pattern));
         let mut any = each
             .reduce(|earlier, next| {
                 let mut both = Translation {
@@ -78,15 +115,18 @@ impl Pattern {
             .ok_or_else(|| refuse("none was given".into()))?
             .map_err(refuse)?;
         let literal = any.literal.take().filter(|_| !syntax.ignore_case);
-        if syntax.whole_words {
-            let inner = any.grouped();
-            any = Translation::boundary(r"\b{start-half}");
-            any.append(&inner);
-            any.append(&Translation::boundary(r"\b{end-half}"));
+        if syntax.whole_lines {
+            any = any.between(Translation::of("^"), &Translation::of("$"));
+        } else if syntax.whole_words {
+            let [start, end] = [r"\b{start-half}", r"\b{end-half}"].map(Translation::boundary);
+            any = any.between(start, &end);
         }
 
         // Unicode word boundaries are slow over a whole block, and blind beside invalid bytes.
-        let confirm = any.loose != any.exact && (syntax.unicode || literal.is_some());
+        let confirm = match literal {
+            Some(_) => syntax.whole_lines || syntax.whole_words,
+            None => any.loose != any.exact && syntax.unicode,
+        };
         let finder = match literal {
             Some(literal) => Finder::Literal(Box::new(memmem::Finder::new(&literal).into_owned())),
             None => Finder::Regex(
@@ -109,15 +149,18 @@ impl Pattern {
         Ok(pattern)
     }
 
-    /// The parts of one line that match, as `grep -o` finds them: leftmost, then longest, not empty.
+    /// The parts of one line that match, as `grep -o` finds them: leftmost, not empty, and longest
+    /// in all but [`Dialect::Perl`].
     pub fn matches<'a>(&'a self, line: &'a [u8]) -> impl Iterator<Item = Range<usize>> + 'a {
         let ((first, longest), line) = (self.for_lines(), self.legible(line));
         let mut from = 0;
         iter::from_fn(move || {
             while from < line.len() {
-                let start = first.find_at(&line, from)?.start();
-                let input = Input::new(&*line).range(start..).anchored(Anchored::Yes);
-                let end = longest.search_half(&input)?.offset();
+                let Range { start, mut end } = first.find_at(&line, from)?.range();
+                if self.syntax.prefers_longest() {
+                    let input = Input::new(&*line).range(start..).anchored(Anchored::Yes);
+                    end = longest.search_half(&input)?.offset();
+                }
                 from = end.max(start + 1);
                 if end > start {
                     return Some(start..end);

@@ -40,6 +40,20 @@ impl Findings {
     pub fn newlines(&self) -> u64 {
         self.newlines
     }
+
+    /// How many lines from before `text`, which starts a line, may be context for a line in it or after it.
+    pub fn reach_before(&self, search: &Search, text: &[u8]) -> u64 {
+        let Some(body) = self.body.clone() else {
+            return search.reach();
+        };
+        let first_run = self.runs.first().map(|run| body.start + run.start as usize);
+        let quiet = match selected(search, &text[..body.start]).next() {
+            Some(_) => &[],
+            None => &text[..first_run.unwrap_or(body.end)],
+        };
+        let reach = search.reach().try_into().unwrap_or(usize::MAX);
+        search.reach() - memchr::memchr_iter(b'\n', quiet).take(reach).count() as u64
+    }
 }
 
 /// The stretches of `text` whose lines are selected.
@@ -73,6 +87,8 @@ pub(super) struct Stitcher {
     pub count: u64,
     /// How many lines came before `partial`.
     line: u64,
+    /// How many bytes they hold.
+    offset: u64,
     partial: Vec<u8>,
     /// The latest lines that were not shown, for context before a match.
     recent: VecDeque<Vec<u8>>,
@@ -84,6 +100,11 @@ impl Stitcher {
     /// Whether the rest of the file can change nothing.
     pub fn is_satisfied(&self, search: &Search) -> bool {
         self.count >= search.max_count && self.context_due == 0
+    }
+
+    /// Whether the next line is shown whatever it holds.
+    pub fn owes_context(&self) -> bool {
+        self.context_due > 0
     }
 
     pub fn add(
@@ -122,9 +143,9 @@ impl Stitcher {
         )
     }
 
-    /// Goes on after lost content, with `line` whole lines behind.
-    pub fn resume_at(&mut self, line: u64) {
-        (self.line, self.context_due) = (line, 0);
+    /// Goes on after content that was lost or ruled out, with this much of the file behind.
+    pub fn resume_at(&mut self, before: Extent) {
+        (self.line, self.offset, self.context_due) = (before.newlines, before.bytes, 0);
         self.recent.clear();
     }
 
@@ -138,6 +159,7 @@ impl Stitcher {
         emit: Emit,
     ) -> io::Result<()> {
         let (line_after, mut done) = (self.line.saturating_add(count), 0);
+        let text_offset = self.offset;
         for run in runs {
             let wanted = search.max_count - self.count;
             if wanted == 0 {
@@ -150,6 +172,8 @@ impl Stitcher {
             let unshown = self.pass(search, &text[done..run.start], emit)?;
             self.line += Extent::of(unshown).newlines;
             self.line -= self.recent.len() as u64;
+            let recent_len: usize = self.recent.iter().map(Vec::len).sum();
+            self.offset = text_offset + run.start as u64 - recent_len as u64;
             while let Some(line) = self.recent.pop_front() {
                 self.show_line(&line, false, emit)?;
             }
@@ -164,7 +188,7 @@ impl Stitcher {
         if !search.count_only {
             self.pass(search, &text[done..], emit)?;
         }
-        self.line = line_after;
+        (self.line, self.offset) = (line_after, text_offset + text.len() as u64);
         Ok(())
     }
 
@@ -199,8 +223,10 @@ impl Stitcher {
         let adjoins = self.last_shown == Some(self.line);
         self.line += 1;
         self.last_shown = Some(self.line);
+        self.offset += text.len() as u64;
         emit(Line {
             number: self.line,
+            offset: self.offset - text.len() as u64,
             text: text.strip_suffix(b"\n").unwrap_or(text),
             selected,
             adjoins,

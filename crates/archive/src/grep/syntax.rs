@@ -1,4 +1,4 @@
-//! Translates POSIX extended regular expressions, as GNU grep reads them, into the `regex` crate's
+//! Translates POSIX regular expressions, as GNU grep reads them, into the `regex` crate's
 //! syntax. The two look alike and differ in many corners, so every piece is rewritten, and one that
 //! has no equal is refused. Nothing in the result can match a line feed.
 
@@ -14,6 +14,16 @@ use Unit::{Byte, Char};
 
 pub(super) type Refusal = String;
 
+/// Which characters are operators.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Flavour {
+    /// None.
+    Fixed,
+    /// `( ) { } | + ?` are only after a backslash, and `^ $ *` only in some places.
+    Basic,
+    Extended,
+}
+
 /// A pattern in the `regex` crate's syntax.
 #[derive(Default)]
 pub(super) struct Translation {
@@ -26,16 +36,17 @@ pub(super) struct Translation {
 
 pub(super) fn translate(
     pattern: &[u8],
-    fixed: bool,
+    flavour: Flavour,
     unicode: bool,
 ) -> Result<Translation, Refusal> {
     let units = units(pattern, unicode);
     let mut parser = Parser {
         rest: &units,
+        basic: flavour == Flavour::Basic,
         unicode,
         depth: 0,
     };
-    if fixed || !pattern.iter().any(|byte| br"\.[()|*+?{^$".contains(byte)) {
+    if flavour == Flavour::Fixed || !pattern.iter().any(|byte| br"\.[()|*+?{^$".contains(byte)) {
         let exact: String = units.iter().map(|&unit| escaped(unit)).collect();
         return Ok(Translation {
             loose: exact.clone(),
@@ -102,6 +113,12 @@ impl Translation {
         }
     }
 
+    pub fn between(&self, mut start: Self, end: &Self) -> Self {
+        start.append(&self.grouped());
+        start.append(end);
+        start
+    }
+
     pub fn grouped(&self) -> Self {
         Self {
             exact: format!("(?:{})", self.exact),
@@ -113,11 +130,12 @@ impl Translation {
 
 struct Parser<'a> {
     rest: &'a [Unit],
+    basic: bool,
     unicode: bool,
     depth: usize,
 }
 
-impl Parser<'_> {
+impl<'a> Parser<'a> {
     fn next(&mut self) -> Option<Unit> {
         self.rest.split_off_first().copied()
     }
@@ -128,53 +146,84 @@ impl Parser<'_> {
         found
     }
 
+    /// What follows `operator`, if that comes next as this flavour writes it.
+    fn after(&self, operator: char) -> Option<&'a [Unit]> {
+        match self.basic && operator != '*' {
+            true => self.rest.strip_prefix(&[Char('\\'), Char(operator)]),
+            false => self.rest.strip_prefix(&[Char(operator)]),
+        }
+    }
+
+    fn eat_operator(&mut self, operator: char) -> bool {
+        let after = self.after(operator);
+        self.rest = after.unwrap_or(self.rest);
+        after.is_some()
+    }
+
+    fn is_at_branch_end(&self) -> bool {
+        // In an extended pattern, a `)` that closes nothing is an ordinary character.
+        let closes = self.after(')').is_some() && (self.depth > 0 || self.basic);
+        closes || self.rest.is_empty() || self.after('|').is_some()
+    }
+
     fn alternatives(&mut self) -> Result<Translation, Refusal> {
-        let mut out = Translation::default();
-        // A `)` that closes nothing is an ordinary character.
-        while self.depth == 0 || self.rest.first() != Some(&Char(')')) {
-            if self.repetition()?.is_some() {
-                return Err(
-                    "a repetition has nothing to repeat; `(?…)` groups are not supported".into(),
-                );
-            }
-            match self.next() {
-                None => break,
-                Some(Char('|')) => out.push("|"),
-                Some(unit) => {
-                    let mut atom = self.atom(unit)?;
-                    // `a+?` repeats a repetition; it is not lazy.
-                    while let Some(repetition) = self.repetition()? {
-                        if unit == Char('^') || atom.loose.is_empty() {
-                            return Err("an anchor cannot be repeated".into());
-                        }
-                        atom = atom.grouped();
-                        atom.push(&repetition);
-                    }
-                    out.append(&atom);
-                }
-            }
+        let mut out = self.branch()?;
+        while self.eat_operator('|') {
+            out.push("|");
+            out.append(&self.branch()?);
+        }
+        if self.depth == 0 && !self.rest.is_empty() {
+            return Err(r"a `\)` closes nothing".into());
         }
         Ok(out)
     }
 
-    fn atom(&mut self, unit: Unit) -> Result<Translation, Refusal> {
+    fn branch(&mut self) -> Result<Translation, Refusal> {
+        let mut out = Translation::default();
+        if self.basic && self.eat('^') {
+            out.push("^");
+        }
+        // In a basic pattern, a repetition with nothing before it is an ordinary character.
+        if !self.basic && self.repetition()?.is_some() {
+            return Err("a repetition has nothing to repeat; `(?…)` groups need -P".into());
+        }
+        while !self.is_at_branch_end() {
+            let is_caret = !self.basic && self.rest[0] == Char('^');
+            let mut atom = match self.eat_operator('(') {
+                true => self.group()?,
+                false => self.atom()?,
+            };
+            // `a+?` repeats a repetition; it is not lazy.
+            while let Some(repetition) = self.repetition()? {
+                if is_caret || atom.loose.is_empty() {
+                    return Err("an anchor cannot be repeated".into());
+                }
+                atom = atom.grouped();
+                atom.push(&repetition);
+            }
+            out.append(&atom);
+        }
+        Ok(out)
+    }
+
+    fn group(&mut self) -> Result<Translation, Refusal> {
         const MAX_DEPTH: usize = 100;
-        Ok(match unit {
-            Char('(') if self.depth == MAX_DEPTH => {
-                return Err("parentheses are nested too deeply".into());
-            }
-            Char('(') => {
-                self.depth += 1;
-                let inner = self.alternatives()?;
-                self.depth -= 1;
-                self.eat(')')
-                    .then(|| inner.grouped())
-                    .ok_or("a `(` is not closed")?
-            }
+        if self.depth == MAX_DEPTH {
+            return Err("parentheses are nested too deeply".into());
+        }
+        self.depth += 1;
+        let inner = self.alternatives()?;
+        self.depth -= 1;
+        let closed = self.eat_operator(')').then(|| inner.grouped());
+        closed.ok_or_else(|| "a `(` is not closed".into())
+    }
+
+    fn atom(&mut self) -> Result<Translation, Refusal> {
+        Ok(match self.next().ok_or("the pattern ends early")? {
             Char('[') => Translation::of(&self.bracket()?),
             Char('.') => Translation::of("."),
-            Char('^') => Translation::of("^"),
-            Char('$') => Translation::of("$"),
+            Char('^') if !self.basic => Translation::of("^"),
+            Char('$') if !self.basic || self.is_at_branch_end() => Translation::of("$"),
             Char('\\') => match self.next().ok_or("the pattern ends in a backslash")? {
                 Char('w') => Translation::of(r"\w"),
                 Char('W') => Translation::of(r"[^\w\n]"),
@@ -188,7 +237,9 @@ impl Parser<'_> {
                 Char('\'') => Translation::of("$"),
                 Char('1'..='9') => return Err("back-references are not supported".into()),
                 Char('d') => {
-                    return Err(r"`\d` is not a digit in grep's syntax; write `[0-9]`".into());
+                    return Err(
+                        r"`\d` is not a digit in grep's syntax; write `[0-9]`, or use -P".into(),
+                    );
                 }
                 Char(letter) if letter.is_ascii_alphanumeric() => {
                     return Err(format!(r"`\{letter}` means nothing in grep's syntax"));
@@ -199,15 +250,16 @@ impl Parser<'_> {
         })
     }
 
-    /// A `*`, `+`, `?` or interval. A `{` that starts no interval is left as an ordinary character.
+    /// A `*`, `+`, `?` or interval. In an extended pattern, a `{` that starts no interval is left
+    /// as an ordinary character.
     fn repetition(&mut self) -> Result<Option<String>, Refusal> {
         if let Some(operator) = ['*', '+', '?']
             .into_iter()
-            .find(|&operator| self.eat(operator))
+            .find(|&operator| self.eat_operator(operator))
         {
             return Ok(Some(operator.into()));
         }
-        let [Char('{'), inside @ ..] = self.rest else {
+        let Some(inside) = self.after('{') else {
             return Ok(None);
         };
         let bound = |unit: &Unit| {
@@ -218,10 +270,11 @@ impl Parser<'_> {
             }
         };
         let bounds: String = inside.iter().map_while(bound).collect();
-        let [Char('}'), rest @ ..] = &inside[bounds.len()..] else {
-            return Ok(None);
+        self.rest = match (self.basic, &inside[bounds.len()..]) {
+            (true, [Char('\\'), Char('}'), rest @ ..]) | (false, [Char('}'), rest @ ..]) => rest,
+            (true, _) => return Err(r"a `\{` starts no interval".into()),
+            (false, _) => return Ok(None),
         };
-        self.rest = rest;
         match bounds.split_once(',') {
             None if !bounds.is_empty() => Ok(Some(format!("{{{bounds}}}"))),
             Some((least, most)) if !most.contains(',') => Ok(Some(format!("{{0{least},{most}}}"))),
@@ -236,20 +289,26 @@ impl Parser<'_> {
         while members.is_empty() || !self.eat(']') {
             if let [Char('['), Char(':'), ..] = self.rest {
                 members += &self.class()?;
-                continue;
+            } else {
+                members += &self.member()?;
+                if self.is_at_range_dash() {
+                    self.next();
+                    let _ = write!(members, "-{}", self.member()?);
+                }
             }
-            members += &self.member()?;
-            if let [Char('-'), end, ..] = self.rest
-                && *end != Char(']')
-            {
-                self.next();
-                let _ = write!(members, "-{}", self.member()?);
+            if self.is_at_range_dash() {
+                return Err("a range cannot start at a class or at the end of another".into());
             }
         }
         if let [Char(':'), _, .., Char(':'), Char(']')] = whole[..whole.len() - self.rest.len()] {
             return Err("a class is written `[[:name:]]`".into());
         }
         Ok(format!(r"[[{negation}{members}]&&[^\n]]"))
+    }
+
+    /// A `-` that is the last of its bracket is an ordinary member.
+    fn is_at_range_dash(&self) -> bool {
+        matches!(self.rest, [Char('-'), end, ..] if *end != Char(']'))
     }
 
     fn member(&mut self) -> Result<String, Refusal> {

@@ -1,169 +1,303 @@
-//! Follows the searched pieces of each input, divides them into subjects, and tells the observer.
+//! Follows the pieces of each subject, undoes what it is wrapped in, and tells the observer.
 
-use std::{io, mem};
+use std::{
+    io::{self, BufRead, Read},
+    mem,
+};
 
-use huffar_format::{EntryKind, Extent};
+use huffar_format::Extent;
 
 use super::{
-    Observer, Search, Subject,
-    feed::Event,
+    Input, Line, Observer, Search, Subject,
+    backlog::Backlog,
+    divide::{Piece, Pieces, SubjectBytes},
     stitch::{Findings, Stitcher},
 };
-use crate::{Error, Result, read::Parcel};
+use crate::{
+    AnyReader, Error, Pool,
+    lookahead::Lookahead,
+    signature,
+    text::{Encoding, Transcoder},
+};
+
+/// How much of a compressed subject is decoded at a time.
+const UNWRAPPED_LEN: usize = 256 << 10;
 
 pub(super) struct Teller<'a, O> {
     search: &'a Search,
     observer: &'a mut O,
+    pool: &'a Pool,
     /// The observer wants no more.
-    pub stopped: bool,
-    at: Place,
+    stopped: bool,
+    input: usize,
+    /// Whether anything of the input could be read.
+    has_content: bool,
+    subject: Current,
 }
 
-/// How far the search has come in one input.
+/// How far the search has come in one subject.
 #[derive(Default)]
-struct Place {
-    input: usize,
-    packed: bool,
-    /// The content searched or lost so far.
-    reached: Extent,
+struct Current {
     entry: Option<Vec<u8>>,
-    /// How many of those newlines came before the subject.
-    subject_start: u64,
-    /// The subject has no count to report: it is not a file, or nothing of it could be read.
+    /// It has no count to report: it is not a file, or nothing of it could be read.
     silent: bool,
+    form: Form,
     stitcher: Stitcher,
+    backlog: Backlog,
+}
+
+/// What a subject's bytes are.
+#[derive(Default)]
+enum Form {
+    /// None has come yet.
+    #[default]
+    Unknown,
+    Plain,
+    /// UTF-16 or UTF-32.
+    Wide(Transcoder),
+    /// A compressed file, which has been searched as far as it can be.
+    Unwrapped,
 }
 
 impl<'a, O: Observer> Teller<'a, O> {
-    pub fn new(search: &'a Search, observer: &'a mut O) -> Self {
+    pub fn new(search: &'a Search, observer: &'a mut O, pool: &'a Pool) -> Self {
         Self {
             search,
             observer,
+            pool,
             stopped: false,
-            at: Place::default(),
+            input: 0,
+            has_content: false,
+            subject: Current::default(),
         }
     }
 
-    /// Deals with the next event of this input, and returns whether the input is done with.
-    pub fn tell(&mut self, input: usize, event: Result<Event>) -> io::Result<bool> {
-        self.at.input = input;
-        // One newer block means more of them, and saying so once is enough.
-        let ended = matches!(event, Ok(Event::End) | Err(Error::Unsupported(_)));
-        match event {
-            Ok(Event::Searched(parcel, content, findings)) => {
-                self.parcel(&parcel, content.as_deref().unwrap_or_default(), &findings)?;
-            }
-            Ok(Event::RuledOut(block)) => {
-                self.at.silent = false;
-                self.skip_to(block.after())?;
-            }
-            Ok(Event::Plain(text, findings)) => self.stretch(&text, &findings)?,
-            Ok(Event::End) => {}
-            Ok(Event::Gap(error)) => self.error(error)?,
-            Err(error) => {
-                self.error(error)?;
-                if self.at.packed {
-                    // An entry table may be what is lost, so the next bytes may be another file's.
-                    self.start_subject(None, true)?;
-                }
-            }
-        }
-        let done = ended || (!self.at.packed && self.at.stitcher.is_satisfied(self.search));
-        if done {
-            self.finish_subject()?;
-            self.at = Place::default();
-        }
-        self.observer.idle()?;
-        Ok(done)
-    }
-
-    fn parcel(&mut self, parcel: &Parcel, text: &[u8], findings: &[Findings]) -> io::Result<()> {
-        if let Some(block) = parcel
-            .block()
-            .filter(|block| block.before.bytes != self.at.reached.bytes)
+    pub fn tell_all<R: Read, I: Iterator<Item = io::Result<Input<R>>>>(
+        mut self,
+        pieces: &mut Pieces<I, R>,
+    ) -> io::Result<()> {
+        while !self.stopped
+            && let Some(piece) = pieces.next()
         {
-            self.skip_to(block.before)?;
-        }
-        for ((entry, stretch), findings) in parcel.stretches().zip(findings) {
-            if let Some(entry) = entry {
-                self.start_subject(Some(entry.name.clone()), entry.kind != EntryKind::File)?;
+            self.input = pieces.input();
+            let ended = matches!(piece, Piece::End);
+            self.tell(piece, pieces)?;
+            pieces.decode_all(matches!(self.subject.form, Form::Wide(_)));
+            let is_done_with = self.subject.stitcher.is_satisfied(self.search)
+                && pieces.is_drained()
+                && !pieces.is_packed();
+            if ended || is_done_with {
+                self.finish_subject()?;
+                self.has_content = false;
+                pieces.next_input();
             }
-            self.stretch(&text[stretch], findings)?;
-        }
-        match parcel.start() {
-            Some(false) if self.at.packed => self.start_subject(None, false)?,
-            Some(true) if self.at.reached.bytes == 0 && self.at.entry.is_none() => {
-                self.at.silent = true
+            if pieces.is_drained() || self.stopped {
+                self.observer.idle()?;
             }
-            _ => {}
         }
-        self.at.packed = parcel.start().unwrap_or(self.at.packed);
         Ok(())
     }
 
-    /// Goes on after content that was lost or ruled out.
-    fn skip_to(&mut self, reached: Extent) -> io::Result<()> {
-        self.end_line()?;
-        self.at.reached = reached;
-        self.at
-            .stitcher
-            .resume_at(reached.newlines.saturating_sub(self.at.subject_start));
+    fn tell<R: Read, I: Iterator<Item = io::Result<Input<R>>>>(
+        &mut self,
+        piece: Piece,
+        pieces: &mut Pieces<I, R>,
+    ) -> io::Result<()> {
+        let is_satisfied = self.subject.stitcher.is_satisfied(self.search);
+        match (piece, &self.subject.form) {
+            (piece @ (Piece::Text(_) | Piece::RuledOut(_)), Form::Unknown) => {
+                pieces.put_back(piece);
+                self.begin(pieces)?;
+            }
+            (Piece::Text(_) | Piece::RuledOut(_), Form::Unwrapped) => {}
+            (Piece::Text(_) | Piece::RuledOut(_), _) if is_satisfied => {}
+            (Piece::Text(stretch), _) if !self.subject.backlog.is_empty() => {
+                // What is left of the backlog is needed after all, and comes first.
+                let starts_a_line = !self.subject.backlog.ends_mid_line();
+                self.subject.trim_backlog(match &stretch.findings {
+                    Some(findings) if starts_a_line => {
+                        findings.reach_before(self.search, stretch.bytes())
+                    }
+                    _ => self.search.reach(),
+                });
+                pieces.put_back(Piece::Text(stretch));
+                (self.subject.backlog.take()).for_each(|passed| pieces.put_back_decoded(passed));
+            }
+            (Piece::Text(stretch), _) => self.text(stretch.bytes(), stretch.findings.as_ref())?,
+            (Piece::RuledOut(passed), _) if self.subject.may_pass_over() => {
+                self.subject.backlog.push(passed);
+                self.subject.trim_backlog(self.search.reach());
+            }
+            (Piece::RuledOut(passed), _) => pieces.put_back_decoded(passed),
+            (Piece::Resume(before), _) => self.resume_at(before)?,
+            (Piece::Error(error), _) => self.error(error)?,
+            (Piece::Packed, _) => self.subject.silent = true,
+            (Piece::Subject { entry, is_file }, _) => {
+                self.finish_subject()?;
+                (self.subject.entry, self.subject.silent) = (entry, !is_file);
+            }
+            (Piece::End, _) => {}
+        }
         Ok(())
     }
 
-    fn stretch(&mut self, text: &[u8], findings: &Findings) -> io::Result<()> {
-        if self.stopped {
+    /// Finds what the subject's bytes are from the first of them.
+    fn begin<R: Read, I: Iterator<Item = io::Result<Input<R>>>>(
+        &mut self,
+        pieces: &mut Pieces<I, R>,
+    ) -> io::Result<()> {
+        (self.has_content, self.subject.silent) = (true, false);
+        let head = pieces.head();
+        self.subject.form = Form::of_text(&head);
+        if signature::wrapper(&head).is_none() {
             return Ok(());
         }
-        let at = &mut self.at;
-        at.reached = at.reached.then(Extent {
-            bytes: text.len() as u64,
-            newlines: findings.newlines(),
-            mid_line: false,
-        });
-        at.silent &= text.is_empty();
-        let subject = Subject {
-            input: at.input,
-            entry: at.entry.as_deref(),
+        pieces.decode_all(true);
+        let mut archive_errors = Vec::new();
+        let own_error = self.unwrap(SubjectBytes {
+            pieces,
+            errors: &mut archive_errors,
+        })?;
+        self.end_line()?;
+        self.subject.form = Form::Unwrapped;
+        for error in archive_errors {
+            self.error(error)?;
+        }
+        own_error.map_or(Ok(()), |error| {
+            let subject = self.subject.name(self.input);
+            self.observer.content_error(subject, error)
+        })
+    }
+
+    /// Searches a subject that is itself compressed, and returns what is wrong with it.
+    fn unwrap(&mut self, stored: impl Read) -> io::Result<Option<Error>> {
+        self.subject.silent = true;
+        let mut content = match AnyReader::with_pool(stored, self.pool) {
+            Ok(content) => Lookahead::new(content, UNWRAPPED_LEN),
+            Err(error) => return Ok(Some(error)),
         };
-        at.stitcher.add(self.search, text, findings, &mut |line| {
+        let failure = content.peek(signature::needs_more).err();
+        if let Some(format) = signature::wrapper(content.unread()) {
+            return Ok(Some(Error::TooDeep { format }));
+        }
+        self.subject.form = Form::of_text(content.unread());
+        self.subject.silent = failure.is_some() && content.unread().is_empty();
+        let mut outcome = failure.map_or(Ok(true), Err);
+        loop {
+            self.text(content.unread(), None)?;
+            content.consume(content.unread().len());
+            self.observer.idle()?;
+            match outcome {
+                Ok(true) if !self.subject.stitcher.is_satisfied(self.search) => {
+                    outcome = content.read_more(UNWRAPPED_LEN);
+                }
+                _ => return Ok(outcome.err().map(Error::reading)),
+            }
+        }
+    }
+
+    /// Searches the subject's next bytes, unless a worker has.
+    fn text(&mut self, bytes: &[u8], findings: Option<&Findings>) -> io::Result<()> {
+        let mut transcoded = Vec::new();
+        let (text, findings) = match &mut self.subject.form {
+            Form::Wide(transcoder) => {
+                transcoder.push(bytes, &mut transcoded);
+                (&transcoded[..], None)
+            }
+            _ => (bytes, findings),
+        };
+        match findings {
+            Some(findings) => self.stitch(text, findings),
+            None => self.stitch(text, &Findings::new(self.search, text, None)),
+        }
+    }
+
+    fn stitch(&mut self, text: &[u8], findings: &Findings) -> io::Result<()> {
+        let search = self.search;
+        self.with_stitcher(|stitcher, emit| stitcher.add(search, text, findings, emit))
+    }
+
+    fn with_stitcher(
+        &mut self,
+        work: impl FnOnce(&mut Stitcher, &mut dyn FnMut(Line) -> io::Result<()>) -> io::Result<()>,
+    ) -> io::Result<()> {
+        let subject = Subject {
+            input: self.input,
+            entry: self.subject.entry.as_deref(),
+        };
+        work(&mut self.subject.stitcher, &mut |line| {
             self.observer.line(subject, line)
         })
     }
 
+    /// Goes on after content that was lost.
+    fn resume_at(&mut self, mut before: Extent) -> io::Result<()> {
+        self.end_line()?;
+        self.subject.backlog = Backlog::default();
+        match &mut self.subject.form {
+            Form::Unknown => (self.subject.form, self.subject.silent) = (Form::Plain, false),
+            Form::Wide(transcoder) => {
+                let encoding = transcoder.encoding();
+                *transcoder = Transcoder::at(encoding, before.bytes);
+                // How long the lost text was is not known. This is right if it was ASCII.
+                before.bytes = before.bytes.div_ceil(encoding.mark().len() as u64) - 1;
+            }
+            Form::Plain | Form::Unwrapped => {}
+        }
+        self.has_content = true;
+        self.subject.stitcher.resume_at(before);
+        Ok(())
+    }
+
     fn error(&mut self, error: Error) -> io::Result<()> {
         self.end_line()?;
-        self.at.silent |= self.at.reached.bytes == 0;
-        self.observer.error(self.at.input, error)
+        self.subject.silent |= !self.has_content;
+        self.observer.error(self.input, error)
     }
 
     fn end_line(&mut self) -> io::Result<()> {
-        let subject = Subject {
-            input: self.at.input,
-            entry: self.at.entry.as_deref(),
-        };
-        self.at
-            .stitcher
-            .end_line(self.search, &mut |line| self.observer.line(subject, line))
-    }
-
-    fn start_subject(&mut self, entry: Option<Vec<u8>>, silent: bool) -> io::Result<()> {
-        self.finish_subject()?;
-        (self.at.entry, self.at.silent, self.at.subject_start) =
-            (entry, silent, self.at.reached.newlines);
-        Ok(())
+        let search = self.search;
+        self.with_stitcher(|stitcher, emit| stitcher.end_line(search, emit))
     }
 
     fn finish_subject(&mut self) -> io::Result<()> {
+        if let Form::Wide(transcoder) = &mut self.subject.form {
+            let mut rest = Vec::new();
+            transcoder.finish(&mut rest);
+            self.stitch(&rest, &Findings::new(self.search, &rest, None))?;
+        }
         self.end_line()?;
-        let count = mem::take(&mut self.at.stitcher).count;
-        if !self.at.silent && !self.stopped {
-            let subject = Subject {
-                input: self.at.input,
-                entry: self.at.entry.as_deref(),
-            };
-            self.stopped = self.observer.finished(subject, count)?.is_break();
+        let done = mem::take(&mut self.subject);
+        if !done.silent {
+            let flow = (self.observer).finished(done.name(self.input), done.stitcher.count)?;
+            self.stopped = flow.is_break();
         }
         Ok(())
+    }
+}
+
+impl Current {
+    /// Whether a block with no match can be left undecoded, at least for now.
+    fn may_pass_over(&self) -> bool {
+        matches!(self.form, Form::Plain) && !self.stitcher.owes_context()
+    }
+
+    fn trim_backlog(&mut self, reach: u64) {
+        if let Some(before) = self.backlog.trim(reach) {
+            self.stitcher.resume_at(before);
+        }
+    }
+
+    fn name(&self, input: usize) -> Subject<'_> {
+        Subject {
+            input,
+            entry: self.entry.as_deref(),
+        }
+    }
+}
+
+impl Form {
+    fn of_text(head: &[u8]) -> Self {
+        Encoding::of(head).map_or(Self::Plain, |wide| Self::Wide(Transcoder::new(wide)))
     }
 }

@@ -11,7 +11,8 @@ use std::{
 
 use huffar_format::{EntryKind, Extent, Record};
 
-use self::{catalog::Catalog, entries::Entries, part::Window};
+pub(crate) use self::part::Window;
+use self::{catalog::Catalog, entries::Entries};
 pub use self::{
     entries::EntryInfo,
     part::{Part, copy_part},

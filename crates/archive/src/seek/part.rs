@@ -8,7 +8,7 @@ use std::{
 use huffar_format::Extent;
 
 use crate::{
-    BlockInfo, Error, Pool, Result,
+    Error, Pool, Result,
     read::{Parcel, Pieces, Scanner, Source, Walker, Want},
 };
 
@@ -53,7 +53,7 @@ impl Part {
 
 /// Selects each byte whose offset is in `bytes` and which has a number in `newlines` of them
 /// before it.
-pub(super) struct Window {
+pub(crate) struct Window {
     pub bytes: Range<u64>,
     pub newlines: Range<u64>,
 }
@@ -83,11 +83,12 @@ impl Window {
         })
     }
 
+    pub fn goes_beyond(&self, place: Extent) -> bool {
+        place.bytes.max(self.bytes.start) < self.bytes.end
+            && place.newlines.max(self.newlines.start) < self.newlines.end
+    }
+
     fn want(&self, parcel: &Parcel) -> Want {
-        let goes_beyond = |place: Extent| {
-            place.bytes.max(self.bytes.start) < self.bytes.end
-                && place.newlines.max(self.newlines.start) < self.newlines.end
-        };
         let Some(block) = parcel.block() else {
             return Want {
                 content: false,
@@ -97,19 +98,16 @@ impl Window {
         let after = block.after();
         let reached = after.bytes > self.bytes.start && after.lines() > self.newlines.start;
         Want {
-            content: reached && goes_beyond(block.before),
-            more: goes_beyond(after),
+            content: reached && self.goes_beyond(block.before),
+            more: self.goes_beyond(after),
         }
     }
 
-    fn trim<'a>(&self, block: &BlockInfo, content: &'a [u8]) -> &'a [u8] {
-        let byte = |offset: u64| {
-            offset
-                .saturating_sub(block.before.bytes)
-                .min(block.size.bytes) as usize
-        };
-        let line = |newlines: u64| match newlines.saturating_sub(block.before.newlines) {
-            count if count > block.size.newlines => content.len(),
+    /// What it selects of `content`, which is of this `size` and follows `before`.
+    pub fn trim<'a>(&self, before: Extent, size: Extent, content: &'a [u8]) -> &'a [u8] {
+        let byte = |offset: u64| offset.saturating_sub(before.bytes).min(size.bytes) as usize;
+        let line = |newlines: u64| match newlines.saturating_sub(before.newlines) {
+            count if count > size.newlines => content.len(),
             count => after_newlines(content, count),
         };
         let start = byte(self.bytes.start).max(line(self.newlines.start));
@@ -117,12 +115,17 @@ impl Window {
         &content[start.min(end)..end]
     }
 
-    pub fn copy(&self, source: impl Source, pool: &Pool, mut out: impl Write) -> Result<u64> {
+    pub(super) fn copy(
+        &self,
+        source: impl Source,
+        pool: &Pool,
+        mut out: impl Write,
+    ) -> Result<u64> {
         let mut pieces = Pieces::new(source, pool);
         let mut total = 0;
         while let Some((parcel, content)) = pieces.next(|parcel| Ok(self.want(parcel)))? {
             if let Some((block, content)) = parcel.block().zip(content?) {
-                let wanted = self.trim(&block, &content);
+                let wanted = self.trim(block.before, block.size, &content);
                 out.write_all(wanted)
                     .and_then(|()| out.flush())
                     .map_err(Error::Write)?;

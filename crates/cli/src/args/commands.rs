@@ -172,9 +172,14 @@ pub struct ExtractArgs {
 
 #[derive(Args, Debug)]
 pub struct CatArgs {
-    /// The archives, each taken on its own; with none, standard input
-    #[arg(value_name = "ARCHIVE")]
+    /// Archives, or gzip, zstd, xz, bzip2, lz4 or plain files, each taken on its own; with none,
+    /// standard input
+    #[arg(value_name = "FILE")]
     pub archives: Vec<PathBuf>,
+
+    /// Print the files below each folder
+    #[arg(short, long)]
+    pub recursive: bool,
 
     /// Bytes from A, counted from 0, up to but not including B; either may be left out
     #[arg(long, value_name = "A..B", value_parser = values::bytes, group = "part")]

@@ -58,12 +58,6 @@ fn habit(command: Option<&str>, flag: &str) -> Option<&'static str> {
         ("compress" | "pack", "-p" | "-j" | "--single-thread") => "-T N sets the threads",
         ("compress", "-N" | "--name") => "`huffar pack` stores names",
         ("compress", "-x") => "use -d, or `huffar extract`",
-        ("grep", "-G" | "--basic-regexp" | "-P" | "--perl-regexp") => {
-            "patterns are those of `grep -E`"
-        }
-        ("grep", "-x" | "--line-regexp") => "put the pattern between ^ and $",
-        ("grep", "-R") => "use -r, which follows no links",
-        ("grep", _) if is_number => "-C N prints context",
         ("cat", _) if is_number || flag == "-n" => "use --head N or --tail N",
         _ => return None,
     })

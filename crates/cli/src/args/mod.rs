@@ -3,6 +3,7 @@
 mod commands;
 mod explain;
 mod grep;
+mod grep_files;
 mod mistakes;
 mod shared;
 mod values;
@@ -15,7 +16,9 @@ use std::{
 
 use clap::{Arg, Parser, Subcommand};
 
-pub use self::{commands::*, explain::*, grep::*, mistakes::meant_command, shared::*};
+pub use self::{
+    commands::*, explain::*, grep::*, grep_files::Verdict, mistakes::meant_command, shared::*,
+};
 
 // Examples fit in 50 columns, since help breaks longer lines anywhere.
 const EXAMPLES: &str = "\
@@ -37,6 +40,7 @@ Examples:
 const CAT_EXAMPLES: &str = "\
 Examples:
   huffar cat --tail 50 app.log.hfa
+  huffar cat --head 5 app.log.3.gz
   huffar cat --lines 1000..1200 app.log.hfa
   huffar cat --entry logs/app.log logs.hfa";
 
@@ -134,6 +138,9 @@ pub fn parse(mut arguments: Vec<OsString>) -> Result<Command, ExitCode> {
         .and_then(|first| as_command(first).map(String::from));
     if let None | Some("compress" | "decompress" | "pack") = name.as_deref() {
         cap_levels(&mut arguments);
+    }
+    if name.as_deref() == Some("grep") {
+        spell_out_context(&mut arguments);
     }
     if name.is_none()
         && let Ok(Bare { convert }) = Bare::try_parse_from(&arguments)

@@ -1,11 +1,11 @@
-//! Printing part of an archive.
+//! Printing the content of a file of any kind, or a part of it.
 
-use huffar::{Archive, Part};
+use huffar::{Archive, Detected, Error, Foreign, Kind, Part, Pool};
 
 use crate::{
     args::CatArgs,
     batch,
-    failure::Status,
+    failure::{Failure, Outcome, Status},
     input::Input,
     output::{Destination, Output},
 };
@@ -19,23 +19,42 @@ pub fn run(args: &CatArgs) -> Status {
         .or(args.tail)
         .or(args.split)
         .unwrap_or(Part::All);
-    let (files, _) = batch::expand(&args.archives, false, |_| true);
-    batch::for_each(&files, 1, |file| {
-        let mut input = Input::open_archive(file)?;
+    let (files, unreadable) = batch::expand(&args.archives, args.recursive, |_| true);
+    let missed = Failure::report_all(unreadable);
+    missed.max(batch::for_each(&files, 1, |file| {
+        let mut input = Input::open_archive(file).map_err(Failure::advise_recursion)?;
         let output = Output::open(&Destination::Stdout, Some(&input), false)?;
-        // Reading all of it in order checks every byte, which going by the index does not.
-        let by_index =
-            args.entry.is_some() || part.needs_seeking() || (part != Part::All && input.can_seek());
-        let copied = if by_index {
-            Archive::with_pool(input.rewound()?, &pool).and_then(|mut archive| match &args.entry {
-                Some(name) => archive.copy_entry(name.as_encoded_bytes(), part, &output.file),
-                None => archive.copy_part(part, &output.file),
-            })
-        } else {
-            huffar::copy_part(&input.file, part, &output.file, &pool)
+        let copied = match &args.entry {
+            Some(name) => Archive::with_pool(input.rewound()?, &pool).and_then(|mut archive| {
+                archive.copy_entry(name.as_encoded_bytes(), part, &output.file)
+            }),
+            None => copy_content(&mut input, part, &output, &pool)?,
         };
         copied
             .map(|_| Status::Done)
             .map_err(|error| input.diagnose(error, &output.name, &pool))
-    })
+    }))
+}
+
+fn copy_content(
+    input: &mut Input,
+    part: Part,
+    output: &Output,
+    pool: &Pool,
+) -> Outcome<huffar::Result<u64>> {
+    let refusal = input
+        .is_named_as_archive()
+        .then(|| match input.metadata.len() {
+            0 if input.can_seek() => Foreign::Empty,
+            _ => Foreign::Unknown,
+        });
+    let seeks = part.needs_seeking() || input.can_seek();
+    let file = if seeks { input.rewound()? } else { &input.file };
+    Ok(
+        Detected::new(file).and_then(|file| match (file.kind(), refusal) {
+            (Kind::Plain, Some(foreign)) => Err(Error::NotAnArchive(foreign)),
+            _ if seeks => file.seek_part(part, &output.file, pool),
+            _ => file.copy_part(part, &output.file, pool),
+        }),
+    )
 }

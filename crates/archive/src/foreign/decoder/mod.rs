@@ -10,6 +10,7 @@ mod zstd;
 use std::{
     fmt,
     io::{self, BufRead, Read},
+    mem,
 };
 
 pub use self::member::WINDOW_LIMIT;
@@ -82,6 +83,18 @@ impl<R: Read> Decoder<R> {
     /// The input, of which more may have been read than is decoded.
     pub fn get_ref(&self) -> &R {
         self.input.get_ref()
+    }
+
+    /// Decodes what is left of this member, to check it.
+    pub(crate) fn finish_member(&mut self) -> crate::Result<()> {
+        if let Some(error) = &mut self.error {
+            return Err(mem::replace(error, Error::Abandoned));
+        }
+        let into = &mut vec![0; READ_LEN];
+        while self.member.is_some() {
+            (self.step(&mut Output { into, filled: 0 })).map_err(|why| self.explain(why))?;
+        }
+        Ok(())
     }
 
     /// Decodes until there are bytes to give, or the input ends.
@@ -173,9 +186,7 @@ impl<R: Read> Read for Decoder<R> {
             self.error = self.decode(&mut output).err().map(|why| self.explain(why));
         }
         match &mut self.error {
-            Some(error) if output.filled == 0 => {
-                Err(std::mem::replace(error, Error::Abandoned).into())
-            }
+            Some(error) if output.filled == 0 => Err(mem::replace(error, Error::Abandoned).into()),
             _ => Ok(output.filled),
         }
     }

@@ -1,23 +1,22 @@
 //! Searching, with grep's output and exit status.
 
+mod files;
 mod printer;
 
 use std::{
     env,
     io::{self, Read},
-    path::{Path, PathBuf},
     process::ExitCode,
 };
 
-use huffar::grep::{self, Pattern, Search, Syntax};
+use huffar::grep::{self, Dialect, Pattern, Search, Syntax};
 
 use self::printer::{Printer, Tally};
 use crate::{
-    args::{GrepArgs, SUFFIX},
-    batch,
-    failure::{About, Failure, Outcome},
-    input::{DASH, Input},
-    os::files,
+    args::GrepArgs,
+    failure::{About, Failure, Outcome, say},
+    input::Input,
+    os,
     output::{Output, STDOUT_NAME},
 };
 
@@ -62,6 +61,12 @@ fn configure(args: &GrepArgs, patterns: &[Vec<u8>]) -> Outcome<Search> {
     let mut syntax = Syntax::default();
     (syntax.fixed, syntax.ignore_case) = (args.fixed_strings, args.ignore_case);
     (syntax.whole_words, syntax.unicode) = (args.word_regexp, locale_is_utf8());
+    syntax.whole_lines = args.line_regexp;
+    syntax.dialect = match (args.basic_regexp, args.perl_regexp) {
+        (true, _) => Dialect::Basic,
+        (_, true) => Dialect::Perl,
+        _ => Dialect::Extended,
+    };
     let pattern = match patterns {
         // An empty file of patterns matches nothing.
         [] => Pattern::new(&["a^"], Syntax::default()),
@@ -80,59 +85,59 @@ fn configure(args: &GrepArgs, patterns: &[Vec<u8>]) -> Outcome<Search> {
     Ok(search)
 }
 
-/// The files to search, whether a folder was looked into for them, and those that could not be.
-fn find_files(args: &GrepArgs) -> (Vec<PathBuf>, bool, Vec<Failure>) {
-    let operands: Vec<_> = args.operands.iter().map(PathBuf::from).collect();
-    if operands.is_empty() && args.recursive {
-        let (files, unreadable) = batch::expand(&[".".into()], true, |_| true);
-        // A file named `-` keeps its `./`.
-        let bare = |file: PathBuf| match file.strip_prefix(".") {
-            Ok(bare) if bare != Path::new(DASH) => bare.into(),
-            _ => file,
-        };
-        return (files.into_iter().map(bare).collect(), true, unreadable);
-    }
-    let (files, unreadable) = batch::expand(&operands, args.recursive, |_| true);
-    let walked = args.recursive && files != operands;
-    (files, walked, unreadable)
-}
-
 fn search(args: &GrepArgs, patterns: &[Vec<u8>]) -> Outcome<Tally> {
     let search = configure(args, patterns)?;
     let selects_nothing = search.max_count == 0 || (patterns.is_empty() && !search.invert);
     if selects_nothing && !args.files_without_match {
         return Ok(Tally::default());
     }
-    let (files, walked, unreadable) = find_files(args);
-    let missed_some = !unreadable.is_empty();
+    let mut found = files::find(args)?;
+    let missed_some = !found.unreadable.is_empty();
     if !args.no_messages {
-        Failure::report_all(unreadable);
+        Failure::report_all(
+            found
+                .unreadable
+                .drain(..)
+                .chain(found.loops.drain(..))
+                .collect(),
+        );
     }
     let out = Output::stdout()?.file;
     let written = out.metadata().about(STDOUT_NAME)?;
-    let inputs = files.iter().map(|file| {
+    let inputs = found.files.iter().map(|file| {
         let input = Input::try_open(file)?;
-        if written.is_file() && !search.count_only && files::is_same(&input.metadata, &written) {
+        if written.is_file() && !search.count_only && os::files::is_same(&input.metadata, &written)
+        {
             return Err(io::Error::other("is the output itself"));
         }
-        // A file named as an archive is never quietly searched as text, however damaged it is.
-        let named_as_archive = file
-            .as_os_str()
-            .as_encoded_bytes()
-            .ends_with(SUFFIX.as_bytes());
-        Ok(if named_as_archive {
-            grep::Input::archive(input.file)
+        Ok(if input.is_named_as_archive() {
+            grep::Input::compressed(input.file)
         } else {
             grep::Input::detect(input.file)
         })
     });
-    let mut printer = Printer::new(args, search.pattern(), &files, walked, out);
+    let mut printer = Printer::new(args, search.pattern(), &found, out);
     search
         .run(inputs, &mut printer, &args.resources.pool())
         .about(STDOUT_NAME)?;
     let mut tally = printer.finish().about(STDOUT_NAME)?;
     tally.failed |= missed_some;
+    let is_extended = !(args.fixed_strings || args.basic_regexp || args.perl_regexp);
+    let found_nothing = !(tally.matched || args.invert_match || args.quiet);
+    if is_extended && found_nothing && patterns.iter().any(|pattern| has_escaped_bar(pattern)) {
+        say(r"nothing matched; `\|` is a plain `|` here, so for alternatives write `|`, or use -G");
+    }
     Ok(tally)
+}
+
+fn has_escaped_bar(pattern: &[u8]) -> bool {
+    let mut bytes = pattern.iter();
+    while bytes.any(|&byte| byte == b'\\') {
+        if bytes.next() == Some(&b'|') {
+            return true;
+        }
+    }
+    false
 }
 
 /// Whether grep would take characters to be UTF-8.

@@ -5,7 +5,7 @@ use std::{
     io::{self, BufWriter, IsTerminal, Write},
     mem,
     ops::ControlFlow,
-    path::PathBuf,
+    path::{Path, PathBuf},
 };
 
 use clap::ColorChoice;
@@ -14,9 +14,14 @@ use huffar::{
     grep::{Line, Observer, Pattern, Subject},
 };
 
+use super::files::Found;
 use crate::{
-    args::GrepArgs, failure::Failure, input::Input, output::STDOUT_NAME,
-    progress::colour_is_welcome, text,
+    args::GrepArgs,
+    failure::Failure,
+    input::{DASH, Input},
+    output::STDOUT_NAME,
+    progress::colour_is_welcome,
+    text,
 };
 
 /// GNU grep's default colours.
@@ -35,8 +40,12 @@ pub struct Tally {
 pub struct Printer<'a> {
     args: &'a GrepArgs,
     pattern: &'a Pattern,
-    names: Vec<String>,
+    files: &'a [PathBuf],
     shows_names: bool,
+    /// Whether names are for a program to open, and so are not made safe for a terminal.
+    raw_names: bool,
+    /// The latest input's number, and its name as it is printed.
+    file_name: Option<(usize, Vec<u8>)>,
     coloured: bool,
     out: BufWriter<File>,
     any_group: bool,
@@ -46,24 +55,19 @@ pub struct Printer<'a> {
 }
 
 impl<'a> Printer<'a> {
-    /// `walked` says that `files` were found in folders, so that even a lone one is named.
-    pub fn new(
-        args: &'a GrepArgs,
-        pattern: &'a Pattern,
-        files: &[PathBuf],
-        walked: bool,
-        out: File,
-    ) -> Self {
+    pub fn new(args: &'a GrepArgs, pattern: &'a Pattern, found: &'a Found, out: File) -> Self {
         Self {
             args,
             pattern,
-            names: files.iter().map(|file| Input::name_of(file)).collect(),
-            shows_names: args.with_filename || (!args.no_filename && (files.len() > 1 || walked)),
+            files: &found.files,
+            shows_names: args.with_filename || (!args.no_filename && found.are_several),
+            raw_names: args.null && !out.is_terminal(),
             coloured: match args.color {
                 ColorChoice::Auto => out.is_terminal() && colour_is_welcome(),
                 choice => choice == ColorChoice::Always,
             },
             out: BufWriter::with_capacity(64 << 10, out),
+            file_name: None,
             any_group: false,
             damage: Vec::new(),
             tally: Tally::default(),
@@ -86,36 +90,74 @@ impl<'a> Printer<'a> {
         self.out.write_all(b"\x1b[m\x1b[K")
     }
 
-    fn file_name(&mut self, subject: Subject) -> io::Result<()> {
-        let name = mem::take(&mut self.names[subject.input]);
-        let painted = self.paint(NAME, name.as_bytes());
-        self.names[subject.input] = name;
-        painted
+    /// What an input is called, before that is made safe.
+    fn name_of(&self, input: usize) -> Vec<u8> {
+        match (&self.files[input], &self.args.label) {
+            (file, _) if file != Path::new(DASH) => file.as_os_str().as_encoded_bytes().into(),
+            (_, Some(label)) => label.as_encoded_bytes().into(),
+            (file, None) => Input::name_of(file).into(),
+        }
     }
 
-    fn file_label(&mut self, subject: Subject, separator: &[u8]) -> io::Result<()> {
-        if self.shows_names {
-            self.file_name(subject)?;
-            self.paint(SEPARATOR, separator)?;
+    fn printable(&self, name: &[u8]) -> Vec<u8> {
+        match self.raw_names {
+            true => name.into(),
+            false => text::escaped(name).into(),
         }
-        Ok(())
+    }
+
+    /// Prints the file's name if `with_file`, then any entry's, and returns whether there was a name.
+    fn name(&mut self, subject: Subject, with_file: bool, between: &[u8]) -> io::Result<bool> {
+        if with_file {
+            let latest = self
+                .file_name
+                .take()
+                .filter(|(input, _)| *input == subject.input);
+            let (_, name) = latest
+                .unwrap_or_else(|| (subject.input, self.printable(&self.name_of(subject.input))));
+            self.paint(NAME, &name)?;
+            self.file_name = Some((subject.input, name));
+        }
+        if let Some(entry) = subject.entry {
+            if with_file {
+                self.paint(SEPARATOR, between)?;
+            }
+            self.paint(NAME, &self.printable(entry))?;
+        }
+        Ok(with_file || subject.entry.is_some())
     }
 
     fn label(&mut self, subject: Subject, separator: &[u8]) -> io::Result<()> {
-        self.file_label(subject, separator)?;
-        if let Some(entry) = subject.entry.filter(|_| !self.args.no_filename) {
-            self.paint(NAME, text::escaped(entry).as_bytes())?;
+        if self.args.no_filename || !self.name(subject, self.shows_names, separator)? {
+            return Ok(());
+        }
+        match self.args.null {
+            true => self.out.write_all(b"\0"),
+            false => self.paint(SEPARATOR, separator),
+        }
+    }
+
+    /// What comes before a line, or before the part of it that starts at its byte `start`.
+    fn prefix(&mut self, subject: Subject, line: Line, start: usize) -> io::Result<()> {
+        let separator = if line.selected { b":" } else { b"-" };
+        self.label(subject, separator)?;
+        let number = self.args.line_number.then_some(line.number);
+        let offset = (self.args.byte_offset).then_some(line.offset + start as u64);
+        for figure in number.into_iter().chain(offset) {
+            self.paint(NUMBER, figure.to_string().as_bytes())?;
             self.paint(SEPARATOR, separator)?;
         }
         Ok(())
     }
 
-    fn prefix(&mut self, subject: Subject, line: Line) -> io::Result<()> {
-        let separator = if line.selected { b":" } else { b"-" };
-        self.label(subject, separator)?;
-        if self.args.line_number {
-            self.paint(NUMBER, line.number.to_string().as_bytes())?;
-            self.paint(SEPARATOR, separator)?;
+    /// Reports `failure` now, or at the end if it is damage.
+    fn fail(&mut self, failure: Failure, is_damage: bool) -> io::Result<()> {
+        self.tally.failed = true;
+        self.out.flush()?;
+        if is_damage {
+            self.damage.push(failure);
+        } else {
+            failure.report();
         }
         Ok(())
     }
@@ -140,12 +182,12 @@ impl Observer for Printer<'_> {
             .flatten();
         if args.only_matching {
             return matches.into_iter().try_for_each(|found| {
-                self.prefix(subject, line)?;
+                self.prefix(subject, line, found.start)?;
                 self.paint(MATCH, &line.text[found])?;
                 self.out.write_all(b"\n")
             });
         }
-        self.prefix(subject, line)?;
+        self.prefix(subject, line, 0)?;
         let mut done = 0;
         for found in matches {
             self.out.write_all(&line.text[done..found.start])?;
@@ -157,18 +199,26 @@ impl Observer for Printer<'_> {
     }
 
     fn error(&mut self, input: usize, error: Error) -> io::Result<()> {
-        self.tally.failed = true;
-        self.out.flush()?;
-        let damaged = matches!(error, Error::Damaged(_));
-        let silenced = self.args.no_messages && matches!(error, Error::Read(_));
-        let failure = Failure::of(error, &self.names[input], STDOUT_NAME);
-        if damaged {
-            self.damage
-                .push(failure.advise("`huffar verify` says what is lost"));
-        } else if !silenced {
-            failure.advise_recursion().report();
+        let name = text::escaped(&self.name_of(input));
+        let failure = |error| Failure::of(error, &name, STDOUT_NAME);
+        match error {
+            Error::Read(_) if self.args.no_messages => {
+                self.tally.failed = true;
+                Ok(())
+            }
+            Error::Damaged(_) => self.fail(
+                failure(error).advise("`huffar verify` says what is lost"),
+                true,
+            ),
+            Error::Undecodable(_) => self.fail(failure(error), true),
+            _ => self.fail(failure(error).advise_recursion(), false),
         }
-        Ok(())
+    }
+
+    fn content_error(&mut self, subject: Subject, error: Error) -> io::Result<()> {
+        let within = subject.entry.unwrap_or(b"its content");
+        let name = text::escaped(&[&self.name_of(subject.input), &b": "[..], within].concat());
+        self.fail(Failure::of(error, &name, STDOUT_NAME), true)
     }
 
     fn finished(&mut self, subject: Subject, count: u64) -> io::Result<ControlFlow<()>> {
@@ -182,14 +232,9 @@ impl Observer for Printer<'_> {
         }
         let lists_names = self.args.files_with_matches || self.args.files_without_match;
         if lists_names && self.args.files_with_matches == (count > 0) {
-            match subject.entry {
-                None => self.file_name(subject)?,
-                Some(entry) => {
-                    self.file_label(subject, b":")?;
-                    self.paint(NAME, text::escaped(entry).as_bytes())?;
-                }
-            }
-            self.out.write_all(b"\n")?;
+            self.name(subject, self.shows_names || subject.entry.is_none(), b":")?;
+            self.out
+                .write_all(if self.args.null { b"\0" } else { b"\n" })?;
         } else if self.args.count && !lists_names {
             self.label(subject, b":")?;
             writeln!(self.out, "{count}")?;
