@@ -182,12 +182,12 @@ fn a_damaged_archive_gives_one_line_and_no_file_and_the_others_go_on() {
 #[test]
 fn recursion_skips_links_special_files_and_what_is_compressed() {
     let dir = Sandbox::with("d/sub/a.log", b"a\n");
-    dir.sh("cd d; ln -s sub/a.log link; ln -s sub folder-link; mkfifo fifo; for s in hfa gz zst xz bz2 lz4 zip; do echo x > c.$s; done").ok();
+    dir.sh("cd d; ln -s sub/a.log link; ln -s sub folder-link; mkfifo fifo; echo x > c.hfa; echo x | gzip > c.tgz; printf 'PK\\3\\4' > c.jar; echo x | huffar > c.1; echo x > text.gz").ok();
     dir.sh("huffar d").fails("use -r");
     assert_eq!(
-        dir.sh("huffar -r --rm d; find d -name '*.log*' -o -name '*.*.hfa'; ls d | wc -l")
+        dir.sh("huffar -r --rm d; find d -name '*.log*' -o -name '*.*.hfa' | sort; ls d | wc -l")
             .text(),
-        "d/sub/a.log.hfa\n11\n"
+        "d/sub/a.log.hfa\nd/text.gz.hfa\n9\n"
     );
 }
 

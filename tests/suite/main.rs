@@ -2,6 +2,8 @@
 
 mod support;
 
+mod access;
+mod arrival;
 mod callers;
 mod convert;
 mod damage;
@@ -20,7 +22,11 @@ mod outputs;
 mod pack;
 mod parity;
 mod ranges;
+mod recompress;
 mod resources;
 mod rotations;
+mod selection;
+mod signals;
+mod sources;
 mod terminal;
 mod usage;

@@ -29,7 +29,9 @@ fn rm_removes_only_after_a_named_output() {
 #[test]
 fn rm_reads_the_archive_back_first() {
     let (dir, child) = Sandbox::held_midway();
-    let temporary = File::options().write(true).open(dir.await_temporary_file());
+    let temporary = File::options()
+        .write(true)
+        .open(dir.await_temporary_file(&child));
     temporary.unwrap().write_all_at(b"bad disk", 50).unwrap();
     signal(&child, Signal::CONT);
     Run::wait(child).fails("does not read back the same");
@@ -40,22 +42,18 @@ fn rm_reads_the_archive_back_first() {
 fn rm_syncs_the_file_and_its_folder_before_the_unlink() {
     let dir = Sandbox::with("log", b"only copy\n");
     if dir.has("strace -o /dev/null true") {
-        let trace = dir.sh("strace -f -y -o /dev/stdout -e trace=/sync,/rename,/unlink huffar --rm log | grep -v +++").text();
-        let calls: Vec<_> = trace.lines().collect();
-        let expected = [
-            ["fsync(", ".tmp>"],
-            ["rename", "log.hfa"],
+        let trace = dir.sh("strace -f -y -o /dev/stdout -e trace=/sync,/rename,/link huffar --rm log | grep -v +++").text();
+        let first = |words: [&str; 2]| {
+            let is_it = |call: &str| words.iter().all(|word| call.contains(word));
+            trace.lines().position(is_it).expect(&trace)
+        };
+        let order = [
+            ["fsync(", "work/"],
+            ["at", "\"log.hfa\""],
             ["fsync(", "work>"],
             ["unlink", "\"log\""],
         ];
-        assert_eq!(calls.len(), expected.len(), "{trace}");
-        assert!(
-            calls
-                .iter()
-                .zip(expected)
-                .all(|(call, words)| words.iter().all(|word| call.contains(word))),
-            "{trace}"
-        );
+        assert!(order.map(first).is_sorted(), "{trace}");
     }
 }
 
@@ -92,14 +90,14 @@ fn an_existing_output_is_replaced_only_with_force() {
     let dir = Sandbox::with("log", b"new\n");
     dir.write("log.hfa", "old");
     dir.sh("huffar --rm log")
-        .fails("log.hfa: already exists; use -f");
+        .fails("log.hfa: already exists, and does not agree with log; use -f");
     assert_eq!(dir.read("log.hfa"), b"old");
     dir.sh("huffar -f log").ok();
     assert_eq!(dir.content("log.hfa"), b"new\n");
 
     // Nor is one that appears while the work is under way.
     let child = dir.spawn("-o late.hfa");
-    dir.await_temporary_file();
+    dir.await_temporary_file(&child);
     dir.write("late.hfa", "somebody else's");
     Run::wait(child).fails("already exists");
     assert_eq!(
@@ -149,7 +147,7 @@ fn signals_remove_only_the_temporary_file() {
     for sent in [Signal::INT, Signal::TERM, Signal::HUP] {
         for arguments in ["-f --rm log", "pack -f -o log.hfa log"] {
             let child = dir.spawn(arguments);
-            let temporary = dir.await_temporary_file();
+            let temporary = dir.await_temporary_file(&child);
             if !arguments.starts_with("pack") {
                 assert_eq!(fs::metadata(temporary).unwrap().mode() & 0o777, 0o600);
             }

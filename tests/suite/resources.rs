@@ -142,3 +142,42 @@ fn threads_follow_a_containers_cpu_quota() {
         assert_eq!(threads("-T3"), threads("-T0") + 3);
     }
 }
+
+#[test]
+fn grep_out_of_memory_is_an_error_and_not_a_miss() {
+    let dir = Sandbox::new();
+    dir.sh(
+        "{ head -c 64M /dev/zero; echo ERROR; } | huffar --method stored --block-size 64M > a.hfa",
+    )
+    .ok();
+    dir.sh("ulimit -v 60000; huffar grep -q ERROR a.hfa")
+        .exits(2, "out of memory");
+}
+
+#[test]
+fn everything_works_when_no_thread_can_be_started() {
+    let dir = Sandbox::with("d/log", &sample::log(1, 300_000));
+    let alone = "strace -f -o /dev/null -e inject=clone,clone3:error=EAGAIN huffar";
+    if dir.has("strace -o /dev/null true; script -qec true /dev/null") {
+        dir.sh(&format!(
+            "h='{alone}'; cp d/log log; gzip -k d/log; $h -T2 --block-size 16K --parity 5 -f log d/log; $h -T2 -t log.hfa
+             cat log | $h -T2 -o piped.hfa; $h -T2 -dc piped.hfa | cmp - log; $h grep -T2 -q GET log.hfa
+             $h pack -T2 -o p.hfa d; $h extract -T2 -C out p.hfa; $h recompress -T2 -f --rm d/log.gz log.hfa
+             script -qec \"$h -T2 -f --rm log\" /dev/null > /dev/null; huffar -dc log.hfa | cmp - out/d/log"
+        )).ok();
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_pipe_is_enlarged_only_while_it_is_busy() {
+    let dir = Sandbox::new();
+    let mut child = dir.spawn("-1 -o a.hfa");
+    let mut pipe = child.stdin.take().unwrap();
+    let capacity = |pipe: &_| rustix::pipe::fcntl_getpipe_size(pipe).unwrap();
+    let (usual, log) = (capacity(&pipe), sample::log(1, 500_000));
+    crate::support::wait_until(|| pipe.write_all(&log).is_ok() && capacity(&pipe) > usual);
+    crate::support::wait_until(|| capacity(&pipe) == usual);
+    drop(pipe);
+    assert!(child.wait().unwrap().success());
+}

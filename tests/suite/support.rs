@@ -134,15 +134,26 @@ impl Sandbox {
         file
     }
 
-    fn temporary_file(&self) -> Option<PathBuf> {
-        let name = self.names().into_iter().find(|name| name.ends_with(".tmp"));
-        name.map(|name| self.path(name))
+    /// A path to the output that `child` has begun, which may have no name of its own.
+    fn temporary_file(&self, child: &Child) -> Option<PathBuf> {
+        if let Some(name) = self.names().into_iter().find(|name| name.ends_with(".tmp")) {
+            return Some(self.path(name));
+        }
+        let open = fs::read_dir(format!("/proc/{}/fd", child.id())).ok()?;
+        let is_unnamed = |path: &PathBuf| {
+            fs::read_link(path).is_ok_and(|target| target.to_string_lossy().ends_with(" (deleted)"))
+        };
+        open.flatten().map(|entry| entry.path()).find(is_unnamed)
     }
 
-    /// Waits until the program has begun a named output.
-    pub fn await_temporary_file(&self) -> PathBuf {
-        wait_until(|| self.temporary_file().is_some());
-        self.temporary_file().unwrap()
+    /// Waits until `child` has begun a named output.
+    pub fn await_temporary_file(&self, child: &Child) -> PathBuf {
+        let mut found = None;
+        wait_until(|| {
+            found = self.temporary_file(child);
+            found.is_some()
+        });
+        found.unwrap()
     }
 
     /// Runs `huffar --rm log` in a new sandbox, and holds it with SIGSTOP when its temporary file has
@@ -166,7 +177,7 @@ impl Sandbox {
                 (dir, child) = start();
                 return false;
             }
-            let is_midway = dir.temporary_file().is_some_and(|path| {
+            let is_midway = dir.temporary_file(&child).is_some_and(|path| {
                 let so_far = huffar::Archive::open(File::open(path).unwrap());
                 so_far.is_ok_and(|so_far| so_far.blocks().count() > 1 && so_far.damage().is_some())
             });

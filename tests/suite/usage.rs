@@ -100,3 +100,39 @@ fn what_is_forbidden_is_reported_and_the_rest_goes_on() {
     assert_eq!(dir.content("d/log.hfa"), b"text\n");
     dir.sh("rmdir d/closed").ok();
 }
+
+#[test]
+fn a_misplaced_command_stops_the_run_before_anything_is_written() {
+    let dir = Sandbox::with("d/log", b"text\n");
+    for (arguments, message) in [
+        ("-r grep ERROR d", "a command must be the first argument"),
+        ("--rm d/log list", "a command must be the first argument"),
+        ("verfy -r d", "did you mean `huffar verify`?"),
+        ("recompres -r d", "did you mean `huffar recompress`?"),
+    ] {
+        dir.sh(&format!("huffar {arguments}")).fails(message);
+    }
+    assert_eq!(dir.sh("ls -A d").text(), "log\n");
+    dir.sh("huffar -- list d/log").fails("list: No such file");
+    assert_eq!(dir.content("d/log.hfa"), b"text\n");
+}
+
+#[test]
+fn tail_with_a_plus_starts_at_that_line() {
+    let dir = Sandbox::new();
+    dir.sh("seq 100 > log; huffar log; for n in 0 1 98 100 101; do
+                huffar cat --tail +$n log.hfa | cmp - <(tail -n +$n log)
+                cat log.hfa | huffar cat --tail +$n | cmp - <(tail -n +$n log)
+            done")
+        .ok();
+}
+
+#[test]
+fn an_entry_answers_to_the_name_it_was_packed_by() {
+    let dir = Sandbox::with("d/log", b"text\n");
+    for path in ["./d/log", "d//log", "$PWD/d/log", "../work/d/log"] {
+        let script = format!("huffar pack -f -o p.hfa {path}; huffar cat --entry {path} p.hfa
+                              rm -rf out; huffar extract -C out p.hfa {path}; find out -type f -exec cat {{}} +");
+        assert_eq!(dir.sh(&script).text(), "text\ntext\n");
+    }
+}

@@ -46,6 +46,15 @@ pub enum Error {
         /// What went wrong with it.
         cause: io::Error,
     },
+    /// A file was extracted whole, but its mode or time could not be set.
+    #[error("{}: its mode or time cannot be set: {cause}", path.display())]
+    #[non_exhaustive]
+    Attributes {
+        /// The file.
+        path: PathBuf,
+        /// Why not.
+        cause: io::Error,
+    },
     /// The input is something else.
     #[error("{0}")]
     NotAnArchive(Foreign),

@@ -22,6 +22,7 @@
 //! | read UTF-16 as UTF-8 | [`text`] |
 //! | search | [`grep`] |
 //! | deal with damage | [`Verifier`], [`salvage`], [`repair`] |
+//! | code an archive anew | [`Rewriter`] |
 //! | store files and folders | [`Writer::packing`], [`tree`] |
 //! | see how content is coded | [`explain`] |
 //! | limit or share threads and memory | [`Pool`] |
@@ -50,12 +51,14 @@ pub mod grep;
 mod input;
 mod lock;
 mod lookahead;
+mod name;
 #[cfg(unix)]
 mod os;
 mod parity;
 mod pipeline;
 mod pool;
 mod read;
+mod rewrite;
 mod seek;
 mod signature;
 pub mod text;
@@ -73,6 +76,7 @@ pub use huffar_format::{Entry, EntryKind, Extent, Novelty, Timestamp};
 pub use parity::{Repair, repair};
 pub use pool::Pool;
 pub use read::{BlockInfo, Reader};
+pub use rewrite::Rewriter;
 pub use seek::{Archive, EntryInfo, Part, copy_part};
 pub use verify::{Loss, Report, Verifier, salvage};
 pub use write::{Options, Writer};

@@ -7,7 +7,7 @@ use std::{
     thread,
 };
 
-use huffar::tree::StagedFile;
+use huffar::{Kind, tree::StagedFile};
 use walkdir::WalkDir;
 
 use crate::{
@@ -15,7 +15,8 @@ use crate::{
     failure::{Failure, Outcome, Status, say},
     input::DASH,
     os::signals,
-    text,
+    selection::Selection,
+    sniff, text,
 };
 
 /// The files that `operands` name; standard input if there are none. With `recursive`, a folder
@@ -26,22 +27,33 @@ pub fn expand(
     recursive: bool,
     wanted: impl Fn(&[u8]) -> bool,
 ) -> (Vec<PathBuf>, Vec<Failure>) {
-    let (mut files, mut unreadable) = (Vec::new(), Vec::new());
-    if operands.is_empty() {
-        files.push(DASH.into());
+    let wanted = |path: &Path| wanted(path.file_name().unwrap_or_default().as_encoded_bytes());
+    match operands {
+        [] => (vec![DASH.into()], Vec::new()),
+        _ => walk(operands, recursive, |_| true, wanted),
     }
-    for operand in operands {
+}
+
+/// A file or folder that is not `admitted` is passed over even if it was named.
+fn walk(
+    operands: &[PathBuf],
+    recursive: bool,
+    admitted: impl Fn(&Path) -> bool,
+    wanted: impl Fn(&Path) -> bool,
+) -> (Vec<PathBuf>, Vec<Failure>) {
+    let (mut files, mut unreadable) = (Vec::new(), Vec::new());
+    for operand in operands.iter().filter(|operand| admitted(operand)) {
         if !(recursive && operand != Path::new(DASH) && operand.is_dir()) {
             files.push(operand.clone());
             continue;
         }
-        for found in WalkDir::new(operand).sort_by_file_name() {
+        let below = WalkDir::new(operand).sort_by_file_name().into_iter();
+        for found in below.filter_entry(|found| admitted(found.path())) {
             match found {
                 Ok(found) => {
-                    let name = found.file_name();
                     if found.file_type().is_file()
-                        && wanted(name.as_encoded_bytes())
-                        && !StagedFile::is_temporary_name(name)
+                        && !StagedFile::is_temporary_name(found.file_name())
+                        && wanted(found.path())
                     {
                         files.push(found.into_path());
                     }
@@ -57,21 +69,38 @@ pub fn expand(
     (files, unreadable)
 }
 
-/// As [`expand`], for the archives below each folder.
-pub fn archives(operands: &[PathBuf], walk: &Walk, common: &Common) -> (Vec<PathBuf>, Status) {
-    let sought = format_args!("ends in {}", walk.suffix);
-    find(operands, walk, common, |name| walk.has_suffix(name), sought)
+/// As [`expand`], for the archives below each folder: those named as one, and those that are one.
+pub fn archives(operands: &[PathBuf], how: &Walk, common: &Common) -> (Vec<PathBuf>, Status) {
+    if operands.is_empty() {
+        return (vec![DASH.into()], Status::Done);
+    }
+    let wanted =
+        |path: &Path| how.has_rotated_suffix(path) || sniff::kind(path) == Some(Kind::Archive);
+    let (files, unreadable) = walk(operands, how.recursive, |_| true, wanted);
+    // Silence would pass for "all is well".
+    if files.is_empty() && !common.quiet {
+        say(format_args!(
+            "found no archive, and no file that ends in {}",
+            how.suffix
+        ));
+    }
+    (files, Failure::report_all(unreadable))
 }
 
 /// As [`expand`], and reports what could not be read, or that no file is as `sought` describes.
-pub fn find(
-    operands: &[PathBuf],
-    walk: &Walk,
+pub fn select(
+    selection: &Selection,
+    how: &Walk,
     common: &Common,
-    wanted: impl Fn(&[u8]) -> bool,
+    wanted: impl Fn(&Path) -> bool,
     sought: impl Display,
 ) -> (Vec<PathBuf>, Status) {
-    let (files, unreadable) = expand(operands, walk.recursive, wanted);
+    let (files, unreadable) = walk(
+        &selection.operands,
+        how.recursive,
+        |path| selection.admits(path),
+        wanted,
+    );
     if files.is_empty() && common.wants_summary() {
         say(format_args!("found no file that {sought}"));
     }

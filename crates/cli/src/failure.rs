@@ -8,7 +8,10 @@ use std::{
 
 use huffar::Error;
 
-use crate::{os::signals, progress, text};
+use crate::{
+    os::{signals, stream::Stream},
+    terminal, text,
+};
 
 /// How a command went. The worst of several is their maximum.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -60,11 +63,9 @@ impl Failure {
     }
 
     pub fn io(file: &str, error: &io::Error) -> Self {
-        let cause = error.to_string();
-        let cause = cause.split(" (os error").next().unwrap_or_default();
         let failure = Self {
             kind: Some(error.kind()),
-            ..Self::new(file, cause)
+            ..Self::new(file, in_words(error))
         };
         match error.kind() {
             io::ErrorKind::AlreadyExists => {
@@ -117,6 +118,7 @@ impl Failure {
     }
 
     pub fn report(self) -> Status {
+        signals::die_if_dying();
         if self.kind == Some(io::ErrorKind::BrokenPipe) {
             signals::die_of_closed_pipe();
         }
@@ -131,6 +133,29 @@ impl Failure {
             .max()
             .unwrap_or_default()
     }
+}
+
+/// Something that fell short, and cost no content.
+pub struct Warning {
+    pub file: String,
+    pub message: String,
+}
+
+impl Warning {
+    pub fn attributes(file: &str, cause: &io::Error) -> Self {
+        Self {
+            file: file.into(),
+            message: format!(
+                "is whole, but its mode, ACL or times could not be set: {}",
+                in_words(cause)
+            ),
+        }
+    }
+}
+
+fn in_words(error: &io::Error) -> String {
+    let text = error.to_string();
+    text.split(" (os error").next().unwrap_or_default().into()
 }
 
 pub const SALVAGE: &str = "`huffar salvage` recovers the intact blocks";
@@ -155,6 +180,7 @@ pub fn say(message: impl Display) {
 /// Writes one line to standard error.
 pub fn note(message: impl Display) {
     let line = text::escaped(message.to_string().as_bytes()) + "\n";
+    let _turn = io::stderr().lock();
     // With standard error gone there is nobody left to tell.
-    let _ = progress::suspended(|| io::stderr().write_all(line.as_bytes()));
+    let _ = terminal::suspended(|| Stream::stderr().write_all(line.as_bytes()));
 }

@@ -9,24 +9,26 @@ use std::{
 use huffar::{Error, Foreign, Pool};
 
 use crate::{
-    args,
     failure::{About, Failure, Outcome, REPAIR, SALVAGE},
-    os::files,
+    os::{files, stream::Stream},
     text,
 };
 
 /// The operand that means standard input, or standard output.
 pub const DASH: &str = "-";
 
+/// What an archive's name ends in, unless `-S` says otherwise.
+pub const SUFFIX: &str = ".hfa";
+
 pub struct Input {
     /// As it is shown.
     pub name: String,
     /// `None` for standard input.
     pub path: Option<PathBuf>,
-    pub file: File,
+    pub file: Stream,
     /// As it was when opened.
     pub metadata: Metadata,
-    /// Where reading starts, if the file can seek. Standard input need not be at 0.
+    /// Standard input need not be at 0.
     start: Option<u64>,
 }
 
@@ -40,21 +42,15 @@ impl Input {
     }
 
     pub fn open(operand: &Path) -> Outcome<Self> {
-        Self::try_open(operand).map_err(|error| {
-            let failure = Failure::io(&Self::name_of(operand), &error);
-            let is_missing = error.kind() == io::ErrorKind::NotFound;
-            match is_missing.then(|| args::meant_command(operand.as_os_str())) {
-                Some(Some(advice)) => failure.advise(&advice),
-                _ => failure,
-            }
-        })
+        Self::try_open(operand).about(&Self::name_of(operand))
     }
 
     pub fn try_open(operand: &Path) -> io::Result<Self> {
         let path = (operand != Path::new(DASH)).then(|| operand.to_owned());
-        let mut file = path
-            .as_ref()
-            .map_or_else(|| files::duplicate(io::stdin()), File::open)?;
+        let mut file = path.as_ref().map_or_else(
+            || Ok(Stream::stdin()),
+            |path| File::open(path).map(Stream::from),
+        )?;
         let metadata = file.metadata()?;
         if metadata.is_dir() {
             return Err(io::ErrorKind::IsADirectory.into());
@@ -87,7 +83,12 @@ impl Input {
             .path
             .as_ref()
             .map(|path| path.as_os_str().as_encoded_bytes());
-        name.is_some_and(|name| name.ends_with(args::SUFFIX.as_bytes()))
+        name.is_some_and(|name| name.ends_with(SUFFIX.as_bytes()))
+    }
+
+    /// Where reading starts, if the file can seek.
+    pub fn start(&self) -> Option<u64> {
+        self.start
     }
 
     pub fn can_seek(&self) -> bool {
@@ -100,7 +101,7 @@ impl Input {
             let spool_name = "temporary copy of a pipe (in TMPDIR)";
             let mut spool = tempfile::tempfile().about(spool_name)?;
             io::copy(&mut self.file, &mut spool).about(spool_name)?;
-            self.file = spool;
+            self.file = spool.into();
         }
         self.file
             .seek(SeekFrom::Start(*self.start.get_or_insert(0)))

@@ -5,22 +5,43 @@ mod args;
 mod batch;
 mod commands;
 mod failure;
+mod inherit;
 mod input;
 mod os;
 mod output;
+mod placement;
 mod progress;
+mod removal;
+mod selection;
+mod sniff;
+mod terminal;
 mod text;
 
 use std::{env, process::ExitCode};
 
-use crate::{args::Command, failure::Status};
+use crate::{
+    args::Command,
+    failure::{About, Status},
+    output::STDOUT_NAME,
+    progress::Direction,
+};
 
 /// Runs the program on this process's arguments.
 pub fn main() -> ExitCode {
-    let code = match args::parse(env::args_os().collect()) {
-        Ok(command) => run(command),
-        Err(code) => code,
+    let command = args::parse(env::args_os().collect());
+    // To grep, 1 means that nothing matched.
+    let failed = if matches!(command, Ok(Command::Grep(_))) {
+        2
+    } else {
+        1
     };
+    #[cfg(target_os = "linux")]
+    os::allocator::fail_with(failed);
+    let mut code = command.map_or_else(|code| code, run);
+    if let Err(failure) = os::stream::check_stdout().about(STDOUT_NAME) {
+        failure.report();
+        code = failed.into();
+    }
     os::signals::die_if_stopped();
     code
 }
@@ -28,7 +49,9 @@ pub fn main() -> ExitCode {
 fn run(command: Command) -> ExitCode {
     os::signals::survive_file_size_limit();
     let outcome = match command {
-        Command::Compress(args) | Command::Decompress(args) => commands::convert::run(&args),
+        Command::Compress(args) => commands::convert::run(&args, Direction::Compress),
+        Command::Decompress(args) => commands::convert::run(&args, Direction::Decompress),
+        Command::Recompress(args) => commands::convert::run(&args, Direction::Recompress),
         Command::Verify(args) => Ok(commands::verify::run(&args)),
         Command::List(args) => Ok(commands::list::run(&args)),
         Command::Salvage(args) => commands::recover::salvage(&args),

@@ -5,7 +5,7 @@ use std::{
     io::{self, IsTerminal, Read, Seek, SeekFrom},
     path::{Path, PathBuf},
     sync::{
-        Mutex, MutexGuard, OnceLock, PoisonError,
+        Mutex, MutexGuard, PoisonError,
         atomic::{AtomicU64, Ordering::Relaxed},
     },
     time::{Duration, Instant},
@@ -14,18 +14,7 @@ use std::{
 use indicatif::{HumanDuration, ProgressBar, ProgressState, ProgressStyle};
 use walkdir::WalkDir;
 
-use crate::{args::Common, failure::note, input::DASH, text};
-
-/// There is one terminal, and any thread may have a message for it.
-static BAR: OnceLock<ProgressBar> = OnceLock::new();
-
-/// Runs `print` with the bar out of the way.
-pub fn suspended<T>(print: impl FnOnce() -> T) -> T {
-    match BAR.get() {
-        Some(bar) if !bar.is_finished() => bar.suspend(print),
-        _ => print(),
-    }
-}
+use crate::{args::Common, failure::note, input::DASH, terminal, text};
 
 /// Whether the user has not asked for plain output.
 pub fn colour_is_welcome() -> bool {
@@ -39,11 +28,12 @@ pub struct Sizes {
     pub stored: u64,
 }
 
-/// Which of the two sizes is the input's.
+/// What is made of what.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Direction {
     Compress,
     Decompress,
+    Recompress,
 }
 
 /// Adds up the work on all files.
@@ -80,9 +70,14 @@ impl Meter {
         Self::with_bar(direction, common, visible.then(|| bar(total())))
     }
 
-    /// A meter for compressing all that is below `paths`.
-    pub fn packing(common: &Common, paths: &[PathBuf]) -> Self {
-        let found = paths.iter().flat_map(WalkDir::new).flatten();
+    /// A meter for compressing all that is `wanted` below `paths`.
+    pub fn packing(common: &Common, paths: &[PathBuf], wanted: impl Fn(&Path) -> bool) -> Self {
+        let walk = |path| {
+            WalkDir::new(path)
+                .into_iter()
+                .filter_entry(|found| wanted(found.path()))
+        };
+        let found = paths.iter().flat_map(walk).flatten();
         let files = found.filter(|found| found.file_type().is_file());
         let lens = files.filter_map(|file| file_len(file.path()));
         let bar = common.wants_bar().then(|| bar(Some(lens.sum())));
@@ -92,7 +87,7 @@ impl Meter {
     fn with_bar(direction: Direction, common: &Common, bar: Option<ProgressBar>) -> Self {
         Self {
             direction,
-            bar: bar.map(|bar| BAR.get_or_init(|| bar)),
+            bar: bar.map(terminal::show),
             verbose: common.verbose,
             started: Instant::now(),
             content: AtomicU64::new(0),
@@ -120,6 +115,30 @@ impl Meter {
         }
     }
 
+    /// Counts a file of `before` bytes that was [watched](Self::watch), and recompressed to `after`.
+    pub fn replaced(&self, input: &str, output: &str, before: u64, after: u64) {
+        self.count(
+            input,
+            output,
+            Sizes {
+                content: before,
+                stored: after,
+            },
+        );
+    }
+
+    fn count(&self, input: &str, output: &str, sizes: Sizes) {
+        let names = format!("{input} -> {output}");
+        if self.verbose {
+            note(self.describe(&names, sizes));
+        }
+        let mut done = self.done();
+        done.files += 1;
+        done.sizes.content += sizes.content;
+        done.sizes.stored += sizes.stored;
+        done.names = names;
+    }
+
     /// Sums up. The bar goes when the meter is dropped, so an error leaves none behind either.
     pub fn finish(self) {
         let done = self.done();
@@ -145,7 +164,7 @@ impl Meter {
 
     fn in_and_out(&self, sizes: Sizes) -> (u64, u64) {
         match self.direction {
-            Direction::Compress => (sizes.content, sizes.stored),
+            Direction::Compress | Direction::Recompress => (sizes.content, sizes.stored),
             Direction::Decompress => (sizes.stored, sizes.content),
         }
     }
@@ -153,8 +172,13 @@ impl Meter {
     fn describe(&self, subject: &str, sizes: Sizes) -> String {
         let (read, written) = self.in_and_out(sizes);
         let ratio = text::ratio(sizes.content, sizes.stored);
+        let saving = match read.checked_sub(written) {
+            _ if self.direction != Direction::Recompress => String::new(),
+            Some(saved) => format!(", {} saved", text::size(saved)),
+            None => format!(", nothing saved: {} more", text::size(written - read)),
+        };
         format!(
-            "{subject}: {} -> {} ({ratio:.2}x)",
+            "{subject}: {} -> {} ({ratio:.2}x){saving}",
             text::size(read),
             text::size(written)
         )
@@ -224,15 +248,7 @@ impl Gauge<'_> {
 
     pub fn finish(mut self, input: &str, output: &str, sizes: Sizes) {
         self.set(sizes);
-        let names = format!("{input} -> {output}");
-        if self.meter.verbose {
-            note(self.meter.describe(&names, sizes));
-        }
-        let mut done = self.meter.done();
-        done.files += 1;
-        done.sizes.content += sizes.content;
-        done.sizes.stored += sizes.stored;
-        done.names = names;
+        self.meter.count(input, output, sizes);
     }
 }
 
@@ -258,9 +274,7 @@ fn bar(total: Option<u64>) -> ProgressBar {
         }
     };
     let style = ProgressStyle::with_template(template).expect("the templates are well formed");
-    let bar = total
+    total
         .map_or_else(ProgressBar::no_length, ProgressBar::new)
-        .with_style(style.with_key("left", left).tick_chars(r"-\|/ "));
-    bar.enable_steady_tick(Duration::from_millis(200));
-    bar
+        .with_style(style.with_key("left", left).tick_chars(r"-\|/ "))
 }

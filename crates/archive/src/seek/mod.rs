@@ -21,6 +21,7 @@ use crate::{
     BlockInfo, Damage, Error, Pool, Result,
     buffer::Buffer,
     input::read_buffered,
+    name::entry_name,
     read::{Fetcher, Region, Site},
 };
 
@@ -154,7 +155,7 @@ impl<R: Read + Seek> Archive<R> {
         }
     }
 
-    /// Writes `part` of the first file called `name`, and returns its length.
+    /// Writes `part` of the first file called `name`, or packed by that path, and returns its length.
     ///
     /// # Errors
     /// [`Error::NotPacked`], [`Error::NoSuchEntry`], [`Error::InvalidInput`] for a folder or a link,
@@ -163,9 +164,11 @@ impl<R: Read + Seek> Archive<R> {
         if !self.is_packed() {
             return Err(Error::NotPacked);
         }
-        let found = self
-            .entries()
-            .find(|info| info.as_ref().map_or(true, |info| info.entry.name == name));
+        let mut find = |name: &[u8]| {
+            let mut entries = self.entries();
+            entries.find(|info| info.as_ref().map_or(true, |info| info.entry.name == name))
+        };
+        let found = find(name).or_else(|| find(&entry_name(name)));
         let EntryInfo { entry, content } =
             found.ok_or_else(|| Error::NoSuchEntry(name.to_vec()))??;
         if entry.kind != EntryKind::File {

@@ -8,9 +8,15 @@ use std::{
 
 use huffar_format::{Entry, EntryKind};
 
-use super::{StagedFile, entry_name, target::Target};
+use super::{
+    choice::Choice,
+    sparse::Sparse,
+    staged::StagedFile,
+    target::{Made, Target},
+};
 use crate::{
     Archive, Error, Pool, Result,
+    name::entry_name,
     os::path_from_bytes,
     read::{Parcel, Pieces, Scanner, Source, Walker, Want},
 };
@@ -22,7 +28,7 @@ use crate::{
 pub struct Extractor {
     target: Target,
     path: PathBuf,
-    names: Vec<Vec<u8>>,
+    choices: Vec<Choice>,
 }
 
 impl Extractor {
@@ -38,7 +44,7 @@ impl Extractor {
         Ok(Self {
             target,
             path: folder.into(),
-            names: Vec::new(),
+            choices: Vec::new(),
         })
     }
 
@@ -52,12 +58,21 @@ impl Extractor {
     /// Takes only this entry and what is below it, and any others so chosen.
     #[must_use]
     pub fn only(mut self, name: &Path) -> Self {
-        self.names.push(entry_name(name));
+        self.choices.push(Choice::literal(name));
+        self
+    }
+
+    /// As [`only`](Self::only), for each entry whose whole name matches a glob, in which `*` spans
+    /// folders too. [`extract_from`](Self::extract_from) takes an entry's very name as just that.
+    #[must_use]
+    pub fn only_matching(mut self, glob: &Path) -> Self {
+        self.choices.push(Choice::glob(glob));
         self
     }
 
     /// Extracts from a stream, checking all of it. An entry that cannot or must not be made, and a
-    /// chosen name that is not there, go to `refused`, and the rest go on.
+    /// chosen name that is not there, go to `refused`, and the rest go on. So does
+    /// [`Error::Attributes`], for an entry that was made all the same.
     ///
     /// # Errors
     /// [`Error::NotPacked`], [`Error::File`] if writing to a file fails, and the
@@ -68,7 +83,12 @@ impl Extractor {
         pool: &Pool,
         refused: impl FnMut(Error),
     ) -> Result<()> {
-        self.run(Walker::new(Scanner::new(archive, pool)), pool, refused)
+        self.run(
+            Walker::new(Scanner::new(archive, pool)),
+            &self.choices,
+            pool,
+            refused,
+        )
     }
 
     /// As [`extract`](Self::extract), but reads only the blocks that the chosen entries are in.
@@ -80,50 +100,56 @@ impl Extractor {
         archive: &mut Archive<impl Read + Seek>,
         refused: impl FnMut(Error),
     ) -> Result<()> {
+        let mut choices = self.choices.clone();
+        if choices.iter().any(Choice::is_glob) {
+            // Whatever ends the list early is met again, and reported, while extracting.
+            for info in archive.entries().flatten() {
+                choices
+                    .iter_mut()
+                    .for_each(|choice| choice.yield_to(&info.entry.name));
+            }
+        }
         let fetcher = archive.fetcher(false);
         let pool = fetcher.pool;
-        self.run(fetcher, pool, refused)
+        self.run(fetcher, &choices, pool, refused)
     }
 
-    fn chosen_by(&self, entry: &Entry) -> impl Iterator<Item = usize> {
-        let holds = |name: &[u8]| {
-            name.is_empty()
-                || entry
-                    .name
-                    .strip_prefix(name)
-                    .is_some_and(|rest| matches!(rest, [] | [b'/', ..]))
-        };
-        (0..self.names.len()).filter(move |&number| holds(&self.names[number]))
-    }
-
-    fn takes(&self, entry: &Entry) -> bool {
-        self.names.is_empty() || self.chosen_by(entry).next().is_some()
-    }
-
-    fn run(&self, source: impl Source, pool: &Pool, refused: impl FnMut(Error)) -> Result<()> {
+    fn run(
+        &self,
+        source: impl Source,
+        choices: &[Choice],
+        pool: &Pool,
+        refused: impl FnMut(Error),
+    ) -> Result<()> {
         let mut run = Run {
             extractor: self,
+            choices,
             refused,
             file: None,
             folders: BTreeMap::new(),
-            met: vec![false; self.names.len()],
+            met: vec![false; choices.len()],
         };
         let outcome = run.extract(Pieces::new(source, pool));
         // Filling a folder changes its time, and its mode may forbid filling it. So folders come
         // last, deepest first.
         while let Some((_, folder)) = run.folders.pop_last() {
-            run.attempt(&folder, self.target.finish_folder(&folder));
+            run.conclude(&folder, self.target.finish_folder(&folder));
         }
         outcome?;
-        for (name, _) in self.names.iter().zip(&run.met).filter(|(_, met)| !**met) {
-            (run.refused)(Error::NoSuchEntry(name.clone()));
+        for (choice, _) in choices.iter().zip(&run.met).filter(|(_, met)| !**met) {
+            (run.refused)(Error::NoSuchEntry(choice.name.clone()));
         }
         Ok(())
     }
 }
 
+fn takes(choices: &[Choice], entry: &Entry) -> bool {
+    choices.is_empty() || choices.iter().any(|choice| choice.takes(&entry.name))
+}
+
 struct Run<'a, F> {
     extractor: &'a Extractor,
+    choices: &'a [Choice],
     refused: F,
     file: Option<(Entry, StagedFile)>,
     /// By name, so that a folder sorts before what is in it.
@@ -134,11 +160,11 @@ struct Run<'a, F> {
 
 impl<F: FnMut(Error)> Run<'_, F> {
     fn extract(&mut self, mut pieces: Pieces<impl Source>) -> Result<()> {
-        let (extractor, mut taking) = (self.extractor, false);
+        let (choices, mut taking) = (self.choices, false);
         let mut choose = |parcel: &Parcel| {
             let mut content = false;
             for (entry, stretch) in parcel.stretches() {
-                taking = entry.map_or(taking, |entry| extractor.takes(entry));
+                taking = entry.map_or(taking, |entry| takes(choices, entry));
                 content |= taking && !stretch.is_empty();
             }
             Ok(Want {
@@ -176,8 +202,7 @@ impl<F: FnMut(Error)> Run<'_, F> {
     /// Adds to the file being made, or gives it up if its next bytes are lost.
     fn write(&mut self, bytes: Option<&[u8]>) -> Result<()> {
         if let Some((bytes, (entry, staged))) = bytes.zip(self.file.as_ref()) {
-            return staged
-                .file()
+            return Sparse::exclusive(staged.file())
                 .write_all(bytes)
                 .map_err(|cause| self.blame(entry, cause));
         }
@@ -192,12 +217,12 @@ impl<F: FnMut(Error)> Run<'_, F> {
     }
 
     fn start(&mut self, entry: &Entry) {
-        if !self.extractor.takes(entry) {
+        if !takes(self.choices, entry) {
             return;
         }
-        self.extractor
-            .chosen_by(entry)
-            .for_each(|number| self.met[number] = true);
+        for (choice, met) in self.choices.iter().zip(&mut self.met) {
+            *met = *met || choice.takes(&entry.name);
+        }
         let target = &self.extractor.target;
         let started = match &entry.kind {
             EntryKind::File => target
@@ -205,9 +230,9 @@ impl<F: FnMut(Error)> Run<'_, F> {
                 .map(|staged| self.file = Some((entry.clone(), staged))),
             EntryKind::Directory => target.make_folder(entry).map(|ours| {
                 self.folders
-                    .extend(ours.then(|| (entry_name(path_from_bytes(&entry.name)), entry.clone())))
+                    .extend(ours.then(|| (entry_name(&entry.name), entry.clone())))
             }),
-            EntryKind::Symlink(link) => target.make_link(entry, link),
+            EntryKind::Symlink(link) => return self.conclude(entry, target.make_link(entry, link)),
             _ => Err(io::ErrorKind::Unsupported.into()),
         };
         self.attempt(entry, started);
@@ -215,8 +240,24 @@ impl<F: FnMut(Error)> Run<'_, F> {
 
     fn finish_file(&mut self) {
         if let Some((entry, staged)) = self.file.take() {
-            self.attempt(&entry, self.extractor.target.finish_file(&entry, staged));
+            self.conclude(&entry, self.extractor.target.finish_file(&entry, staged));
         }
+    }
+
+    fn conclude(&mut self, entry: &Entry, outcome: io::Result<Made>) {
+        match outcome {
+            Ok(Made {
+                attributes: Err(cause),
+            }) => {
+                let path = self.path_of(entry);
+                (self.refused)(Error::Attributes { path, cause });
+            }
+            other => self.attempt(entry, other.map(drop)),
+        }
+    }
+
+    fn path_of(&self, entry: &Entry) -> PathBuf {
+        self.extractor.path.join(path_from_bytes(&entry.name))
     }
 
     fn attempt(&mut self, entry: &Entry, outcome: io::Result<()>) {
@@ -228,7 +269,7 @@ impl<F: FnMut(Error)> Run<'_, F> {
 
     fn blame(&self, entry: &Entry, cause: io::Error) -> Error {
         Error::File {
-            path: self.extractor.path.join(path_from_bytes(&entry.name)),
+            path: self.path_of(entry),
             cause,
         }
     }

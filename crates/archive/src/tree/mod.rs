@@ -19,29 +19,21 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod access;
+mod choice;
 mod extract;
 mod pack;
+mod sparse;
 mod staged;
 mod target;
-
-use std::path::{Component, Path};
+mod temporary;
 
 pub use self::{
+    access::Access,
     extract::Extractor,
-    pack::{Packer, Step},
-    staged::{StagedFile, remove_staged_files},
+    pack::{Packer, Step, was_truncated},
+    sparse::Sparse,
+    staged::{StagedFile, sync_with_name},
+    temporary::{remove_staged_files, try_remove_staged_files},
 };
-use crate::os;
-
-/// The path without its root, and without anything up to its last `..`.
-fn entry_name(path: &Path) -> Vec<u8> {
-    let mut parts = Vec::new();
-    for component in path.components() {
-        match component {
-            Component::Normal(part) => parts.push(os::name_bytes(part)),
-            Component::ParentDir => parts.clear(),
-            _ => {}
-        }
-    }
-    parts.join(&b'/')
-}
+pub use crate::os::check_written;

@@ -9,9 +9,10 @@ use std::{
 use huffar_format::{Entry, EntryKind};
 use walkdir::WalkDir;
 
-use super::entry_name;
+use super::access::Access;
 use crate::{
     Error, Progress, Result, Writer,
+    name::entry_name,
     os::{self, FileId},
 };
 
@@ -28,6 +29,15 @@ pub enum Step {
         path: PathBuf,
         /// Why it could not be opened; [`io::ErrorKind::Unsupported`] for a device, socket or FIFO.
         cause: io::Error,
+    },
+    /// A file or folder with this access is being added. [Narrow](Access::narrow_to) the archive's
+    /// own to it.
+    Admitted(Access),
+    /// A file became shorter while it was read. Its entry holds what was read.
+    #[non_exhaustive]
+    Truncated {
+        /// The file.
+        path: PathBuf,
     },
 }
 
@@ -60,12 +70,26 @@ impl Packer {
         &self,
         writer: &mut Writer<impl Write>,
         path: &Path,
+        tell: impl FnMut(Step),
+    ) -> Result<()> {
+        self.add_filtered(writer, path, |_| true, tell)
+    }
+
+    /// As [`add`](Self::add), without any path that is not `wanted`, or what is below it.
+    ///
+    /// # Errors
+    /// As for `add`.
+    pub fn add_filtered(
+        &self,
+        writer: &mut Writer<impl Write>,
+        path: &Path,
+        wanted: impl Fn(&Path) -> bool,
         mut tell: impl FnMut(Step),
     ) -> Result<()> {
-        for found in WalkDir::new(path)
+        let walk = WalkDir::new(path)
             .follow_root_links(false)
-            .sort_by_file_name()
-        {
+            .sort_by_file_name();
+        for found in walk.into_iter().filter_entry(|found| wanted(found.path())) {
             let (path, opened) = match found {
                 Ok(found) => (found.path().to_owned(), self.open(found.path())),
                 Err(error) => {
@@ -76,50 +100,111 @@ impl Packer {
                     )
                 }
             };
-            let (entry, content) = match opened {
-                Ok(Some(opened)) => opened,
-                Ok(None) => continue,
-                Err(cause) => {
-                    tell(Step::Skipped { path, cause });
-                    continue;
-                }
-            };
-            writer.start_entry(entry)?;
-            let Some(mut file) = content else { continue };
-            loop {
-                match writer.read_from(&mut file) {
-                    Ok(0) => break,
-                    Ok(_) => tell(Step::Advanced(writer.progress())),
-                    Err(Error::Read(cause)) => return Err(Error::File { path, cause }),
-                    Err(other) => return Err(other),
-                }
+            match opened {
+                Ok(Some(member)) => member.add(writer, path, &mut tell)?,
+                Ok(None) => {}
+                Err(cause) => tell(Step::Skipped { path, cause }),
             }
         }
         Ok(())
     }
 
-    fn open(&self, path: &Path) -> io::Result<Option<(Entry, Option<File>)>> {
-        let (metadata, name) = (fs::symlink_metadata(path)?, entry_name(path));
+    fn open(&self, path: &Path) -> io::Result<Option<Member>> {
+        let name = entry_name(os::name_bytes(path.as_os_str()));
+        let mut metadata = fs::symlink_metadata(path)?;
         if self.excluded.contains(&FileId::of(&metadata)) || name.is_empty() {
             return Ok(None);
         }
-        let (kind, content) = if metadata.is_dir() {
-            (EntryKind::Directory, None)
-        } else if metadata.is_symlink() {
-            let target = os::name_bytes(fs::read_link(path)?.as_os_str()).to_vec();
-            (EntryKind::Symlink(target), None)
-        } else if metadata.is_file() {
-            // The name may have become a link or a FIFO since it was looked at.
-            (EntryKind::File, Some(os::open_unfollowed(path)?))
-        } else {
-            return Err(io::Error::new(
-                io::ErrorKind::Unsupported,
-                "not a file, folder or link; left out",
-            ));
+        // The name may have become a link or a FIFO since it was looked at.
+        let file = metadata
+            .is_file()
+            .then(|| os::open_unfollowed(path))
+            .transpose()?;
+        if let Some(file) = &file {
+            metadata = file.metadata()?;
+        }
+        let (kind, access) = match &file {
+            Some(file) if metadata.is_file() => (EntryKind::File, Some(Access::of(file)?)),
+            None if metadata.is_dir() => (
+                EntryKind::Directory,
+                Some(Access::of_folder(path, &metadata)),
+            ),
+            None if metadata.is_symlink() => {
+                let target = os::name_bytes(fs::read_link(path)?.as_os_str()).to_vec();
+                (EntryKind::Symlink(target), None)
+            }
+            _ => {
+                let cause = "not a file, folder or link; left out";
+                return Err(io::Error::new(io::ErrorKind::Unsupported, cause));
+            }
         };
+        // Beside an ACL the group's bits are only its mask, and no ACL is stored.
+        let mode = os::mode(&metadata);
+        let mode = access
+            .as_ref()
+            .map_or(mode, |access| mode & !0o777 | access.mode());
         let entry = Entry::new(name, kind)
-            .with_mode(os::mode(&metadata))
+            .with_mode(mode)
             .with_mtime(os::mtime(&metadata));
-        Ok(Some((entry, content)))
+        Ok(Some(Member {
+            entry,
+            access: if metadata.is_dir() {
+                access.map(Access::for_contents)
+            } else {
+                access
+            },
+            content: file.map(|file| (file, metadata)),
+        }))
     }
+}
+
+/// Something that is about to be added.
+struct Member {
+    entry: Entry,
+    access: Option<Access>,
+    /// A file, and how it was when opened.
+    content: Option<(File, Metadata)>,
+}
+
+impl Member {
+    fn add(
+        self,
+        writer: &mut Writer<impl Write>,
+        path: PathBuf,
+        mut tell: impl FnMut(Step),
+    ) -> Result<()> {
+        if let Some(access) = self.access {
+            tell(Step::Admitted(access));
+        }
+        writer.start_entry(self.entry)?;
+        let Some((mut file, opened_as)) = self.content else {
+            return Ok(());
+        };
+        let mut read = 0;
+        loop {
+            match writer.read_from(&mut file) {
+                Ok(0) => break,
+                Ok(count) => read += count as u64,
+                Err(Error::Read(cause)) => return Err(Error::File { path, cause }),
+                Err(other) => return Err(other),
+            }
+            tell(Step::Advanced(writer.progress()));
+        }
+        if was_truncated(&file, &opened_as, read) {
+            tell(Step::Truncated { path });
+        }
+        Ok(())
+    }
+}
+
+/// Whether `file`, which was read up to offset `end`, lost bytes since it was `opened_as`. It may
+/// have grown again, as a log does after logrotate's `copytruncate`.
+pub fn was_truncated(file: &File, opened_as: &Metadata, end: u64) -> bool {
+    file.metadata().is_ok_and(|now| {
+        // The sizes in /proc and /sys mean nothing, and never change.
+        let is_changed = (now.len(), os::mtime(&now)) != (opened_as.len(), os::mtime(opened_as));
+        let ended_early = is_changed && end < opened_as.len();
+        let is_shorter = now.len() != opened_as.len() && now.len() < end.max(opened_as.len());
+        ended_early || is_shorter
+    })
 }

@@ -6,15 +6,21 @@ use std::{
     fs::{self, File},
     io::{self, ErrorKind},
     path::{Component, Path},
+    sync::Arc,
 };
 
 use huffar_format::Entry;
 
-use super::StagedFile;
-use crate::os::{self, Folder};
+use super::{staged::StagedFile, temporary::Temporary};
+use crate::os::{self, Folder, acl};
 
 /// Setuid, setgid and sticky bits are never restored.
 const PERMISSIONS: u32 = 0o777;
+
+/// Something was made. Its mode or time may still have been refused, which costs no content.
+pub(super) struct Made {
+    pub attributes: io::Result<()>,
+}
 
 #[derive(Debug)]
 pub(super) struct Target {
@@ -40,23 +46,28 @@ impl Target {
         StagedFile::create_in(folder, name, entry.mode.map_or(0o666, |_| 0o600))
     }
 
-    pub fn finish_file(&self, entry: &Entry, staged: StagedFile) -> io::Result<()> {
-        apply_attributes(staged.file(), entry)?;
-        staged.commit(self.replace)
+    pub fn finish_file(&self, entry: &Entry, staged: StagedFile) -> io::Result<Made> {
+        // Rules from the folder's default ACL would let in those whom the mode keeps out.
+        let bare = entry.mode.map_or(Ok(()), |_| acl::remove(staged.file()));
+        let attributes = bare.and_then(|()| apply_attributes(staged.file(), entry));
+        staged.commit(self.replace).map(|()| Made { attributes })
     }
 
-    pub fn make_link(&self, entry: &Entry, target: &[u8]) -> io::Result<()> {
+    pub fn make_link(&self, entry: &Entry, target: &[u8]) -> io::Result<Made> {
         let (folder, name) = self.parent(entry)?;
+        let folder = Arc::new(folder);
         match folder.make_link(name, target) {
             Err(error) if error.kind() == ErrorKind::AlreadyExists && self.replace => {
-                folder.remove(name)?;
-                folder.make_link(name, target)?;
+                folder.allow_replacing()?;
+                let make = |temporary: &OsStr| folder.make_link(temporary, target);
+                Temporary::create(&folder, make)?.0.rename_over(name)?;
             }
             made => made?,
         }
-        entry
+        let attributes = entry
             .mtime
-            .map_or(Ok(()), |mtime| folder.set_link_mtime(name, mtime))
+            .map_or(Ok(()), |mtime| folder.set_link_mtime(name, mtime));
+        Ok(Made { attributes })
     }
 
     /// Makes the folder, private for now, and returns whether it should get the entry's attributes.
@@ -70,9 +81,12 @@ impl Target {
         }
     }
 
-    pub fn finish_folder(&self, entry: &Entry) -> io::Result<()> {
+    pub fn finish_folder(&self, entry: &Entry) -> io::Result<Made> {
         let (folder, name) = self.parent(entry)?;
-        apply_attributes(&folder.open_folder(name)?, entry)
+        let attributes = folder
+            .open_folder(name)
+            .and_then(|made| apply_attributes(&made, entry));
+        Ok(Made { attributes })
     }
 
     /// The folder that holds the entry, made if need be, and the entry's name in it.
@@ -117,10 +131,12 @@ fn enter(folder: &Folder, name: &OsStr) -> io::Result<Folder> {
 }
 
 fn apply_attributes(file: &File, entry: &Entry) -> io::Result<()> {
-    if let Some(mode) = entry.mode {
-        os::set_mode(file, mode & PERMISSIONS)?;
-    }
-    entry
-        .mtime
-        .map_or(Ok(()), |mtime| os::set_mtime(file, mtime))
+    let mode = entry
+        .mode
+        .map_or(Ok(()), |mode| os::set_mode(file, mode & PERMISSIONS));
+    mode.and(
+        entry
+            .mtime
+            .map_or(Ok(()), |mtime| os::set_mtime(file, mtime)),
+    )
 }

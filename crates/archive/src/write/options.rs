@@ -80,6 +80,10 @@ impl Options {
         self
     }
 
+    pub(crate) fn chosen_pool(&self) -> Pool {
+        self.pool.clone().unwrap_or_default()
+    }
+
     /// The block size that was set, or else the one that suits the level and method.
     pub fn block_len(&self) -> usize {
         self.block_size.unwrap_or(self.settings.block_size())

@@ -5,7 +5,7 @@ use std::{ffi::OsString, path::PathBuf, time::Duration};
 use clap::{Args, ValueHint};
 use huffar::Part;
 
-use super::{Common, Resources, Tuning, Walk, shared::COMPRESSION, values};
+use super::{Common, Resources, SelectionArgs, Tuning, Walk, shared::COMPRESSION, values};
 
 #[derive(Args, Debug)]
 pub struct ConvertArgs {
@@ -37,6 +37,10 @@ pub struct ConvertArgs {
     #[arg(short, long, value_name = "PATH")]
     pub output: Option<PathBuf>,
 
+    /// Write the outputs into DIR, making it if need be
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, conflicts_with_all = ["stdout", "output", "test", "list"])]
+    pub output_dir: Option<PathBuf>,
+
     /// Keep the sources; this is the default
     #[arg(short, long, overrides_with = "rm")]
     pub keep: bool,
@@ -45,7 +49,7 @@ pub struct ConvertArgs {
     #[arg(long)]
     pub rm: bool,
 
-    /// Replace existing files, and write an archive to a terminal
+    /// Replace existing files, write an archive to a terminal, and let --rm take open files and links
     #[arg(short, long)]
     pub force: bool,
 
@@ -63,6 +67,9 @@ pub struct ConvertArgs {
     /// With -t or -l, print JSON
     #[arg(long, hide = true)]
     pub json: bool,
+
+    #[command(flatten)]
+    pub selection: SelectionArgs,
 
     #[command(flatten)]
     pub tuning: Tuning,
@@ -131,7 +138,7 @@ pub struct RecoverArgs {
 #[derive(Args, Debug)]
 pub struct PackArgs {
     /// Files, folders and symbolic links
-    #[arg(value_name = "PATH", required = true)]
+    #[arg(value_name = "PATH", required_unless_present = "files_from")]
     pub paths: Vec<PathBuf>,
 
     /// The archive to write; - is standard output
@@ -141,6 +148,9 @@ pub struct PackArgs {
     /// Replace an existing archive
     #[arg(short, long)]
     pub force: bool,
+
+    #[command(flatten)]
+    pub selection: SelectionArgs,
 
     #[command(flatten)]
     pub tuning: Tuning,
@@ -154,7 +164,7 @@ pub struct ExtractArgs {
     /// The archive; - is standard input
     pub archive: PathBuf,
 
-    /// Extract only these entries, and what is below them
+    /// Extract only the entries with these names or globs, and what is below them
     #[arg(value_name = "NAME")]
     pub names: Vec<PathBuf>,
 
@@ -193,7 +203,7 @@ pub struct CatArgs {
     #[arg(long, value_name = "N", value_parser = values::head, group = "part")]
     pub head: Option<Part>,
 
-    /// The last N lines
+    /// The last N lines; +N is all from line N on
     #[arg(long, value_name = "N", value_parser = values::tail, group = "part")]
     pub tail: Option<Part>,
 

@@ -1,21 +1,35 @@
 //! What to tell someone whose command line is wrong.
 
-use std::{ffi::OsStr, process::ExitCode};
-
-use clap::{
-    CommandFactory,
-    error::{ContextKind, ErrorKind},
+use std::{
+    ffi::OsStr,
+    io::{self, IsTerminal, Write},
+    path::PathBuf,
+    process::ExitCode,
 };
 
-use super::Cli;
-use crate::failure::Failure;
+use clap::error::{ContextKind, ErrorKind};
+
+use crate::{
+    failure::{Failure, Outcome},
+    os::stream::Stream,
+    text,
+};
 
 /// Prints help that was asked for, or a mistake in one line, and gives the status to exit with.
 pub fn report(error: &clap::Error, command: Option<&str>) -> ExitCode {
     if !error.use_stderr() {
+        let printed = match io::stdout().is_terminal() {
+            true => error.print(),
+            false => Stream::stdout().write_all(error.to_string().as_bytes()),
+        };
         // Help into a closed pipe is not worth a word.
-        let _ = error.print();
-        return ExitCode::SUCCESS;
+        return match printed
+            .err()
+            .filter(|cause| cause.kind() != io::ErrorKind::BrokenPipe)
+        {
+            Some(cause) => Failure::io("(standard output)", &cause).report().into(),
+            None => ExitCode::SUCCESS,
+        };
     }
     let unknown_flag = error
         .get(ContextKind::InvalidArg)
@@ -51,11 +65,12 @@ fn first_paragraph(error: &clap::Error) -> String {
 fn habit(command: Option<&str>, flag: &str) -> Option<&'static str> {
     let is_number = flag[1..].parse::<u8>().is_ok();
     Some(match (command.unwrap_or("compress"), flag) {
-        ("compress" | "pack", "-0") => "the levels are -1 to -9",
-        ("compress" | "pack", "-e" | "--extreme" | "--ultra" | "--long") => {
+        ("compress" | "recompress" | "pack", "-e" | "--extreme" | "--ultra" | "--long") => {
             "-9 compresses smallest"
         }
-        ("compress" | "pack", "-p" | "-j" | "--single-thread") => "-T N sets the threads",
+        ("compress" | "recompress" | "pack", "-p" | "-j" | "--single-thread") => {
+            "-T N sets the threads"
+        }
         ("compress", "-N" | "--name") => "`huffar pack` stores names",
         ("compress", "-x") => "use -d, or `huffar extract`",
         ("cat", _) if is_number || flag == "-n" => "use --head N or --tail N",
@@ -63,12 +78,27 @@ fn habit(command: Option<&str>, flag: &str) -> Option<&'static str> {
     })
 }
 
-/// What to say of a file that does not exist, if its name is a command's, or nearly.
-pub fn meant_command(name: &OsStr) -> Option<String> {
-    if super::as_command(name).is_some() {
+/// Fails if one of `files` does not exist and is a command's name, or nearly: the other operands
+/// are then that command's, and not files to compress.
+pub fn refuse_misplaced_command(files: &[PathBuf], program: fn() -> clap::Command) -> Outcome<()> {
+    for file in files
+        .iter()
+        .filter(|file| file.as_os_str() != "-" && file.extension().is_none())
+    {
+        if let Err(error) = file.symlink_metadata()
+            && error.kind() == io::ErrorKind::NotFound
+            && let Some(advice) = meant_command(file.as_os_str(), &program())
+        {
+            return Err(Failure::io(&text::shown(file), &error).advise(&advice));
+        }
+    }
+    Ok(())
+}
+
+fn meant_command(name: &OsStr, program: &clap::Command) -> Option<String> {
+    if name == "help" || program.find_subcommand(name).is_some() {
         return Some("a command must be the first argument".into());
     }
-    let program = Cli::command();
     let command = match name.to_str()? {
         "test" | "check" => "verify",
         "ls" | "info" => "list",

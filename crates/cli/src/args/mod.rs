@@ -14,11 +14,10 @@ use std::{
     process::ExitCode,
 };
 
-use clap::{Arg, Parser, Subcommand};
+use clap::{Arg, CommandFactory, Parser, Subcommand};
 
-pub use self::{
-    commands::*, explain::*, grep::*, grep_files::Verdict, mistakes::meant_command, shared::*,
-};
+pub use self::{commands::*, explain::*, grep::*, grep_files::Verdict, shared::*};
+use crate::failure::{Failure, Outcome};
 
 // Examples fit in 50 columns, since help breaks longer lines anywhere.
 const EXAMPLES: &str = "\
@@ -30,6 +29,12 @@ Examples:
 
 Exit status: 0 done, 1 failed, 2 with a warning.
 `huffar help COMMAND` describes a command.";
+
+const RECOMPRESS_EXAMPLES: &str = "\
+Examples:
+  huffar recompress app.log.2.gz
+  huffar recompress -r --rm /var/log/old
+  huffar recompress --parity 5 app.log.hfa";
 
 const PACK_EXAMPLES: &str = "\
 Examples:
@@ -74,6 +79,11 @@ pub enum Command {
     /// Decompress archives, as -d does
     #[command(mut_args(hide_operations), mut_args(hide_compression))]
     Decompress(ConvertArgs),
+    /// Turn gzip, zstd, xz, bzip2 and LZ4 files into archives, or rewrite archives in place
+    #[command(mut_args(hide_operations), after_help = RECOMPRESS_EXAMPLES)]
+    #[command(mut_arg("flush_every", |flag| flag.hide(true)), mut_arg("no_mmap", |flag| flag.hide(true)))]
+    #[command(mut_arg("force", |flag| flag.help("Replace existing files, and unfinished or damaged archives")))]
+    Recompress(ConvertArgs),
     /// Check archives, and report all damage with its bytes and lines
     Verify(VerifyArgs),
     /// Show sizes, ratio, lines and entries
@@ -136,37 +146,56 @@ pub fn parse(mut arguments: Vec<OsString>) -> Result<Command, ExitCode> {
     let name = arguments
         .get(1)
         .and_then(|first| as_command(first).map(String::from));
-    if let None | Some("compress" | "decompress" | "pack") = name.as_deref() {
+    if let None | Some("compress" | "decompress" | "recompress" | "pack") = name.as_deref() {
         cap_levels(&mut arguments);
     }
     if name.as_deref() == Some("grep") {
         spell_out_context(&mut arguments);
     }
-    if name.is_none()
-        && let Ok(Bare { convert }) = Bare::try_parse_from(&arguments)
-    {
-        return Ok(by_flags(convert));
-    }
-    let cli = Cli::try_parse_from(&arguments)
-        .map_err(|error| mistakes::report(&error, name.as_deref()))?;
-    Ok(match cli.command {
-        None => by_flags(cli.convert),
-        Some(Command::Compress(convert)) => by_flags(convert),
-        Some(Command::Decompress(convert)) => by_flags(ConvertArgs {
+    let command = match name.is_none().then(|| Bare::try_parse_from(&arguments)) {
+        Some(Ok(Bare { convert })) => Command::Compress(convert),
+        _ => {
+            let cli = Cli::try_parse_from(&arguments)
+                .map_err(|error| mistakes::report(&error, name.as_deref()))?;
+            cli.command.unwrap_or(Command::Compress(cli.convert))
+        }
+    };
+    // Without a command, and without `--`, an operand may have been meant as one.
+    let may_be_misplaced = name.is_none() && !arguments.iter().any(|word| word == "--");
+    settle(command, may_be_misplaced).map_err(|failure| failure.report().into())
+}
+
+fn settle(command: Command, may_be_misplaced: bool) -> Outcome<Command> {
+    match command {
+        Command::Compress(convert) => {
+            if may_be_misplaced && !convert.json {
+                mistakes::refuse_misplaced_command(&convert.files, Cli::command)?;
+            }
+            by_flags(convert)
+        }
+        Command::Decompress(convert) => by_flags(ConvertArgs {
             decompress: true,
             ..convert
         }),
-        Some(command) => command,
-    })
+        Command::Recompress(convert) if convert.decompress || convert.test || convert.list => {
+            Err(Failure::usage("-d, -t and -l do not go with recompress"))
+        }
+        command => Ok(command),
+    }
 }
 
 /// `-t` and `-l` are other commands.
-fn by_flags(args: ConvertArgs) -> Command {
+fn by_flags(args: ConvertArgs) -> Outcome<Command> {
     if !(args.test || args.list) {
-        return match args.decompress {
+        return Ok(match args.decompress {
             true => Command::Decompress(args),
             false => Command::Compress(args),
-        };
+        });
+    }
+    if args.selection.is_given() {
+        return Err(Failure::usage(
+            "--exclude, --files-from and -0 do not go with -t or -l",
+        ));
     }
     let report = ReportArgs {
         archives: args.files,
@@ -174,20 +203,18 @@ fn by_flags(args: ConvertArgs) -> Command {
         walk: args.walk,
         common: args.common,
     };
-    match args.test {
+    Ok(match args.test {
         true => Command::Verify(VerifyArgs {
             quick: args.quick,
             against: None,
             report,
         }),
         false => Command::List(report),
-    }
+    })
 }
 
 #[cfg(test)]
 mod tests {
-    use clap::CommandFactory;
-
     use super::*;
 
     #[test]

@@ -3,6 +3,7 @@
 use std::{
     ffi::OsString,
     io::{self, IsTerminal},
+    path::{Path, PathBuf},
 };
 
 use clap::{
@@ -13,11 +14,10 @@ use huffar::{Level, Method, Options, Pool};
 
 use super::values;
 use crate::{
-    failure::{Failure, Outcome, Status, say},
+    failure::{Failure, Outcome, Status, Warning, say},
+    input::SUFFIX,
     os::limits,
 };
-
-pub const SUFFIX: &str = ".hfa";
 
 /// How archives are found.
 #[derive(Args, Clone, Debug)]
@@ -32,8 +32,42 @@ pub struct Walk {
 }
 
 impl Walk {
-    pub fn has_suffix(&self, name: &[u8]) -> bool {
-        name.ends_with(self.suffix.as_bytes())
+    pub fn has_suffix(&self, path: &Path) -> bool {
+        path.as_os_str()
+            .as_encoded_bytes()
+            .ends_with(self.suffix.as_bytes())
+    }
+
+    /// The same, perhaps with a number or a date after it: `a.hfa.1`, `a.hfa-20240229`.
+    pub fn has_rotated_suffix(&self, path: &Path) -> bool {
+        let name = path.as_os_str().as_encoded_bytes();
+        let is_rotation = |byte: &&u8| byte.is_ascii_digit() || b".-_".contains(byte);
+        let rotation = name.iter().rev().take_while(is_rotation).count();
+        (0..=rotation).any(|len| name[..name.len() - len].ends_with(self.suffix.as_bytes()))
+    }
+}
+
+/// More ways to say which files to take.
+#[derive(Args, Clone, Debug)]
+pub struct SelectionArgs {
+    /// Leave out each file or folder whose name, or the end of whose path, matches GLOB
+    #[arg(long, value_name = "GLOB", help_heading = SELECTION)]
+    pub exclude: Vec<String>,
+
+    /// Take the names in FILE too, one on a line; - is standard input
+    #[arg(long, value_name = "FILE", help_heading = SELECTION)]
+    pub files_from: Option<PathBuf>,
+
+    /// Those names end in zero bytes, as `find -print0` writes them
+    #[arg(short = '0', long, help_heading = SELECTION)]
+    pub null: bool,
+}
+
+const SELECTION: &str = "Selection";
+
+impl SelectionArgs {
+    pub fn is_given(&self) -> bool {
+        !self.exclude.is_empty() || self.files_from.is_some() || self.null
     }
 }
 
@@ -91,6 +125,12 @@ impl Common {
         self.verbose || self.wants_bar()
     }
 
+    pub fn heed(&self, warning: Option<Warning>) -> Status {
+        warning.map_or(Status::Done, |warning| {
+            self.warn(&warning.file, warning.message)
+        })
+    }
+
     pub fn warn(&self, file: &str, message: impl std::fmt::Display) -> Status {
         if !self.quiet {
             say(format_args!("{file}: {message}"));
@@ -121,6 +161,14 @@ pub struct Tuning {
 pub(super) const COMPRESSION: &str = "Compression";
 
 impl Tuning {
+    pub fn is_default(&self) -> bool {
+        (self.level.0, self.method, self.block_size, self.parity) == Default::default()
+    }
+
+    pub fn sets_parity(&self) -> bool {
+        self.parity.is_some()
+    }
+
     pub fn options(&self, pool: &Pool) -> Outcome<Options> {
         let mut options = Options::new()
             .level(self.level.0)

@@ -100,7 +100,14 @@ pub fn head(text: &str) -> Parsed<Part> {
 }
 
 pub fn tail(text: &str) -> Parsed<Part> {
-    whole_number(text).map(Part::Tail)
+    let count = whole_number(text)?;
+    Ok(match text.starts_with('+') {
+        true => Part::Lines {
+            first: count.max(1),
+            last: u64::MAX,
+        },
+        false => Part::Tail(count),
+    })
 }
 
 pub fn split(text: &str) -> Parsed<Part> {

@@ -15,6 +15,7 @@ use crate::{
     batch,
     failure::{Failure, Status},
     input::Input,
+    os::stream::Stream,
     output::{STDOUT_NAME, print_json},
     text,
 };
@@ -51,7 +52,7 @@ fn list(
     heading: &Once,
 ) -> huffar::Result<Status> {
     let mut lister = Lister {
-        out: BufWriter::new(io::stdout().lock()),
+        out: BufWriter::new(Stream::stdout()),
         verbose: args.common.verbose,
     };
     let listed = match args.json {

@@ -33,7 +33,7 @@ pub fn salvage(args: &RecoverArgs) -> Outcome {
             "no block is intact, so nothing was written",
         ));
     }
-    output.commit(false)?;
+    let status = args.common.heed(output.commit(false)?);
     let blocks = text::counted(report.intact_blocks, "block");
     let verdict = if report.lost.is_empty() {
         "; no content is lost"
@@ -46,7 +46,7 @@ pub fn salvage(args: &RecoverArgs) -> Outcome {
     );
     summarise(args, &output.name, &summary, !report.is_intact());
     Ok(if report.lost.is_empty() {
-        Status::Done
+        status
     } else {
         Status::Warning
     })
@@ -55,8 +55,7 @@ pub fn salvage(args: &RecoverArgs) -> Outcome {
 pub fn repair(args: &RecoverArgs) -> Outcome {
     let pool = args.common.resources.pool();
     let mut input = Input::open_archive(&args.archive)?;
-    let mut output =
-        Output::open_archive(&Destination::given(&args.output), Some(&input), args.force)?;
+    let mut output = Output::open_archive(&Destination::given(&args.output), &input, args.force)?;
     let name = input.name.clone();
     let fail = |error| Failure::of(error, &name, &output.name);
     if !output.is_staged() {
@@ -64,13 +63,13 @@ pub fn repair(args: &RecoverArgs) -> Outcome {
         huffar::repair(input.rewound()?, io::sink(), &pool).map_err(fail)?;
     }
     let repair = huffar::repair(input.rewound()?, &output.file, &pool).map_err(fail)?;
-    output.commit(true)?;
+    let status = args.common.heed(output.commit(true)?);
     let summary = match repair.mended_bytes {
         0 => "an exact copy; there was nothing to mend".into(),
         count => format!("mended {}, and verified", text::counted(count, "byte")),
     };
     summarise(args, &output.name, &summary, false);
-    Ok(Status::Done)
+    Ok(status)
 }
 
 fn summarise(args: &RecoverArgs, output: &str, summary: &str, eventful: bool) {

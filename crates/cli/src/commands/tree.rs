@@ -1,8 +1,10 @@
 //! Packing files and folders, and extracting them.
 
 use std::{
+    collections::HashSet,
     fs,
     io::{self, Write},
+    path::{Path, PathBuf},
 };
 
 use huffar::{
@@ -12,16 +14,20 @@ use huffar::{
 
 use crate::{
     args::{ExtractArgs, PackArgs},
-    failure::{About, Failure, Outcome, Status, note},
+    failure::{About, Failure, Outcome, Status, Warning, note},
     input::Input,
     os::{files, signals},
     output::{Counted, Destination, Output},
     progress::{Meter, Sizes},
+    selection::Selection,
     text,
 };
 
 pub fn pack(args: &PackArgs) -> Outcome {
     let options = args.tuning.options(&args.common.resources.pool())?;
+    let selection = Selection::new(&args.paths, &args.selection)?;
+    let wanted = |path: &Path| selection.admits(path);
+    let paths = roots(args, &selection);
     let mut packer = Packer::new();
     if let Ok(replaced) = fs::metadata(&args.output) {
         // Named outright, and not an earlier archive that a wildcard swept up: a file to keep.
@@ -29,7 +35,7 @@ pub fn pack(args: &PackArgs) -> Outcome {
             |path| fs::metadata(path).is_ok_and(|named| files::is_same(&named, &replaced));
         let is_archive =
             || fs::File::open(&args.output).is_ok_and(|file| Archive::open(file).is_ok());
-        if replaced.is_file() && args.paths.iter().any(is_named) && !is_archive() {
+        if replaced.is_file() && paths.iter().any(is_named) && !is_archive() {
             return Err(
                 Failure::new(&text::shown(&args.output), "is one of the inputs")
                     .advise("choose another output"),
@@ -37,19 +43,25 @@ pub fn pack(args: &PackArgs) -> Outcome {
         }
         packer.exclude(&replaced);
     }
-    let mut output = Output::open_archive(&Destination::given(&args.output), None, args.force)?;
+    let mut output = Output::open_pack(&Destination::given(&args.output), args.force)?;
     packer.exclude(&output.file.metadata().about(&output.name)?);
     // A mistyped name should not cost the archive that is being replaced.
-    for path in &args.paths {
+    for path in &paths {
         fs::symlink_metadata(path).about(&text::shown(path))?;
     }
 
-    let meter = Meter::packing(&args.common, &args.paths);
+    let meter = Meter::packing(&args.common, &paths, wanted);
     let (mut gauge, mut status) = (meter.gauge(), Status::Done);
+    let mut sources = HashSet::new();
     let fail = |error| Failure::of(error, "", &output.name);
     let mut writer = Writer::packing(Counted::new(&output.file), &options);
-    for path in &args.paths {
-        let added = packer.add(&mut writer, path, |step| match step {
+    for path in &paths {
+        let added = packer.add_filtered(&mut writer, path, wanted, |step| match step {
+            Step::Admitted(access) => drop(sources.insert(access)),
+            Step::Truncated { path, .. } => {
+                let message = "was truncated while being read; its entry holds what was read";
+                status = status.max(args.common.warn(&text::shown(&path), message));
+            }
             Step::Advanced(progress) => gauge.show(progress),
             Step::Skipped { path, cause, .. } if cause.kind() == io::ErrorKind::Unsupported => {
                 status = status.max(args.common.warn(&text::shown(&path), cause));
@@ -68,29 +80,70 @@ pub fn pack(args: &PackArgs) -> Outcome {
         content: writer.progress().content,
         stored: writer.finish().map_err(fail)?.count,
     };
-    output.commit(false)?;
-    let subject = if let [path] = &args.paths[..] {
+    sources.iter().for_each(|access| output.admit(access));
+    status = status.max(args.common.heed(output.commit(false)?));
+    let subject = if let [path] = &paths[..] {
         text::shown(path)
     } else {
-        format!("{} paths", args.paths.len())
+        format!("{} paths", paths.len())
     };
     gauge.finish(&subject, &output.name, sizes);
     meter.finish();
     Ok(status)
 }
 
+/// The paths to pack. A list from `find` names what is in each folder too, which is taken only once.
+fn roots(args: &PackArgs, selection: &Selection) -> Vec<PathBuf> {
+    let mut roots: Vec<_> = selection
+        .operands
+        .iter()
+        .filter(|path| selection.admits(path))
+        .collect();
+    if args.selection.files_from.is_some() {
+        let is_folder = |path: &Path| fs::symlink_metadata(path).is_ok_and(|found| found.is_dir());
+        let folders: HashSet<_> = roots
+            .iter()
+            .map(|path| path.as_path())
+            .filter(|path| is_folder(path))
+            .collect();
+        let is_below = |path: &Path| {
+            // The walk of a folder goes through no link, and never back up.
+            let above = path
+                .ancestors()
+                .take_while(|inner| inner.file_name().is_some())
+                .filter_map(Path::parent);
+            above
+                .take_while(|folder| is_folder(folder))
+                .any(|folder| folders.contains(folder))
+        };
+        let mut seen = HashSet::new();
+        roots.retain(|path| !is_below(path) && seen.insert(*path));
+    }
+    roots.into_iter().cloned().collect()
+}
+
 pub fn extract(args: &ExtractArgs) -> Outcome {
     let pool = args.common.resources.pool();
     let mut input = Input::open_archive(&args.archive)?;
     let name = input.name.clone();
-    signals::watch().about(&name)?;
+    signals::watch();
     let extractor = || -> huffar::Result<_> {
         let all = Extractor::new(&args.directory)?.replace(args.force);
-        Ok(args.names.iter().fold(all, |some, name| some.only(name)))
+        Ok(args
+            .names
+            .iter()
+            .fold(all, |some, name| some.only_matching(name)))
     };
 
     let mut status = Status::Done;
-    let refused = |error| status = Failure::of(error, &name, "").report();
+    let refused = |error| {
+        status = status.max(match error {
+            Error::Attributes { path, cause, .. } => args
+                .common
+                .heed(Some(Warning::attributes(&text::shown(&path), &cause))),
+            error => Failure::of(error, &name, "").report(),
+        });
+    };
     let meter = Meter::reading(&args.common, std::slice::from_ref(&args.archive));
     let file = meter.watch(&input.file);
     let extracted = if input.can_seek() {

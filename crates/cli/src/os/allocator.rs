@@ -10,7 +10,7 @@ use std::{
     ptr::{self, null_mut},
     sync::{
         Mutex, MutexGuard, PoisonError,
-        atomic::{AtomicPtr, Ordering::Relaxed},
+        atomic::{AtomicI32, AtomicPtr, Ordering::Relaxed},
     },
 };
 
@@ -54,17 +54,29 @@ pub fn share_one_system_heap() {
     unsafe { libc::mallopt(libc::M_ARENA_MAX, 1) };
 }
 
+static OUT_OF_MEMORY_STATUS: AtomicI32 = AtomicI32::new(1);
+
+/// Sets the status to exit with if memory runs out.
+pub fn fail_with(status: u8) {
+    OUT_OF_MEMORY_STATUS.store(status.into(), Relaxed);
+}
+
 /// Ends the program tidily if a buffer could not be had. Rust would abort, and leave files behind.
-fn or_give_up(block: *mut u8, size: usize) -> *mut u8 {
+fn or_give_up(block: *mut u8) -> *mut u8 {
     const MESSAGE: &[u8] =
         b"huffar: out of memory; allow more, or use fewer threads or a smaller --block-size\n";
-    // Small allocations are made under the locks that tidying up takes.
-    if block.is_null() && size >= OPENS_ARENA {
-        huffar::tree::remove_staged_files();
+    if block.is_null() {
+        // A file may be just being made, and if by this thread, then waiting longer is no use.
+        for _ in 0..100 {
+            if huffar::tree::try_remove_staged_files() {
+                break;
+            }
+            std::thread::sleep(std::time::Duration::from_millis(1));
+        }
         // SAFETY: the pointer and length are the message's. Neither call allocates.
         unsafe {
             libc::write(libc::STDERR_FILENO, MESSAGE.as_ptr().cast(), MESSAGE.len());
-            libc::_exit(1);
+            libc::_exit(OUT_OF_MEMORY_STATUS.load(Relaxed));
         }
     }
     block
@@ -164,7 +176,7 @@ unsafe impl GlobalAlloc for HugePages {
         let block = self
             .allocate(layout)
             .map_or_else(|| unsafe { System.alloc(layout) }, |(block, _)| block);
-        or_give_up(block, layout.size())
+        or_give_up(block)
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
@@ -176,7 +188,7 @@ unsafe impl GlobalAlloc for HugePages {
             if used_before > 0 {
                 block.write_bytes(0, used_before);
             }
-            or_give_up(block, layout.size())
+            or_give_up(block)
         }
     }
 
@@ -230,7 +242,7 @@ unsafe impl GlobalAlloc for HugePages {
                     moved
                 }
             };
-            or_give_up(resized, new_size)
+            or_give_up(resized)
         }
     }
 }

@@ -1,28 +1,44 @@
 //! Files' identities and attributes.
 
 use std::{
-    ffi::OsStr,
-    fs::{File, FileTimes, Metadata, Permissions},
+    ffi::{OsStr, OsString},
+    fs::{DirBuilder, File, Metadata},
     io,
-    os::{
-        fd::AsFd,
-        unix::{
-            ffi::OsStrExt,
-            fs::{FileTypeExt, MetadataExt, PermissionsExt, fchown},
-        },
+    os::unix::{
+        ffi::OsStrExt,
+        fs::{DirBuilderExt, FileExt, FileTypeExt, MetadataExt},
     },
     path::{Path, PathBuf},
 };
 
-/// A standard stream as a file, without the standard library's buffering.
-pub fn duplicate(stream: impl AsFd) -> io::Result<File> {
-    Ok(stream.as_fd().try_clone_to_owned()?.into())
+use rustix::fs::{self, Mode, OFlags};
+
+/// What all names of one file have in common.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct FileId {
+    device: u64,
+    inode: u64,
 }
 
-pub fn is_regular(stream: impl AsFd) -> bool {
-    duplicate(stream)
-        .and_then(|file| file.metadata())
-        .is_ok_and(|metadata| metadata.is_file())
+impl FileId {
+    pub fn of(file: &Metadata) -> Self {
+        Self {
+            device: file.dev(),
+            inode: file.ino(),
+        }
+    }
+}
+
+pub fn owner(file: &Metadata) -> u32 {
+    file.uid()
+}
+
+pub fn mode(file: &Metadata) -> u32 {
+    file.mode() & 0o777
+}
+
+pub fn is_fifo(file: &Metadata) -> bool {
+    file.file_type().is_fifo()
 }
 
 /// Whether the file keeps its bytes, as a pipe or a terminal does not.
@@ -31,7 +47,7 @@ pub fn is_storage(file: &Metadata) -> bool {
 }
 
 pub fn is_same(a: &Metadata, b: &Metadata) -> bool {
-    (a.dev(), a.ino()) == (b.dev(), b.ino())
+    FileId::of(a) == FileId::of(b)
 }
 
 pub fn is_unchanged(then: &Metadata, now: &Metadata) -> bool {
@@ -42,24 +58,62 @@ pub fn is_unchanged(then: &Metadata, now: &Metadata) -> bool {
     is_same(then, now) && stamp(then) == stamp(now) && !touched
 }
 
-/// Gives `file` the owner, mode and times of `model`, as far as the user and the file system allow.
-pub fn copy_attributes(model: &Metadata, file: &File) {
-    let mut mode = model.mode() & 0o777;
-    if fchown(file, Some(model.uid()), Some(model.gid()))
-        .or_else(|_| fchown(file, None, Some(model.gid())))
-        .is_err()
+/// Whether this is a regular file to which every write is appended, as after a shell's `>>`.
+pub fn appends(file: &File) -> bool {
+    fs::fcntl_getfl(file).is_ok_and(|flags| flags.contains(OFlags::APPEND))
+        && file.metadata().is_ok_and(|metadata| metadata.is_file())
+}
+
+/// Whether the file is sparse, or may be. Its position is kept.
+pub fn has_holes(file: &File, metadata: &Metadata) -> bool {
+    #[cfg(target_os = "linux")]
+    if let Ok(position) = fs::tell(file)
+        && let Ok(first_hole) = fs::seek(file, fs::SeekFrom::Hole(0))
     {
-        // The group is another one, and must get no more than everybody had.
-        mode &= !0o070 | (mode & 0o007) << 3;
+        return fs::seek(file, fs::SeekFrom::Start(position)).is_err()
+            || first_hole < metadata.len();
     }
-    let _ = file.set_permissions(Permissions::from_mode(mode));
-    if let (Ok(accessed), Ok(modified)) = (model.accessed(), model.modified()) {
-        let _ = file.set_times(
-            FileTimes::new()
-                .set_accessed(accessed)
-                .set_modified(modified),
-        );
+    metadata.blocks() * 512 < metadata.len()
+}
+
+/// Up to `len` bytes from the file's start. Its position is kept.
+pub fn head(file: &File, len: usize) -> Vec<u8> {
+    let mut head = vec![0; len];
+    let count = file.read_at(&mut head, 0).unwrap_or(0);
+    head.truncate(count);
+    head
+}
+
+/// Opens a file for a glance that never waits, and leaves its access time alone if it may.
+pub fn open_unnoticed(path: &Path) -> io::Result<File> {
+    let open = |more| {
+        fs::open(
+            path,
+            OFlags::RDONLY | OFlags::NONBLOCK | OFlags::CLOEXEC | more,
+            Mode::empty(),
+        )
+    };
+    #[cfg(target_os = "linux")]
+    if let Ok(file) = open(OFlags::NOATIME) {
+        return Ok(file.into());
     }
+    Ok(open(OFlags::empty())?.into())
+}
+
+/// Makes a folder that its owner can fill, and that gives others at most `mode`, unless it is there.
+pub fn make_folder(path: &Path, mode: u32) -> io::Result<()> {
+    DirBuilder::new()
+        .recursive(true)
+        .mode(mode | 0o700)
+        .create(path)
+}
+
+pub fn path_from_bytes(bytes: &[u8]) -> &Path {
+    Path::new(OsStr::from_bytes(bytes))
+}
+
+pub fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
+    OsString::from_iter([path.as_os_str(), suffix.as_ref()]).into()
 }
 
 /// `path` less `suffix`, if it has that and a name is left.

@@ -46,6 +46,8 @@ impl<'a> MappedReader<'a> {
     /// Reads `file` from its position to its real end, wherever that turns out to be.
     pub fn new(mut file: &'a File, opened_as: &'a Metadata) -> Self {
         let mappable = opened_as.len() >= SHORTEST_FILE
+            // On tmpfs, mapping a hole fills it for good.
+            && !files::has_holes(file, opened_as)
             && PREVIOUS_ACTION.get_or_init(catch_bus_errors).is_some();
         Self {
             position: mappable.then(|| file.stream_position().ok()).flatten(),
@@ -118,7 +120,7 @@ fn catch_bus_errors() -> Option<libc::sigaction> {
 }
 
 /// Puts zeros in place of the map being copied, so that the copy can end and be thrown away. Any
-/// other fault happens again on return, under the previous action.
+/// other SIGBUS is raised again, under the previous action.
 extern "C" fn on_bus_error(_: c_int, info: *mut libc::siginfo_t, _: *mut c_void) {
     let (address, len) = COPYING.with(|[address, len]| (address.load(SeqCst), len.swap(0, SeqCst)));
     let flags = libc::MAP_FIXED | libc::MAP_PRIVATE | libc::MAP_ANONYMOUS;
@@ -132,6 +134,7 @@ extern "C" fn on_bus_error(_: c_int, info: *mut libc::siginfo_t, _: *mut c_void)
             && let Some(Some(previous)) = PREVIOUS_ACTION.get()
         {
             libc::sigaction(libc::SIGBUS, previous, ptr::null_mut());
+            libc::raise(libc::SIGBUS);
         }
     }
 }

@@ -5,7 +5,7 @@ compile_error!("the huffar program needs Unix; the `huffar` library does not");
 
 #[cfg(target_os = "linux")]
 #[allow(unsafe_code)]
-mod allocator;
+pub mod allocator;
 #[cfg(target_os = "linux")]
 mod control_groups;
 #[cfg(target_os = "linux")]
@@ -15,5 +15,12 @@ pub mod limits;
 #[allow(unsafe_code)]
 pub mod mapping;
 pub mod pipe;
+#[cfg(target_os = "linux")]
+mod pipe_capacity;
 #[allow(unsafe_code)]
 pub mod signals;
+#[allow(unsafe_code)]
+mod standard;
+pub mod stream;
+#[allow(unsafe_code)]
+pub mod writers;

@@ -72,21 +72,22 @@ fn walk_through(
     let name = input.map_or("--text", |input| &input.name);
     let steps = steps.map_err(|error| Failure::of(error, name, STDOUT_NAME))?;
 
+    let mut status = Status::Done;
     if let Some(mut drawing) = drawing {
         drawing
             .file
             .write_all(svg::draw(&steps).as_bytes())
             .about(&drawing.name)?;
-        drawing.commit(false)?;
+        status = args.common.heed(drawing.commit(false)?);
         if drawing.name == STDOUT_NAME {
-            return Ok(Status::Done);
+            return Ok(status);
         }
     }
     match args.json {
         true => output::print_json(&json::walkthrough(&steps))?,
         false => output::print(phases::describe(&steps))?,
     }
-    Ok(Status::Done)
+    Ok(status)
 }
 
 fn meter(args: &ExplainArgs, direction: Direction) -> Meter {

@@ -1,7 +1,6 @@
 //! Prints what a search finds, as grep does.
 
 use std::{
-    fs::File,
     io::{self, BufWriter, IsTerminal, Write},
     mem,
     ops::ControlFlow,
@@ -19,6 +18,7 @@ use crate::{
     args::GrepArgs,
     failure::Failure,
     input::{DASH, Input},
+    os::stream::Stream,
     output::STDOUT_NAME,
     progress::colour_is_welcome,
     text,
@@ -47,7 +47,7 @@ pub struct Printer<'a> {
     /// The latest input's number, and its name as it is printed.
     file_name: Option<(usize, Vec<u8>)>,
     coloured: bool,
-    out: BufWriter<File>,
+    out: BufWriter<Stream>,
     any_group: bool,
     /// Held back until the end, where it is not lost among the matches.
     damage: Vec<Failure>,
@@ -55,7 +55,7 @@ pub struct Printer<'a> {
 }
 
 impl<'a> Printer<'a> {
-    pub fn new(args: &'a GrepArgs, pattern: &'a Pattern, found: &'a Found, out: File) -> Self {
+    pub fn new(args: &'a GrepArgs, pattern: &'a Pattern, found: &'a Found, out: Stream) -> Self {
         Self {
             args,
             pattern,

@@ -1,22 +1,20 @@
-//! All that the library knows of Unix: names as bytes, a file's identity and attributes, and calls
-//! relative to an open folder. [`tree`](crate::tree) decides what to do with them.
+//! Calls relative to an open folder.
 
 use std::{
     ffi::OsStr,
-    fs::{File, Metadata},
+    fs::File,
     io,
-    os::{
-        fd::OwnedFd,
-        unix::{ffi::OsStrExt, fs::MetadataExt},
-    },
+    os::fd::{AsRawFd, OwnedFd},
     path::Path,
 };
 
 use huffar_format::Timestamp;
 use rustix::{
-    fs::{self, AtFlags, Mode, OFlags, Timespec, Timestamps},
+    fs::{self, AtFlags, Mode, OFlags},
     io::Errno,
 };
+
+use super::file::{raw, times};
 
 /// A folder's handle that can be synced and given attributes, which takes the right to list it.
 const READ_FOLDER: OFlags = OFlags::DIRECTORY.union(OFlags::CLOEXEC);
@@ -25,56 +23,6 @@ const READ_FOLDER: OFlags = OFlags::DIRECTORY.union(OFlags::CLOEXEC);
 const ENTER_FOLDER: OFlags = READ_FOLDER.union(OFlags::PATH);
 #[cfg(not(target_os = "linux"))]
 const ENTER_FOLDER: OFlags = READ_FOLDER;
-
-pub(crate) fn path_from_bytes(bytes: &[u8]) -> &Path {
-    Path::new(OsStr::from_bytes(bytes))
-}
-
-pub(crate) fn name_bytes(name: &OsStr) -> &[u8] {
-    name.as_bytes()
-}
-
-/// What all names of one file have in common.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct FileId {
-    device: u64,
-    inode: u64,
-}
-
-impl FileId {
-    pub fn of(metadata: &Metadata) -> Self {
-        Self {
-            device: metadata.dev(),
-            inode: metadata.ino(),
-        }
-    }
-}
-
-/// The permission bits, with setuid, setgid and sticky.
-pub(crate) fn mode(metadata: &Metadata) -> u32 {
-    metadata.mode() & 0o7777
-}
-
-pub(crate) fn mtime(metadata: &Metadata) -> Timestamp {
-    Timestamp {
-        seconds: metadata.mtime(),
-        nanos: metadata.mtime_nsec() as u32,
-    }
-}
-
-pub(crate) fn set_mode(file: &File, mode: u32) -> io::Result<()> {
-    Ok(fs::fchmod(file, raw(mode))?)
-}
-
-pub(crate) fn set_mtime(file: &File, mtime: Timestamp) -> io::Result<()> {
-    Ok(fs::futimens(file, &times(mtime))?)
-}
-
-/// Opens a file for reading. If the name has become a link it fails, and if a FIFO it does not wait.
-pub(crate) fn open_unfollowed(path: &Path) -> io::Result<File> {
-    let flags = OFlags::RDONLY | OFlags::NOFOLLOW | OFlags::NONBLOCK | OFlags::CLOEXEC;
-    Ok(fs::open(path, flags, Mode::empty())?.into())
-}
 
 /// An open folder. It stays the same folder whatever happens to its path.
 ///
@@ -122,6 +70,40 @@ impl Folder {
         Ok(fs::openat(&self.0, name, flags, raw(mode))?.into())
     }
 
+    /// Makes a file with no name, if the system has them and [`Self::link`] can reach it.
+    pub fn make_unnamed_file(&self, mode: u32) -> Option<File> {
+        #[cfg(target_os = "linux")]
+        {
+            let flags = OFlags::RDWR | OFlags::TMPFILE | OFlags::CLOEXEC;
+            let file = File::from(fs::openat(&self.0, ".", flags, raw(mode)).ok()?);
+            fs::stat(path_of(&file)).is_ok().then_some(file)
+        }
+        #[cfg(not(target_os = "linux"))]
+        {
+            let _ = mode;
+            None
+        }
+    }
+
+    /// Gives an unnamed file a name that is not taken.
+    pub fn link(&self, file: &File, name: &OsStr) -> io::Result<()> {
+        let follow = AtFlags::SYMLINK_FOLLOW;
+        Ok(fs::linkat(fs::CWD, path_of(file), &self.0, name, follow)?)
+    }
+
+    /// Fails in an append-only folder (`chattr +a`), where an attempt to replace a file would leave
+    /// a temporary name that nobody can remove.
+    pub fn allow_replacing(&self) -> io::Result<()> {
+        #[cfg(target_os = "linux")]
+        if fs::statx(&self.0, "", AtFlags::EMPTY_PATH, fs::StatxFlags::empty())
+            .is_ok_and(|found| found.stx_attributes.contains(fs::StatxAttributes::APPEND))
+        {
+            let cause = "cannot be replaced, since its folder is append-only";
+            return Err(io::Error::new(io::ErrorKind::PermissionDenied, cause));
+        }
+        Ok(())
+    }
+
     pub fn make_folder(&self, name: &OsStr, mode: u32) -> io::Result<()> {
         Ok(fs::mkdirat(&self.0, name, raw(mode))?)
     }
@@ -139,7 +121,7 @@ impl Folder {
         )?)
     }
 
-    /// Removes a file or a link.
+    /// Removes a file or a link. With a short name it allocates nothing, so a signal handler may.
     pub fn remove(&self, name: &OsStr) -> io::Result<()> {
         Ok(fs::unlinkat(&self.0, name, AtFlags::empty())?)
     }
@@ -151,10 +133,12 @@ impl Folder {
 
     /// Renames a file, unless the name is taken, in the safest way that the file system has.
     pub fn rename_anew(&self, from: &OsStr, to: &OsStr) -> io::Result<()> {
+        // File systems and sandboxes refuse this call with all manner of errors.
         #[cfg(target_os = "linux")]
-        match fs::renameat_with(&self.0, from, &self.0, to, fs::RenameFlags::NOREPLACE) {
-            Err(Errno::INVAL | Errno::NOSYS) => {}
-            renamed => return Ok(renamed?),
+        if let renamed @ (Ok(()) | Err(Errno::EXIST)) =
+            fs::renameat_with(&self.0, from, &self.0, to, fs::RenameFlags::NOREPLACE)
+        {
+            return Ok(renamed?);
         }
         match fs::linkat(&self.0, from, &self.0, to, AtFlags::empty()) {
             Ok(()) => {
@@ -167,29 +151,33 @@ impl Folder {
         }
     }
 
-    /// Puts the folder's names on the disk.
-    pub fn sync(&self) -> io::Result<()> {
-        match fs::fsync(self.open_folder(".".as_ref())?) {
+    /// Puts the folder's names on the disk. `inside` is a file in it.
+    pub fn sync(&self, inside: &File) -> io::Result<()> {
+        let folder = match self.open_folder(".".as_ref()) {
+            Err(error) if error.kind() == io::ErrorKind::PermissionDenied => {
+                return sync_file_system(inside);
+            }
+            opened => opened?,
+        };
+        match fs::fsync(folder) {
             // Some file systems have no such thing as syncing a folder.
-            Err(Errno::INVAL) => Ok(()),
+            Err(Errno::INVAL | Errno::NOSYS | Errno::OPNOTSUPP) => Ok(()),
             synced => Ok(synced?),
         }
     }
 }
 
-fn raw(mode: u32) -> Mode {
-    Mode::from_raw_mode(mode as _)
+/// The only way to sync a folder that may be written to and not read.
+fn sync_file_system(inside: &File) -> io::Result<()> {
+    #[cfg(target_os = "linux")]
+    return Ok(fs::syncfs(inside)?);
+    #[cfg(not(target_os = "linux"))]
+    {
+        fs::sync();
+        inside.sync_all()
+    }
 }
 
-fn times(mtime: Timestamp) -> Timestamps {
-    Timestamps {
-        last_access: Timespec {
-            tv_sec: 0,
-            tv_nsec: fs::UTIME_OMIT,
-        },
-        last_modification: Timespec {
-            tv_sec: mtime.seconds,
-            tv_nsec: mtime.nanos as _,
-        },
-    }
+fn path_of(file: &File) -> String {
+    format!("/proc/self/fd/{}", file.as_raw_fd())
 }

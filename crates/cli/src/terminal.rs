@@ -1,0 +1,30 @@
+//! The one line that a progress bar holds, which any thread may need for a message.
+
+use std::{sync::OnceLock, thread, time::Duration};
+
+use indicatif::ProgressBar;
+
+const TICK: Duration = Duration::from_millis(200);
+
+static BAR: OnceLock<ProgressBar> = OnceLock::new();
+
+/// Makes `bar` the one that is shown, unless there is one.
+pub fn show(bar: ProgressBar) -> &'static ProgressBar {
+    let bar = BAR.get_or_init(|| bar);
+    // With no thread to spare, it only moves with the work.
+    let _ = thread::Builder::new().spawn(move || {
+        while !bar.is_finished() {
+            bar.tick();
+            thread::sleep(TICK);
+        }
+    });
+    bar
+}
+
+/// Runs `print` with the bar out of the way.
+pub fn suspended<T>(print: impl FnOnce() -> T) -> T {
+    match BAR.get() {
+        Some(bar) if !bar.is_finished() => bar.suspend(print),
+        _ => print(),
+    }
+}
