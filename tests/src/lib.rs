@@ -7,6 +7,7 @@ pub mod forge;
 pub mod golden;
 pub mod properties;
 pub mod sample;
+pub mod screening;
 
 // The manual's examples are tested here, since a published crate cannot reach outside its folder.
 #[cfg(doctest)]

@@ -1,7 +1,7 @@
 //! A quick, seeded round of what the fuzz targets do.
 
 use fastrand::Rng;
-use huffar_tests::{forge, properties, sample};
+use huffar_tests::{forge, properties, sample, screening};
 
 fn mutated(original: &[u8], rng: &mut Rng) -> Vec<u8> {
     let mut bytes = original.to_vec();
@@ -45,6 +45,23 @@ fn mutated_blocks_never_upset_their_decoder() {
     for (coding, input) in seeds {
         (0..300).for_each(|_| properties::block(coding.name(), &mutated(&input, &mut rng)));
     }
+}
+
+#[test]
+fn mutated_log_blocks_are_screened_soundly() {
+    let mut rng = Rng::with_seed(1);
+    let seeds = properties::block_seeds().into_iter();
+    for (_, input) in seeds.filter(|(coding, _)| coding.name() == "log") {
+        (0..300).for_each(|_| screening::block(&mutated(&input, &mut rng)));
+    }
+}
+
+#[test]
+fn ruling_blocks_out_changes_no_search() {
+    const SEARCHES: u64 = 600;
+    let finds_lines = |&seed: &u64| screening::search(&screening::search_seed(seed)) > 0;
+    let fruitful = (0..SEARCHES).filter(finds_lines).count();
+    assert!(fruitful > SEARCHES as usize / 3, "{fruitful}");
 }
 
 #[test]

@@ -1,6 +1,8 @@
 //! Whole blocks: choosing a coding and dispatching to it.
 
-use crate::{Anatomy, Level, Method, Result, Settings, log, lz, mgram, stream, wire::Cursor};
+use crate::{
+    Anatomy, Level, Method, Required, Result, Settings, log, lz, mgram, stream, wire::Cursor,
+};
 
 /// The most bytes that one block may hold.
 pub const MAX_BLOCK_LEN: usize = 64 << 20;
@@ -154,11 +156,11 @@ impl Decoder {
         input.finish()
     }
 
-    /// Decodes as [`Self::decode`] does, unless a quicker look shows that `needle` is nowhere in the
-    /// block. Returns whether `block` was filled.
+    /// Decodes as [`Self::decode`] does, unless a quicker look shows that the block lacks what is
+    /// `required`. Returns whether `block` was filled.
     pub fn decode_for(
         &mut self,
-        needle: &[u8],
+        required: &Required,
         coding: BlockCoding,
         stored: &[u8],
         block: &mut [u8],
@@ -167,8 +169,10 @@ impl Decoder {
             return self.decode(coding, stored, block).map(|()| true);
         }
         let mut input = Cursor::new(stored);
-        let is_filled = self.log.read_for(needle, &mut input, block)?;
-        input.finish().map(|()| is_filled)
+        if !self.log.read_for(required, &mut input, block)? {
+            return Ok(false);
+        }
+        input.finish().map(|()| true)
     }
 
     /// Decodes as [`Self::decode`] does, and tells what a block of the log model is made of.

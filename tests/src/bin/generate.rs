@@ -4,7 +4,7 @@
 use std::{env, fs, io, path::Path};
 
 use huffar::Method;
-use huffar_tests::{forge, golden, properties, sample};
+use huffar_tests::{forge, golden, properties, sample, screening};
 
 fn main() -> io::Result<()> {
     match env::args().nth(1).as_deref() {
@@ -45,7 +45,17 @@ fn seeds() -> io::Result<()> {
             [vec![method, 4, 9], sample::log(1, 3000)].concat(),
         )
     });
-    for (number, (target, bytes)) in containers.chain(blocks).chain(logs).enumerate() {
+    let log_blocks = properties::block_seeds()
+        .into_iter()
+        .filter(|(coding, _)| coding.name() == "log")
+        .map(|(_, input)| ("screen_block".into(), input));
+    let searches = (0..100).map(|seed| ("screen_search".into(), screening::search_seed(seed)));
+    let all = containers
+        .chain(blocks)
+        .chain(logs)
+        .chain(log_blocks)
+        .chain(searches);
+    for (number, (target, bytes)) in all.enumerate() {
         let folder = Path::new("tests/fuzz/corpus").join(target);
         fs::create_dir_all(&folder)?;
         fs::write(folder.join(format!("seed-{number}")), bytes)?;

@@ -202,9 +202,9 @@ impl Job {
         scratch: &mut Scratch,
     ) -> Result<Event> {
         let goes_on_a_subject = parcel.entries.is_empty() && !block.before.mid_line;
-        let needle = self.search.needle().filter(|_| block.before.bytes > 0);
-        let content = match needle.filter(|_| self.may_rule_out && goes_on_a_subject) {
-            Some(needle) => block.decode_for(needle, &payload, &self.pool, scratch)?,
+        let required = self.search.required().filter(|_| block.before.bytes > 0);
+        let content = match required.filter(|_| self.may_rule_out && goes_on_a_subject) {
+            Some(required) => block.decode_for(required, &payload, &self.pool, scratch)?,
             None => Some(block.decode(&payload, &self.pool, scratch)?),
         };
         Ok(match content {

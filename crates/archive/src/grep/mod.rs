@@ -32,6 +32,7 @@
 mod backlog;
 mod divide;
 mod feed;
+mod literals;
 mod pattern;
 mod perl;
 mod stitch;
@@ -44,6 +45,8 @@ use std::{
     ops::ControlFlow,
     sync::Arc,
 };
+
+use huffar_codec::Required;
 
 pub use self::pattern::{Dialect, Pattern, Syntax};
 use self::{divide::Pieces, tell::Teller};
@@ -178,8 +181,8 @@ impl Search {
     }
 
     /// Text without which no line of a block is selected.
-    fn needle(&self) -> Option<&[u8]> {
-        self.pattern.literal().filter(|_| !self.invert)
+    fn required(&self) -> Option<&Required> {
+        (!self.invert).then(|| self.pattern.required())?
     }
 
     /// How many lines before a selected one are shown.

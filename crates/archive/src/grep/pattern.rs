@@ -2,12 +2,13 @@
 
 use std::{borrow::Cow, iter, ops::Range, sync::OnceLock};
 
+use huffar_codec::Required;
 use memchr::{memchr, memmem, memrchr};
 use regex::bytes::{Regex, RegexBuilder};
 use regex_automata::{Anchored, Input, MatchKind, meta, util::syntax::Config};
 
 use super::{
-    perl,
+    literals, perl,
     syntax::{self, Flavour, Refusal, Translation},
 };
 use crate::{Error, Result};
@@ -83,6 +84,7 @@ pub struct Pattern {
     syntax: Syntax,
     /// For one line: where a match starts, and the longest match from there.
     line: OnceLock<(Regex, meta::Regex)>,
+    required: OnceLock<Option<Required>>,
 }
 
 #[derive(Debug)]
@@ -140,6 +142,7 @@ impl Pattern {
             exact: any.exact,
             syntax,
             line: OnceLock::new(),
+            required: OnceLock::new(),
         };
         // A short literal always compiles, and most searches for one never need it compiled.
         if confirm || pattern.exact.len() > 1 << 12 || matches!(pattern.finder, Finder::Regex(_)) {
@@ -170,12 +173,10 @@ impl Pattern {
         })
     }
 
-    /// Text that every matching line holds, if the pattern is that simple.
-    pub(super) fn literal(&self) -> Option<&[u8]> {
-        match &self.finder {
-            Finder::Literal(finder) => Some(finder.needle()),
-            Finder::Regex(_) => None,
-        }
+    /// What every matching line holds, if that is enough to rule out a block.
+    pub(crate) fn required(&self) -> Option<&Required> {
+        let find = || literals::required(&self.exact, self.syntax.unicode, self.syntax.ignore_case);
+        self.required.get_or_init(find).as_ref()
     }
 
     /// The lines of `text` that match, each with its line feed.

@@ -2,7 +2,7 @@
 
 use std::io::{Read, Seek};
 
-use huffar_codec::{Anatomy, BlockCoding};
+use huffar_codec::{Anatomy, BlockCoding, Required};
 use huffar_format::{
     ArchiveId, Block, Extent, Fault, Header, Novelty, Placed, Record, Table, checksum,
     decode_table, digest,
@@ -147,16 +147,18 @@ impl BlockInfo {
         self.check(content)
     }
 
-    /// The block's content, checked, unless a quicker look shows that `needle` is not in it.
+    /// The block's content, checked, unless a quicker look shows that it lacks what is `required`.
     pub(crate) fn decode_for(
         &self,
-        needle: &[u8],
+        required: &Required,
         payload: &[u8],
         pool: &Pool,
         scratch: &mut Scratch,
     ) -> Result<Option<Buffer>> {
         let (is_filled, content) = self.fill(pool, |coding, into| {
-            scratch.decoder().decode_for(needle, coding, payload, into)
+            scratch
+                .decoder()
+                .decode_for(required, coding, payload, into)
         })?;
         is_filled.then(|| self.check(content)).transpose()
     }

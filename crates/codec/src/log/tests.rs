@@ -9,7 +9,7 @@ use std::fmt::Write;
 
 const LEVELS: [Level; 3] = [Level::FAST, Level::DEFAULT, Level::BEST];
 
-fn pack(input: &[u8], level: Level) -> Vec<u8> {
+pub(super) fn pack(input: &[u8], level: Level) -> Vec<u8> {
     let mut packed = Vec::new();
     assert!(
         Encoder::default().write(input, level, &mut packed),
@@ -24,16 +24,6 @@ fn unpack(decoder: &mut Decoder, packed: &[u8], len: usize, fill: u8) -> Result<
     input.finish().map(|()| out)
 }
 
-/// Whether a search for `needle` decodes `packed`, which it must then do rightly.
-fn passes_screen(packed: &[u8], content: &[u8], needle: &[u8]) -> bool {
-    let mut out = vec![0; content.len()];
-    let passes = Decoder::default()
-        .read_for(needle, &mut Cursor::new(packed), &mut out)
-        .expect("it is intact");
-    assert!(!passes || out == content);
-    passes
-}
-
 /// The packed length.
 fn round_trip(input: impl AsRef<[u8]>, level: Level) -> usize {
     let input = input.as_ref();
@@ -44,7 +34,10 @@ fn round_trip(input: impl AsRef<[u8]>, level: Level) -> usize {
 }
 
 /// `count` lines, each made from its index and a source of random numbers below a bound.
-fn lines(count: u64, mut line: impl FnMut(u64, &mut dyn FnMut(u64) -> u64) -> String) -> String {
+pub(super) fn lines(
+    count: u64,
+    mut line: impl FnMut(u64, &mut dyn FnMut(u64) -> u64) -> String,
+) -> String {
     let mut bytes = noise(11);
     let mut below = |bound| {
         bytes
@@ -65,7 +58,7 @@ fn bits_per_line(line: impl FnMut(u64, &mut dyn FnMut(u64) -> u64) -> String) ->
 }
 
 /// A log that uses every feature of the format.
-fn varied_log(count: u64) -> String {
+pub(super) fn varied_log(count: u64) -> String {
     let mut totals = [0; 5];
     lines(count, |index, below| {
         let (client, size, second) = (below(5), 8 * below(300), index / 3);
@@ -121,7 +114,7 @@ fn token() -> impl Strategy<Value = Vec<u8>> {
 }
 
 /// Lines of the same few columns, each drawing on a handful of awkward tokens.
-fn awkward_log() -> impl Strategy<Value = Vec<u8>> {
+pub(super) fn awkward_log() -> impl Strategy<Value = Vec<u8>> {
     let separator = prop::sample::select(vec![" ", ",", "\t", "", "\",\"", " key="]);
     (
         vec(vec(token(), 1..12), 1..10),
@@ -164,15 +157,6 @@ proptest! {
     }
 
     #[test]
-    fn a_screen_never_rules_out_what_is_there(input in awkward_log(), picks in vec((any::<usize>(), 0..80usize), 40)) {
-        let packed = pack(&input, Level::DEFAULT);
-        for (start, len) in picks {
-            let rest = &input[start % (input.len() + 1)..];
-            prop_assert!(passes_screen(&packed, &input, &rest[..len.min(rest.len())]));
-        }
-    }
-
-    #[test]
     fn a_shape_reads_only_what_it_writes(tokens in vec(token(), 1..30)) {
         let styles = [encode::Style::Decimal, encode::Style::InnerDecimal, encode::Style::Hex];
         let shapes = tokens.iter().flat_map(|token| styles.map(|style| style.infer(token))).flatten();
@@ -183,22 +167,6 @@ proptest! {
                 prop_assert_eq!(&window[..len], &token[..], "{:?}", shape);
             }
         }
-    }
-}
-
-#[test]
-fn a_screen_passes_every_stretch_of_a_log_and_rules_out_other_words() {
-    let log = varied_log(200).into_bytes();
-    let packed = pack(&log, Level::DEFAULT);
-    for len in [1, 2, 5, 13, 70] {
-        assert!(
-            log[..1200]
-                .windows(len)
-                .all(|needle| passes_screen(&packed, &log, needle))
-        );
-    }
-    for absent in ["ERROR", "timeout", "sent nothing", "fetcher!"] {
-        assert!(!passes_screen(&packed, &log, absent.as_bytes()), "{absent}");
     }
 }
 

@@ -1,4 +1,5 @@
-//! Unpacks a section: its plan, text, slots, streams and raw bits.
+//! Unpacks a section in stages, so that a search can stop early: its plan and text, its slots, and
+//! its streams and raw bits.
 
 use crate::{
     Error,
@@ -7,13 +8,17 @@ use crate::{
     log::{
         Limits,
         pack::{SHORT_STREAM, Unpacker},
-        plan::{END, FAR_SLOT, Field, MAX_SLOTS, NEAR_SLOT, Plan, TEMPLATE_FIELD, TextCoding},
+        plan::{
+            END, FAR_SLOT, Field, FieldId, MAX_SLOTS, NEAR_SLOT, Plan, TEMPLATE_FIELD, TextCoding,
+        },
         span::Span,
         transpose,
     },
     wire::Cursor,
 };
 use std::ops::Range;
+
+const NO_COLUMN: Error = Corrupt("a slot names no column");
 
 /// Text is copied in chunks of this many bytes, so that many follow the last of it.
 pub const CHUNK: usize = 32;
@@ -27,8 +32,20 @@ pub struct Slot {
     pub column: u16,
 }
 
+/// How much of a section has been read.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum Stage {
+    #[default]
+    Text,
+    Slots,
+    Whole,
+}
+
 #[derive(Default)]
 pub struct Section {
+    stage: Stage,
+    /// The length of its content.
+    pub len: usize,
     pub plan: Plan,
     pub text: Vec<u8>,
     /// Where each field's new strings start in `text`.
@@ -40,6 +57,8 @@ pub struct Section {
     pub streams: Vec<u8>,
     /// Where each field's streams lie in `streams`.
     pub stream_ranges: Vec<Range<u32>>,
+    /// Where each field's streams start in `stream_ranges`, and where the last one's end.
+    first_streams: Vec<usize>,
     pub raw: Vec<u8>,
     /// The stored bytes that are each field's alone.
     pub field_costs: Vec<usize>,
@@ -48,15 +67,16 @@ pub struct Section {
 }
 
 impl Section {
-    /// Reads the next section, and returns the length of its content, from 1 to `room`.
-    pub fn read(
+    /// Starts on the next section, whose content has from 1 to `room` bytes.
+    pub fn read_text(
         &mut self,
         input: &mut Cursor,
         unpacker: &mut Unpacker,
         room: usize,
-    ) -> Result<usize> {
-        let len = input.count(room - 1)? + 1;
-        let limits = Limits::of_content(len);
+    ) -> Result<()> {
+        self.stage = Stage::Text;
+        self.len = input.count(room - 1)? + 1;
+        let limits = Limits::of_content(self.len);
         let mut plan = vec![0; input.count(limits.plan)?];
         unpacker.read(input, &mut plan)?;
         let mut plan = Cursor::new(&plan);
@@ -66,8 +86,15 @@ impl Section {
             return Err(Corrupt("a section claims more than its length allows"));
         }
         self.field_costs = self.plan.fields.iter().map(|field| field.raw_len).collect();
-        self.read_text(input, unpacker)?;
+        self.unpack_text(input, unpacker)
+    }
+
+    /// Reads whatever is left of the section.
+    pub fn read_rest(&mut self, input: &mut Cursor, unpacker: &mut Unpacker) -> Result<()> {
         self.find_slots()?;
+        if self.stage == Stage::Whole {
+            return Ok(());
+        }
         self.read_columns(input, unpacker)?;
         self.read_streams(input, unpacker)?;
         self.raw.clear();
@@ -75,7 +102,8 @@ impl Section {
             self.raw.extend_from_slice(input.take(field.raw_len)?);
         }
         self.raw.extend([0; size_of::<u64>()]);
-        Ok(len)
+        self.stage = Stage::Whole;
+        Ok(())
     }
 
     /// The templates and strings of all fields.
@@ -83,7 +111,30 @@ impl Section {
         &self.text[..self.text.len() - CHUNK]
     }
 
-    fn read_text(&mut self, input: &mut Cursor, unpacker: &mut Unpacker) -> Result<()> {
+    /// The new strings of each field that has some.
+    pub fn texts_of_strings(&self) -> impl Iterator<Item = &[u8]> {
+        let fields = self.plan.fields.iter().zip(&self.text_starts).skip(1);
+        fields
+            .map(|(field, &start)| &self.text[start..][..field.text_len])
+            .filter(|text| !text.is_empty())
+    }
+
+    /// Which slots each template has.
+    pub fn slots_of_templates(&self) -> impl Iterator<Item = Range<usize>> {
+        let starts = self.templates.iter().map(|&start| start as usize);
+        let ends = starts.clone().skip(1).chain([self.slots.len()]);
+        starts.zip(ends).map(|(start, end)| start..end)
+    }
+
+    /// The ops of each of a field's lanes.
+    pub fn lanes(&self, field: FieldId) -> impl Iterator<Item = &[u8]> {
+        let [first, next] = [field, field + 1].map(|field| self.first_streams[usize::from(field)]);
+        // The last stream is the shape picks.
+        let lanes = self.stream_ranges[first..next - 1].iter();
+        lanes.map(|lane| &self.streams[lane.start as usize..lane.end as usize])
+    }
+
+    fn unpack_text(&mut self, input: &mut Cursor, unpacker: &mut Unpacker) -> Result<()> {
         let fields = &self.plan.fields;
         let total = fields.iter().map(|field| field.text_len).sum::<usize>();
         self.text.resize(total + CHUNK, 0);
@@ -110,7 +161,11 @@ impl Section {
         Ok(())
     }
 
-    fn find_slots(&mut self) -> Result<()> {
+    /// Finds each slot's lead and field, unless that is done.
+    pub fn find_slots(&mut self) -> Result<()> {
+        if self.stage != Stage::Text {
+            return Ok(());
+        }
         let field = usize::from(TEMPLATE_FIELD);
         let mut at = self.text_starts[field];
         let text = &self.text[..at + self.plan.fields[field].text_len];
@@ -141,17 +196,24 @@ impl Section {
         if self.slots.len() > MAX_SLOTS || self.templates.pop() != Some(self.slots.len() as u32) {
             return Err(Corrupt("the templates are too many or cut short"));
         }
+        if self
+            .slots
+            .iter()
+            .any(|slot| usize::from(slot.field) >= self.plan.fields.len())
+        {
+            return Err(NO_COLUMN);
+        }
+        self.stage = Stage::Slots;
         Ok(())
     }
 
     /// Reads the column of each slot whose field has several.
     fn read_columns(&mut self, input: &mut Cursor, unpacker: &mut Unpacker) -> Result<()> {
-        const MISSING: Error = Corrupt("a slot names no column");
         let fields = &self.plan.fields;
         // For each field: its first column, and where its slots' picks start.
         let mut cursors = vec![(0, 0); fields.len()];
         for slot in &self.slots {
-            let field = fields.get(usize::from(slot.field)).ok_or(MISSING)?;
+            let field = &fields[usize::from(slot.field)];
             cursors[usize::from(slot.field)].1 += usize::from(field.columns.len() > 1);
         }
         let mut totals = (0, 0);
@@ -170,7 +232,7 @@ impl Section {
                 0
             };
             if pick >= columns {
-                return Err(MISSING);
+                return Err(NO_COLUMN);
             }
             *next_pick += 1;
             slot.column = (*first + pick) as u16;
@@ -184,6 +246,8 @@ impl Section {
         let (mut next_short, mut next_long) = (0, lens.filter(|&len| len < SHORT_STREAM).sum());
         unpacker.read(input, &mut self.streams[..next_long])?;
         self.stream_ranges.clear();
+        self.first_streams.clear();
+        self.first_streams.push(0);
         for (field, cost) in self.plan.fields.iter().zip(&mut self.field_costs) {
             for len in field.stream_lens() {
                 let next = if len < SHORT_STREAM {
@@ -199,6 +263,7 @@ impl Section {
                 }
                 *next += len;
             }
+            self.first_streams.push(self.stream_ranges.len());
         }
         Ok(())
     }

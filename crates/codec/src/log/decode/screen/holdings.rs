@@ -1,0 +1,290 @@
+//! What each field's values can do to partial matches, as far as a section's plan and text tell.
+//!
+//! A field's numbers have its own shapes or, through copying, those of its peers. Any field can
+//! hold any string of the section, since an op may name one by its id alone.
+
+use crate::{
+    log::{
+        decode::section::Section,
+        plan::{Field, FieldId},
+        shape::{Notation, Shape},
+    },
+    needle::{Automaton, Places, Step, each_place},
+};
+use std::{cell::OnceCell, ops::BitOr};
+
+const PLACES: usize = Places::BITS as usize;
+/// The most digits of a number's 52 bits, in decimal and in hexadecimal.
+const DECIMAL_DIGITS: u8 = 16;
+const HEX_DIGITS: u8 = 13;
+/// Longer chains of peers than this are not followed: every field is then taken to hold anything.
+const MAX_CHAIN: usize = 16;
+
+pub struct Holdings<'a> {
+    automaton: &'a Automaton,
+    section: &'a Section,
+    strings: Strings,
+    numerals: Numerals,
+    /// For each field, the matches that may start in a value. Whole ones in a string are left out.
+    started: OnceCell<Vec<Step>>,
+    /// For each place and each field, where a value may lead a match that has come that far.
+    carried: [OnceCell<Vec<Step>>; PLACES],
+}
+
+impl<'a> Holdings<'a> {
+    pub fn new(automaton: &'a Automaton, section: &'a Section) -> Self {
+        Self {
+            automaton,
+            section,
+            strings: Strings::new(automaton, section),
+            numerals: Numerals::new(automaton),
+            started: OnceCell::new(),
+            carried: [const { OnceCell::new() }; PLACES],
+        }
+    }
+
+    /// The matches that may start in a value of `field`.
+    #[inline(always)]
+    pub fn started_in(&self, field: FieldId) -> Step {
+        let strings = Step {
+            state: self.strings.started,
+            found: false,
+        };
+        self.started
+            .get_or_init(|| self.of_each_field(0, self.automaton.firsts(), strings))
+            [usize::from(field)]
+    }
+
+    /// Where a value of `field` may lead the partial matches of `state`.
+    #[inline(always)]
+    pub fn carry(&self, state: Places, field: FieldId) -> Step {
+        let carry_one = |place: usize| {
+            let of_each_field = || self.of_each_field(1 << place, 0, self.strings.carry(place));
+            self.carried[place].get_or_init(of_each_field)[usize::from(field)]
+        };
+        each_place(state)
+            .map(carry_one)
+            .fold(Step::default(), Step::bitor)
+    }
+
+    /// Where each field's values lead from `state`, if matches start at `firsts`.
+    #[cold]
+    fn of_each_field(&self, state: Places, firsts: Places, strings: Step) -> Vec<Step> {
+        let plan = &self.section.plan;
+        let start = Trace {
+            automaton: self.automaton,
+            firsts,
+            so_far: Step {
+                state,
+                found: false,
+            },
+        };
+        let shapes: Vec<_> = plan
+            .shapes
+            .iter()
+            .map(|shape| start.number(shape, &self.numerals).so_far)
+            .collect();
+        let of_own = |field: &Field| {
+            field
+                .shapes
+                .iter()
+                .fold(strings, |step, &shape| step | shapes[usize::from(shape)])
+        };
+        let mut steps: Vec<_> = plan.fields.iter().map(of_own).collect();
+        for _ in 0..MAX_CHAIN {
+            let mut has_grown = false;
+            for (id, field) in plan.fields.iter().enumerate() {
+                for peer in field.peers.iter().filter_map(|peer| peer.field()) {
+                    let both = steps[id] | steps[usize::from(peer)];
+                    has_grown |= std::mem::replace(&mut steps[id], both) != both;
+                }
+            }
+            if !has_grown {
+                return steps;
+            }
+        }
+        vec![shapes.into_iter().fold(strings, Step::bitor); steps.len()]
+    }
+}
+
+/// What some string of the section does to partial matches.
+struct Strings {
+    started: Places,
+    completed: Places,
+    /// For each length, the matches that survive a string that long.
+    surviving: [Places; PLACES],
+}
+
+impl Strings {
+    fn new(automaton: &Automaton, section: &Section) -> Self {
+        let mut strings = Self {
+            started: 0,
+            completed: 0,
+            surviving: [0; PLACES],
+        };
+        // The empty string is in no field's text.
+        strings.surviving[0] = Places::MAX;
+        for text in section.texts_of_strings() {
+            let mut start = 0;
+            for end in memchr::memchr_iter(b'\n', text) {
+                let string = &text[start..end];
+                let crossing = automaton.cross(Places::MAX, string);
+                strings.started |= automaton.started_in(string);
+                strings.completed |= crossing.completed;
+                strings.surviving[string.len() % PLACES] |= crossing.surviving;
+                start = end + 1;
+            }
+        }
+        strings
+    }
+
+    fn carry(&self, place: usize) -> Step {
+        let after = |(len, surviving): (usize, &Places)| (surviving & 1 << place) << len;
+        Step {
+            state: self
+                .surviving
+                .iter()
+                .enumerate()
+                .map(after)
+                .fold(0, Places::bitor),
+            found: self.completed >> place & 1 != 0,
+        }
+    }
+}
+
+/// Where each kind of digit may stand.
+struct Numerals {
+    decimal: Places,
+    below_six: Places,
+    lower_hex: Places,
+    upper_hex: Places,
+}
+
+impl Numerals {
+    fn new(automaton: &Automaton) -> Self {
+        let any_of = |bytes: &[u8]| {
+            bytes
+                .iter()
+                .fold(0, |places, &byte| places | automaton.places_of(byte))
+        };
+        Self {
+            decimal: any_of(b"0123456789"),
+            below_six: any_of(b"012345"),
+            lower_hex: any_of(b"0123456789abcdef"),
+            upper_hex: any_of(b"0123456789ABCDEF"),
+        }
+    }
+}
+
+/// Runs the automaton over all texts of some form at once.
+#[derive(Clone, Copy)]
+struct Trace<'a> {
+    automaton: &'a Automaton,
+    /// The places at which a match starts before each byte.
+    firsts: Places,
+    so_far: Step,
+}
+
+impl Trace<'_> {
+    /// Over anything that `render` may write in `shape`.
+    fn number(self, shape: &Shape, numerals: &Numerals) -> Self {
+        let (digit, width) = (numerals.decimal, shape.width.max(1));
+        let whole_digits = width.max(DECIMAL_DIGITS - shape.decimals);
+        let [minus, space] = [b'-', b' '].map(|byte| self.automaton.places_of(byte));
+        let sixtieths = |trace: Self| {
+            trace
+                .text(&[shape.separator])
+                .any(numerals.below_six)
+                .any(digit)
+        };
+        let decimals = |trace: Self| match shape.decimals {
+            0 => trace,
+            count => trace.text(&[shape.point]).repeat(digit, count, count),
+        };
+        let start = self.text(shape.prefix.bytes());
+        let body = match shape.notation {
+            Notation::Decimal => {
+                decimals(start.repeat(minus, 0, 1).repeat(digit, width, whole_digits))
+            }
+            Notation::Aligned => decimals(
+                start
+                    .repeat(space, 0, width - 1)
+                    .repeat(minus, 0, 1)
+                    .repeat(digit, 1, whole_digits),
+            ),
+            Notation::Clock => decimals(sixtieths(sixtieths(start.repeat(
+                digit,
+                width,
+                whole_digits,
+            )))),
+            Notation::LowerHex => start.repeat(numerals.lower_hex, width, width.max(HEX_DIGITS)),
+            Notation::UpperHex => start.repeat(numerals.upper_hex, width, width.max(HEX_DIGITS)),
+            Notation::Ipv4 => (0..3).fold(start.repeat(digit, 1, 3), |trace, _| {
+                trace.text(b".").repeat(digit, 1, 3)
+            }),
+        };
+        body.text(shape.suffix.bytes())
+    }
+
+    fn text(self, text: &[u8]) -> Self {
+        text.iter().fold(self, |trace, &byte| {
+            trace.any(self.automaton.places_of(byte))
+        })
+    }
+
+    /// Over one byte that may stand at `places`.
+    fn any(mut self, places: Places) -> Self {
+        let step = self.automaton.step(self.so_far.state | self.firsts, places);
+        self.so_far = Step {
+            found: self.so_far.found | step.found,
+            ..step
+        };
+        self
+    }
+
+    /// Over from `least` to `most` such bytes.
+    fn repeat(self, places: Places, least: u8, most: u8) -> Self {
+        let mut longest = (0..least).fold(self, |trace, _| trace.any(places));
+        let mut so_far = longest.so_far;
+        for _ in least..most {
+            longest = longest.any(places);
+            so_far = so_far | longest.so_far;
+        }
+        Self { so_far, ..self }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{
+        ByteClass,
+        log::{
+            render::{WINDOW, render},
+            value::wrap,
+        },
+        testing::seeded,
+        wire::Cursor,
+    };
+    use proptest::prelude::*;
+
+    proptest! {
+        #![proptest_config(seeded(5000))]
+
+        #[test]
+        fn a_trace_allows_whatever_a_shape_writes(
+            (notation, width, decimals) in (0..6u8, 0..=16u8, prop_oneof![Just(0), 0..=15u8]),
+            number in prop_oneof![9 => (any::<i64>(), 0..52).prop_map(|(bits, shift)| wrap(bits) >> shift), 1 => Just(-1 << 51)],
+        ) {
+            let mut stored = vec![notation, width, decimals];
+            stored.extend((decimals > 0).then_some(b','));
+            stored.extend((notation == Notation::Clock as u8).then_some(b':'));
+            stored.extend(b"\x01<\x01>");
+            let (shape, mut window) = (Shape::read(&mut Cursor::new(&stored)).expect("a valid shape"), [0; WINDOW]);
+            let len = render(&shape, number, &mut window);
+            let automaton = &Automaton::enough_for([&ByteClass::each_of(&window[..len])[..]].into_iter())[0];
+            let start = Trace { automaton, firsts: automaton.firsts(), so_far: Step::default() };
+            prop_assert!(start.number(&shape, &Numerals::new(automaton)).so_far.found, "{}", window[..len].escape_ascii());
+        }
+    }
+}

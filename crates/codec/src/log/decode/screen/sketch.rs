@@ -1,0 +1,210 @@
+//! Settles what the templates leave open, by replaying only the pieces that a match could touch.
+//!
+//! The *sketch* of a section is its content less every other piece, so a match is as whole in the one
+//! as in the other. It is searched a little at a time and never kept.
+
+use super::{
+    needs::{self, Need},
+    suspects::Suspicion,
+};
+use crate::{
+    Result,
+    cpu::Cpu,
+    log::{
+        decode::{
+            numbers::Numbers,
+            replay::copy,
+            section::{CHUNK, Section},
+            values::{Reader, Scratch, Values},
+        },
+        plan::TEMPLATE_FIELD,
+        render::WINDOW,
+        span::Span,
+    },
+    needle::{Automaton, Required},
+};
+
+/// A match that is not wholly in a piece has at most this many bytes at either end of it.
+const REACH: usize = Required::MAX_NEEDLE_LEN - 1;
+/// The sketch is searched whenever it has this many bytes.
+const BATCH: usize = 4 << 10;
+/// The most that one task touches: a lead's two ends, and a string's or a number.
+const TASK_ROOM: usize = 4 * REACH + CHUNK + WINDOW;
+
+/// What to do at a slot.
+#[derive(Clone, Copy)]
+struct Task {
+    /// Text to write first.
+    text: Span,
+    slot: u32,
+    column: u16,
+    action: Action,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Action {
+    Nothing,
+    SkipOp,
+    Follow,
+    Write,
+    StartRecord,
+}
+
+/// A section's templates, less the slots that have no bearing on a match.
+pub struct Sketch<'a> {
+    section: &'a Section,
+    needs: Vec<Need>,
+    tasks: Vec<Task>,
+    /// Each template's first task.
+    templates: Vec<u32>,
+}
+
+impl<'a> Sketch<'a> {
+    /// The sketch that has the pieces under suspicion, unless it is nearly as dear as the content.
+    pub fn new(section: &'a Section, suspicions: &[Suspicion]) -> Option<Self> {
+        let slots = section.slots.iter().zip(suspicions);
+        let written = slots.clone().filter(|(_, suspicion)| suspicion.value);
+        let needs = needs::of_each_field(section, written.map(|(slot, _)| slot.field));
+        if !is_worthwhile(section, &needs) {
+            return None;
+        }
+        let (mut tasks, mut templates) = (Vec::new(), vec![0]);
+        for (index, (slot, suspicion)) in (0..).zip(slots) {
+            let action = match needs[usize::from(slot.field)] {
+                _ if slot.field == TEMPLATE_FIELD => Action::StartRecord,
+                _ if suspicion.value => Action::Write,
+                Need::Values => Action::Follow,
+                Need::Ops => Action::SkipOp,
+                Need::Nothing if suspicion.lead => Action::Nothing,
+                Need::Nothing => continue,
+            };
+            let text = match suspicion {
+                Suspicion { lead: true, .. } => slot.lead,
+                // The slot's mark, which is no text, keeps values from running together.
+                Suspicion { value: true, .. } => Span {
+                    start: slot.lead.start + slot.lead.len,
+                    len: 1,
+                },
+                _ => Span::default(),
+            };
+            tasks.push(Task {
+                text,
+                slot: index,
+                column: slot.column,
+                action,
+            });
+            if action == Action::StartRecord {
+                templates.push(tasks.len() as u32);
+            }
+        }
+        templates.pop();
+        Some(Self {
+            section,
+            needs,
+            tasks,
+            templates,
+        })
+    }
+
+    /// Whether it has a needle of `automata`, or else a fault that a full replay will report.
+    pub fn may_hold(&self, automata: &[Automaton], scratch: &mut Scratch) -> bool {
+        let is_wanted = |field| self.needs[usize::from(field)] == Need::Values;
+        let mut reader = Reader::new(self.section, scratch, is_wanted);
+        let found = Cpu::detect().run(
+            #[inline(always)]
+            || self.search(reader.values(), automata),
+        );
+        reader.check().and(found).unwrap_or(true)
+    }
+
+    #[inline(always)]
+    fn search(&self, mut values: Values, automata: &[Automaton]) -> Result<bool> {
+        let has_needle = |text: &[u8]| automata.iter().any(|automaton| automaton.is_in(text));
+        let (plan, text) = (&self.section.plan, &self.section.text[..]);
+        let mut numbers = Numbers::new(&plan.shapes);
+        // It starts and ends with the line feeds around a block.
+        let (mut batch, mut len) = ([b'\n'; BATCH + TASK_ROOM + 1], 1);
+        // An intact section has an op for each record, and uses them all.
+        let mut records_left = plan.fields[usize::from(TEMPLATE_FIELD)].values();
+        let mut next = 0;
+        // A task with no op stands for one that it passes over, and no slot has two tasks.
+        for _ in 0..self.section.streams.len() + 1 {
+            if len >= BATCH {
+                if has_needle(&batch[..len]) {
+                    return Ok(true);
+                }
+                batch.copy_within(len - REACH..len, 0);
+                len = REACH;
+            }
+            let task = self.tasks[next];
+            next += 1;
+            if task.text.len > 0 {
+                len += copy_ends(text, task.text, &mut batch[len..])?;
+            }
+            match task.action {
+                Action::Nothing => continue,
+                Action::SkipOp => {
+                    values.skip(task.column);
+                    continue;
+                }
+                Action::StartRecord if records_left == 0 => {
+                    batch[len] = b'\n';
+                    return Ok(has_needle(&batch[..=len]));
+                }
+                _ => {}
+            }
+            let value = values.next(task.slot as usize, task.column);
+            match task.action {
+                Action::StartRecord => {
+                    next = values.start_record(value, &self.templates)?;
+                    records_left -= 1;
+                }
+                Action::Write if value.is_text() => {
+                    len += copy_ends(text, values.string(value)?, &mut batch[len..])?
+                }
+                Action::Write => {
+                    len += numbers.write(
+                        value,
+                        batch[len..].first_chunk_mut().expect("a task has room"),
+                    )
+                }
+                _ => {}
+            }
+        }
+        Ok(true)
+    }
+}
+
+/// Whether following `needs` leaves out enough of a replay to pay for the times it finds a match.
+fn is_worthwhile(section: &Section, needs: &[Need]) -> bool {
+    // In about the same units of time: an op alone, a value, and this much content written and searched.
+    const OP: u64 = 1;
+    const VALUE: u64 = 3;
+    const BYTES_PER_UNIT: u64 = 16;
+    let (mut sketch, mut replay) = (0, section.len as u64 / BYTES_PER_UNIT);
+    for (field, need) in section.plan.fields.iter().zip(needs) {
+        let values = field.values();
+        replay += VALUE * values;
+        sketch += match need {
+            Need::Nothing => 0,
+            Need::Ops => OP * values,
+            Need::Values => VALUE * values,
+        };
+    }
+    4 * sketch <= 3 * replay
+}
+
+/// Copies `span` of `text` to `room`, less any middle that no match can reach. Returns how much.
+#[inline(always)]
+fn copy_ends(text: &[u8], span: Span, room: &mut [u8]) -> Result<usize> {
+    let Span { start, len } = span;
+    if len as usize <= 2 * REACH {
+        return copy(text, span, room).map(|_| len as usize);
+    }
+    let end = |start| Span {
+        start,
+        len: REACH as u32,
+    };
+    let room = copy(text, end(start), room)?;
+    copy(text, end(start + len - REACH as u32), room).map(|_| 2 * REACH)
+}
