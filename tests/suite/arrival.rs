@@ -98,7 +98,7 @@ fn an_error_at_the_close_of_a_named_output_keeps_the_old_file() {
         let script = format!(
             "strace -y -o trace -e trace=close,write,writev huffar {arguments}; echo old > old
              output=$(grep -m1 -oE '^writev?\\([0-9]+<[^>]*' trace | cut -d'<' -f2)
-             nth=$(grep ^close trace | grep -m1 -nF \"$output\" | cut -d: -f1)
+             nth=$(awk -v o=\"$output\" '/^write/ {{ written = 1 }} /^close/ {{ n++; if (written && index($0, o)) {{ print n; exit }} }}' trace)
              strace -o trace -e inject=close:error=EDQUOT:when=$nth huffar {arguments}"
         );
         dir.sh(&script).fails("Disk quota exceeded");

@@ -79,3 +79,26 @@ fn each_id_that_the_log_page_reserves_is_told_from_damage() {
         assert!(matches!(error, Err(Error::Reserved { what, .. }) if what == kind));
     }
 }
+
+#[test]
+fn the_recipes_for_less_and_file_work() {
+    const RECIPES: &str = include_str!("../../docs/recipes.md");
+    let dir = Sandbox::with("magic", listing(RECIPES, "magic").as_bytes());
+    dir.sh("echo text > log; huffar log").ok();
+    if dir.has("command -v file") {
+        assert_eq!(
+            dir.sh("file -b -m magic log.hfa").text(),
+            "huffar archive\n"
+        );
+    }
+    if dir.has("command -v less") {
+        let setting = RECIPES
+            .lines()
+            .find(|line| line.starts_with("export LESSOPEN"))
+            .unwrap();
+        assert_eq!(
+            dir.sh(&format!("{setting}; less log.hfa log")).text(),
+            "text\ntext\n"
+        );
+    }
+}

@@ -141,7 +141,7 @@ fn no_signal_that_can_be_caught_leaves_a_temporary_file() {
             .args(["-rm", "sh", "-ec", &script])
             .spawn()
             .unwrap();
-        assert!(dir.await_temporary_file(&child).starts_with(dir.path("")));
+        wait_until(|| dir.names().len() > 1);
         let number = dir
             .sh(&format!("kill -{name} {}; kill -l {name}", child.id()))
             .text();

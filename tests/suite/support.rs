@@ -141,7 +141,10 @@ impl Sandbox {
         }
         let open = fs::read_dir(format!("/proc/{}/fd", child.id())).ok()?;
         let is_unnamed = |path: &PathBuf| {
-            fs::read_link(path).is_ok_and(|target| target.to_string_lossy().ends_with(" (deleted)"))
+            fs::read_link(path).is_ok_and(|target| {
+                target.starts_with(self.path(""))
+                    && target.to_string_lossy().ends_with(" (deleted)")
+            })
         };
         open.flatten().map(|entry| entry.path()).find(is_unnamed)
     }

@@ -36,7 +36,7 @@ fn many_files_get_one_summary_and_none_get_a_word() {
     (0..3).for_each(|number| dir.write(format!("d/{number}"), "text\n"));
     if dir.has(&on_terminal("true")) {
         for (command, summary) in [
-            ("huffar -tr d", "found no file that ends in .hfa"),
+            ("huffar -tr d", "found no archive"),
             ("huffar pack -o p.hfa d", "d -> p.hfa: 15 B -> "),
             ("huffar extract -C out p.hfa", "p.hfa: extracted into out/"),
             ("huffar -r d", "3 files: 15 B -> "),

@@ -161,7 +161,9 @@ impl Output {
                 if stdout.is_ok_and(|stdout| files::is_same(&stdout, &existing)) {
                     return Self::stdout();
                 }
-                path = fs::canonicalize(path).about(&name)?;
+                if path.is_symlink() {
+                    path = fs::canonicalize(path).about(&name)?;
+                }
             }
         }
         match fs::symlink_metadata(&path) {

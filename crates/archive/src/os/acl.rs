@@ -91,6 +91,7 @@ mod attribute {
     use rustix::{fs, io::Errno};
 
     const NAME: &str = "system.posix_acl_access";
+    const LONGEST: usize = 64 << 10;
 
     pub fn of_file(file: &File) -> io::Result<Option<Vec<u8>>> {
         read(|into| fs::fgetxattr(file, NAME, into))
@@ -101,13 +102,15 @@ mod attribute {
     }
 
     fn read(get: impl Fn(&mut [u8]) -> Result<usize, Errno>) -> io::Result<Option<Vec<u8>>> {
-        let mut bytes = match get(&mut []) {
-            Err(Errno::NODATA | Errno::OPNOTSUPP | Errno::NOSYS) | Ok(0) => return Ok(None),
-            len => vec![0; len?],
-        };
-        let len = get(&mut bytes)?;
-        bytes.truncate(len);
-        Ok(Some(bytes))
+        let mut bytes = vec![0; 512];
+        loop {
+            match get(&mut bytes) {
+                Ok(len) => return Ok(Some(bytes[..len].to_vec())),
+                Err(Errno::NODATA | Errno::OPNOTSUPP | Errno::NOSYS) => return Ok(None),
+                Err(Errno::RANGE) if bytes.len() < LONGEST => bytes.resize(LONGEST, 0),
+                Err(errno) => return Err(errno.into()),
+            }
+        }
     }
 
     pub fn set(file: &File, bytes: &[u8]) -> io::Result<()> {

@@ -107,10 +107,15 @@ fn meant_command(name: &OsStr, program: &clap::Command) -> Option<String> {
         "head" => "cat --head",
         "tail" => "cat --tail",
         "version" => "--version",
-        typed => program
-            .get_subcommands()
-            .map(clap::Command::get_name)
-            .find(|command| strsim::osa_distance(typed, command) <= 1 + command.len() / 9)?,
+        typed => {
+            program
+                .get_subcommands()
+                .map(clap::Command::get_name)
+                .map(|command| (strsim::osa_distance(typed, command), command))
+                .filter(|(distance, command)| *distance <= 1 + command.len() / 9)
+                .min()?
+                .1
+        }
     };
     Some(format!("did you mean `huffar {command}`?"))
 }
