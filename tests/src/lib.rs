@@ -3,6 +3,7 @@
 
 #![forbid(unsafe_code)]
 
+pub mod foreign;
 pub mod forge;
 pub mod golden;
 pub mod properties;

@@ -3,7 +3,7 @@
 use std::io::{self, Read};
 
 use huffar::{Error, foreign::Decoder};
-use huffar_tests::sample;
+use huffar_tests::{foreign::Trickle, sample};
 
 use crate::support::{Sandbox, flipped};
 
@@ -35,15 +35,6 @@ fn refuses(file: &[u8], cause: &str) -> Vec<u8> {
     content
 }
 
-/// Gives a byte at a time.
-struct Trickle<'a>(&'a [u8]);
-
-impl Read for Trickle<'_> {
-    fn read(&mut self, into: &mut [u8]) -> io::Result<usize> {
-        self.0.read(&mut into[..1])
-    }
-}
-
 #[test]
 fn every_way_that_the_tools_write_is_read() {
     let log = sample::log(1, 300_000);
@@ -65,7 +56,10 @@ fn every_way_that_the_tools_write_is_read() {
         let Some((whole, empty)) = made_by(tool, &log).zip(made_by(tool, b"")) else {
             continue;
         };
-        assert!(decode(Trickle(&whole)) == (log.clone(), Ok(())), "{tool}");
+        assert!(
+            decode(Trickle(&whole, 1)) == (log.clone(), Ok(())),
+            "{tool}"
+        );
         let joined = [&empty[..], &whole, &empty, &whole, &[0; 1001]].concat();
         assert!(decode(&joined[..]) == (log.repeat(2), Ok(())), "{tool}");
     }

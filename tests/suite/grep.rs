@@ -250,6 +250,7 @@ fn a_block_that_is_ruled_out_is_decoded_only_for_context() {
     let stored = forge::records(&archive);
     let dir = Sandbox::new();
     let reaches = [
+        (0, "-B151", "-B152"),
         (1, "-B50", "-B51"),
         (3, "-A50", "-A51"),
         (4, "-A151", "-A152"),

@@ -133,6 +133,12 @@ fn brackets_are_refused_where_gnu_grep_refuses_them() {
     for pattern in patterns.filter(|_| dir.has(HAS_GREP)) {
         assert_agrees(&dir, "C", &["-c", "-e", &pattern, "a"]);
     }
+    for pattern in ["[Z-a]", "[_-a]", "[A-f]"]
+        .into_iter()
+        .filter(|_| dir.has(HAS_GREP))
+    {
+        assert_agrees(&dir, "C", &["-ci", "-e", pattern, "a"]);
+    }
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! A quick, seeded round of what the fuzz targets do.
 
 use fastrand::Rng;
-use huffar_tests::{forge, properties, sample, screening};
+use huffar_tests::{foreign, forge, properties, sample, screening};
 
 fn mutated(original: &[u8], rng: &mut Rng) -> Vec<u8> {
     let mut bytes = original.to_vec();
@@ -75,5 +75,14 @@ fn mutated_logs_round_trip() {
             ]
             .concat(),
         );
+    }
+}
+
+#[test]
+fn mutated_files_of_other_compressors_never_upset_their_decoder() {
+    let (mut rng, seeds) = (Rng::with_seed(1), foreign::seeds());
+    assert!(!seeds.is_empty(), "not even gzip is installed");
+    for file in seeds {
+        (0..300).for_each(|_| foreign::decodes_steadily(&mutated(&file, &mut rng)));
     }
 }

@@ -168,6 +168,24 @@ fn a_compressed_entry_or_content_is_searched_as_its_text() {
 }
 
 #[test]
+fn a_first_block_that_is_not_plain_is_not_ruled_out() {
+    // The second line is stored as copies from the first, so the frame does not hold it.
+    let log = [
+        b"needleXX YYYhaystack\nneedlehaystack\n",
+        &sample::log(6, 20_000)[..],
+    ]
+    .concat();
+    let Some(frame) = made_by("lz4 -q", &log) else {
+        return;
+    };
+    assert!(!frame.windows(14).any(|bytes| bytes == b"needlehaystack"));
+    for prefix in [&b""[..], b"\x57\x2a\x4d\x18\0\0\0\0"] {
+        let dir = Sandbox::with("a.hfa", &archived(&[prefix, &frame].concat(), 1 << 20));
+        assert_eq!(dir.sh("huffar grep -c needlehaystack a.hfa").text(), "1\n");
+    }
+}
+
+#[test]
 fn what_cannot_be_searched_inside_a_pack_is_reported_by_name() {
     let dir = Sandbox::new();
     dir.sh(

@@ -1,6 +1,6 @@
 //! What the first bytes of a file say that it is.
 
-use std::fmt;
+use std::{fmt, ops::RangeInclusive};
 
 use huffar_format::MAGIC;
 
@@ -13,6 +13,9 @@ const XZ: &[u8] = b"\xfd7zXZ\0";
 const BZIP2: &[u8] = b"BZh";
 const LZ4: &[u8] = b"\x04\x22\x4d\x18";
 pub(crate) const LEGACY_LZ4: &[u8] = b"\x02\x21\x4c\x18";
+/// A skippable frame has any of sixteen magic numbers.
+pub(crate) const SKIPPABLE_FIRST: RangeInclusive<u8> = 0x50..=0x5f;
+pub(crate) const SKIPPABLE_REST: &[u8] = b"\x2a\x4d\x18";
 
 /// Formats that are recognised and not read: the magic number, the name, and the command.
 const UNREAD: [(&[u8], &str, &str); 6] = [
@@ -103,9 +106,17 @@ pub(crate) fn is_archive(head: &[u8]) -> bool {
     agreeing > 0 && agreeing >= head.len().min(MAGIC.len() - usize::from(!text))
 }
 
+/// What the files that [`wrapper`] names start with, but for a skippable frame.
+pub(crate) fn magic_numbers() -> impl Iterator<Item = &'static [u8]> {
+    let read = [&MAGIC, GZIP, ZSTD, XZ, BZIP2, LZ4, LEGACY_LZ4];
+    read.into_iter().chain(UNREAD.map(|(magic, ..)| magic))
+}
+
 /// Whether `head` starts a frame that zstd and LZ4 pass over.
 pub(crate) fn is_skippable(head: &[u8]) -> bool {
-    matches!(head, [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..])
+    (head.split_first()).is_some_and(|(first, rest)| {
+        SKIPPABLE_FIRST.contains(first) && rest.starts_with(SKIPPABLE_REST)
+    })
 }
 
 /// Whether more bytes could change what `head` is taken for. A live pipe's first line, however

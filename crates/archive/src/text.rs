@@ -36,7 +36,7 @@ pub enum Encoding {
 
 impl Encoding {
     /// UTF-16's little-endian mark is the start of UTF-32's, so it is tried later.
-    const ALL: [Self; 4] = [Self::Utf32Le, Self::Utf32Be, Self::Utf16Le, Self::Utf16Be];
+    pub(crate) const ALL: [Self; 4] = [Self::Utf32Le, Self::Utf32Be, Self::Utf16Le, Self::Utf16Be];
 
     /// The encoding that the first four bytes of a file name, if they hold a byte-order mark.
     pub fn of(head: &[u8]) -> Option<Self> {

@@ -4,7 +4,7 @@
 use std::{env, fs, io, path::Path};
 
 use huffar::Method;
-use huffar_tests::{forge, golden, properties, sample, screening};
+use huffar_tests::{foreign, forge, golden, properties, sample, screening};
 
 fn main() -> io::Result<()> {
     match env::args().nth(1).as_deref() {
@@ -50,11 +50,15 @@ fn seeds() -> io::Result<()> {
         .filter(|(coding, _)| coding.name() == "log")
         .map(|(_, input)| ("screen_block".into(), input));
     let searches = (0..100).map(|seed| ("screen_search".into(), screening::search_seed(seed)));
+    let others = foreign::seeds()
+        .into_iter()
+        .map(|file| ("foreign".into(), file));
     let all = containers
         .chain(blocks)
         .chain(logs)
         .chain(log_blocks)
-        .chain(searches);
+        .chain(searches)
+        .chain(others);
     for (number, (target, bytes)) in all.enumerate() {
         let folder = Path::new("tests/fuzz/corpus").join(target);
         fs::create_dir_all(&folder)?;

@@ -90,10 +90,11 @@ impl<R: Read + Seek> Rereadable<'_, R> {
         AnyReader::with_pool(self.seek(0)?, pool)
     }
 
-    /// `None` for a file that does not know its length, as those of `/proc` do not.
+    /// `None` for a file that misstates its length, as those of `/proc` and `/sys` do.
     fn plain_len(&mut self) -> Option<u64> {
-        let end = self.input.seek(SeekFrom::End(0)).ok()?;
-        end.checked_sub(self.start).filter(|&len| len > 0)
+        let last = self.input.seek(SeekFrom::End(-1)).ok()?;
+        self.input.read_exact(&mut [0]).ok()?;
+        Some(last.checked_sub(self.start)? + 1)
     }
 
     fn copy_plain(&mut self, part: Part, len: u64, out: impl Write) -> Result<u64> {

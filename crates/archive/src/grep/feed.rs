@@ -1,8 +1,17 @@
 //! Turns a series of inputs into search jobs.
 
-use std::{io::Read, sync::Arc};
+use std::{
+    io::Read,
+    sync::{Arc, OnceLock},
+};
 
-use super::{Accepts, Input, Search, stitch::Findings, unread::Unread};
+use huffar_codec::Required;
+
+use super::{
+    Accepts, Input, Search,
+    stitch::Findings,
+    unread::{self, Unread},
+};
 use crate::{
     AnyReader, BlockInfo, Detected, Error, Foreign, Kind, Pool, Result,
     buffer::Buffer,
@@ -10,6 +19,7 @@ use crate::{
     pipeline::{Feed, Pipeline},
     pool::Scratch,
     read::{Parcel, Parcels, Scanner, Source, Walker},
+    signature::SIGNATURE_LEN,
 };
 
 /// How much of a file that is no archive one job searches.
@@ -63,6 +73,7 @@ pub(super) struct Feeder<I, R> {
     inputs: std::iter::Enumerate<I>,
     open: Option<(usize, Open<R>)>,
     search: Arc<Search>,
+    required_of_first: Arc<OnceLock<Required>>,
     pool: Pool,
     /// Every block's bytes are needed for now, so none is ruled out.
     pub decodes_all: bool,
@@ -74,6 +85,7 @@ impl<R: Read, I: Iterator<Item = std::io::Result<Input<R>>>> Feeder<I, R> {
             inputs: inputs.enumerate(),
             open: None,
             search: Arc::new(search.clone()),
+            required_of_first: Arc::default(),
             pool: pool.clone(),
             decodes_all: false,
         }
@@ -94,6 +106,7 @@ impl<R: Read, I: Iterator<Item = std::io::Result<Input<R>>>> Feeder<I, R> {
         let job = Job {
             input: *number,
             search: Arc::clone(&self.search),
+            required_of_first: Arc::clone(&self.required_of_first),
             pool: self.pool.clone(),
             may_rule_out: !self.decodes_all,
         };
@@ -136,6 +149,8 @@ impl<R: Read, I: Iterator<Item = std::io::Result<Input<R>>>> Feeder<I, R> {
 struct Job {
     input: usize,
     search: Arc<Search>,
+    /// What an archive's first block must hold or start with, to be worth decoding.
+    required_of_first: Arc<OnceLock<Required>>,
     pool: Pool,
     may_rule_out: bool,
 }
@@ -202,7 +217,13 @@ impl Job {
         scratch: &mut Scratch,
     ) -> Result<Event> {
         let goes_on_a_subject = parcel.entries.is_empty() && !block.before.mid_line;
-        let required = self.search.required().filter(|_| block.before.bytes > 0);
+        let is_first = block.before.bytes == 0;
+        let required = self.search.required().map(|required| match is_first {
+            true => {
+                (self.required_of_first).get_or_init(|| required.clone().or_start(&unread::marks()))
+            }
+            false => required,
+        });
         let content = match required.filter(|_| self.may_rule_out && goes_on_a_subject) {
             Some(required) => block.decode_for(required, &payload, &self.pool, scratch)?,
             None => Some(block.decode(&payload, &self.pool, scratch)?),
@@ -213,7 +234,7 @@ impl Job {
                 block,
                 payload,
                 pool: self.pool.clone(),
-                is_plain: false,
+                is_plain: is_first && block.len() >= SIGNATURE_LEN,
             })),
         })
     }

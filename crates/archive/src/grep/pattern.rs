@@ -64,7 +64,7 @@ impl Syntax {
             Dialect::Basic => Flavour::Basic,
             Dialect::Perl => return perl::translate(pattern, self.unicode, self.ignore_case),
         };
-        syntax::translate(pattern, flavour, self.unicode)
+        syntax::translate(pattern, flavour, self.unicode, self.ignore_case)
     }
 
     /// Whether a match is the longest from its start, as in POSIX, and not the first that is found.

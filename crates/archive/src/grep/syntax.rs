@@ -38,12 +38,14 @@ pub(super) fn translate(
     pattern: &[u8],
     flavour: Flavour,
     unicode: bool,
+    ignore_case: bool,
 ) -> Result<Translation, Refusal> {
     let units = units(pattern, unicode);
     let mut parser = Parser {
         rest: &units,
         basic: flavour == Flavour::Basic,
         unicode,
+        ignore_case,
         depth: 0,
     };
     if flavour == Flavour::Fixed || !pattern.iter().any(|byte| br"\.[()|*+?{^$".contains(byte)) {
@@ -132,6 +134,7 @@ struct Parser<'a> {
     rest: &'a [Unit],
     basic: bool,
     unicode: bool,
+    ignore_case: bool,
     depth: usize,
 }
 
@@ -290,8 +293,10 @@ impl<'a> Parser<'a> {
             if let [Char('['), Char(':'), ..] = self.rest {
                 members += &self.class()?;
             } else {
+                let range = self.rest;
                 members += &self.member()?;
                 if self.is_at_range_dash() {
+                    self.check_order(range)?;
                     self.next();
                     let _ = write!(members, "-{}", self.member()?);
                 }
@@ -304,6 +309,18 @@ impl<'a> Parser<'a> {
             return Err("a class is written `[[:name:]]`".into());
         }
         Ok(format!(r"[[{negation}{members}]&&[^\n]]"))
+    }
+
+    /// Ignoring case, GNU grep orders a range's ends as capitals.
+    fn check_order(&self, range: &[Unit]) -> Result<(), Refusal> {
+        match *range {
+            [Char(first), _, Char(last), ..]
+                if self.ignore_case && first.to_ascii_uppercase() > last.to_ascii_uppercase() =>
+            {
+                Err(format!("`{first}-{last}` is no range when case is ignored"))
+            }
+            _ => Ok(()),
+        }
     }
 
     /// A `-` that is the last of its bracket is an ordinary member.
