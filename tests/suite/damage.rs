@@ -5,7 +5,7 @@ use std::{
     ops::Range,
 };
 
-use huffar::{Entry, Extent, Method, Part, Pool, Report, Verifier};
+use huffar::{Damage, Entry, Extent, Method, Part, Pool, Report, Verifier};
 use huffar_format::Record;
 use huffar_tests::{forge, sample};
 
@@ -16,6 +16,12 @@ use crate::support::{Sandbox, flipped, json, lines};
 fn assert_caught(damaged: &[u8], content: &[u8], pool: &Pool) {
     let mut decoded = Vec::new();
     assert!(huffar::copy_part(damaged, Part::All, &mut decoded, pool).is_err());
+    // Where the first of two joined archives has lost its end, a line feed ends its last line.
+    if let Some(seam) = (0..decoded.len()).find(|&at| content.get(at) != Some(&decoded[at])) {
+        let report = Verifier::with_pool(pool).verify(damaged).unwrap();
+        assert!(report.damage.iter().any(Damage::is_passable));
+        assert_eq!(decoded.remove(seam), b'\n');
+    }
     assert!(content.starts_with(&decoded));
     for quick in [true, false] {
         assert!(

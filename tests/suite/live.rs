@@ -174,7 +174,7 @@ fn a_killed_writer_loses_only_what_came_since_the_last_flush() {
     dir.sh("echo three | huffar >> app.hfa").ok();
     assert_eq!(
         dir.sh("huffar salvage app.hfa -o -")
-            .exits(2, "lost whatever followed: bytes 8.., lines 3.."),
+            .exits(2, "breaks off at byte 8, line 3"),
         b"one\ntwo\nthree\n"
     );
 }

@@ -3,6 +3,7 @@
 mod support;
 
 mod access;
+mod appended;
 mod arrival;
 mod callers;
 mod convert;
@@ -21,8 +22,10 @@ mod mutation;
 mod outputs;
 mod pack;
 mod parity;
+mod pool;
 mod ranges;
 mod recompress;
+mod requests;
 mod resources;
 mod rotations;
 mod selection;

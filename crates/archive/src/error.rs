@@ -110,7 +110,27 @@ pub struct Damage {
 impl Damage {
     /// Whether the archive stops early: it was cut, or is still being written.
     pub fn is_truncation(&self) -> bool {
-        self.fault == Fault::Truncated
+        matches!(self.fault, Fault::Truncated | Fault::Unfinished)
+    }
+
+    /// Whether readers go on after it: a writer left its archive unfinished and another appended
+    /// to it, or two wrote at once. Every block that they wrote out whole is then read.
+    pub fn is_passable(&self) -> bool {
+        matches!(self.fault, Fault::Unfinished | Fault::Overlap { .. })
+    }
+
+    /// Whether this shows that the archive which `earlier` called unfinished was not.
+    pub(crate) fn corrects(&self, earlier: &Self) -> bool {
+        let since = earlier.offset;
+        (earlier.fault, self.fault) == (Fault::Unfinished, Fault::Overlap { since })
+    }
+
+    /// The one to report of this and a `later` one, where there is room for only one.
+    pub(crate) fn or(self, later: Self) -> Self {
+        match later.corrects(&self) {
+            true => later,
+            false => self,
+        }
     }
 
     /// What is wrong, in words. They may change from one version to the next.

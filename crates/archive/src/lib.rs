@@ -20,6 +20,7 @@
 //! | read a part | [`Archive`], [`Part`] |
 //! | read gzip, zstd, xz, bzip2, LZ4 and plain files too | [`AnyReader`], [`Detected`], [`foreign`] |
 //! | read UTF-16 as UTF-8 | [`text`] |
+//! | read what is being appended | [`Follower`] |
 //! | search | [`grep`] |
 //! | deal with damage | [`Verifier`], [`salvage`], [`repair`] |
 //! | code an archive anew | [`Rewriter`] |
@@ -43,7 +44,6 @@
 )]
 
 mod any;
-mod buffer;
 mod error;
 pub mod explain;
 pub mod foreign;
@@ -69,6 +69,8 @@ mod write;
 
 use std::io::Write;
 
+use pool::buffer;
+
 pub use any::{AnyReader, Detected, Kind};
 pub use error::{Damage, Error, Foreign, Result, Undecodable};
 pub use huffar_codec::{Level, Method};
@@ -77,7 +79,7 @@ pub use parity::{Repair, repair};
 pub use pool::Pool;
 pub use read::{BlockInfo, Reader};
 pub use rewrite::Rewriter;
-pub use seek::{Archive, EntryInfo, Part, copy_part};
+pub use seek::{Archive, EntryInfo, Follower, Part, copy_part};
 pub use verify::{Loss, Report, Verifier, salvage};
 pub use write::{Options, Writer};
 

@@ -12,10 +12,12 @@ use std::{
 };
 
 use crate::{
-    Result,
+    Error, Result,
     lock::lock,
     pool::{Pool, Scratch, Ticket},
 };
+
+const FORKED: &str = "a stream that was at work when the process forked cannot go on in the child";
 
 type Job<T> = Box<dyn FnOnce(&mut Scratch) -> T + Send + Sync>;
 
@@ -32,6 +34,7 @@ pub(crate) struct Pipeline<T> {
     pool: Pool,
     slots: VecDeque<Slot<T>>,
     jobs: usize,
+    jobs_done: usize,
     longest_block: usize,
 }
 
@@ -41,6 +44,7 @@ impl<T: Send + 'static> Pipeline<T> {
             pool: pool.clone(),
             slots: VecDeque::new(),
             jobs: 0,
+            jobs_done: 0,
             longest_block: 0,
         }
     }
@@ -48,8 +52,32 @@ impl<T: Send + 'static> Pipeline<T> {
     /// Whether more may be pushed before the next [`Self::pop`].
     pub fn has_room(&self) -> bool {
         let window = self.pool.window(self.longest_block);
-        self.is_empty()
-            || (window > 1 && self.pool.in_flight() < window && self.slots.len() < 2 * window)
+        let in_flight = match self.pool.is_default() {
+            true => self.jobs,
+            false => self.pool.in_flight(),
+        };
+        self.is_empty() || (window > 1 && in_flight < window && self.slots.len() < 2 * window)
+    }
+
+    pub fn len(&self) -> usize {
+        self.slots.len()
+    }
+
+    /// Whether it waits for workers that a fork has left behind. [`Self::pop`] would panic.
+    pub fn is_inherited(&self) -> bool {
+        let oldest = self.slots.iter().find_map(|slot| match slot {
+            Slot::Running(_, ticket) => Some(ticket),
+            _ => None,
+        });
+        oldest.is_some_and(Ticket::is_inherited)
+    }
+
+    /// Fails if it [is inherited](Self::is_inherited).
+    pub fn check_process(&self) -> Result<()> {
+        match self.is_inherited() {
+            true => Err(Error::InvalidInput(FORKED.into())),
+            false => Ok(()),
+        }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -101,18 +129,25 @@ impl<T: Send + 'static> Pipeline<T> {
         let outcome = match self.slots.pop_front()? {
             Slot::Ready(outcome) => return Some(outcome),
             Slot::Held(job, _ticket) => self.pool.run(job),
-            Slot::Running(receiver, _ticket) => {
+            Slot::Running(receiver, ticket) => {
+                assert!(!ticket.is_inherited(), "{FORKED}");
                 let outcome = lock(&receiver).recv().expect("a worker answers every job");
                 outcome.unwrap_or_else(|cause| panic::resume_unwind(cause))
             }
         };
         self.jobs -= 1;
+        self.jobs_done = self.jobs_done.saturating_add(1);
         Some(outcome)
     }
 
     /// Lets `feed` push for as long as there is room, then pops.
     pub fn pull(&mut self, mut feed: impl FnMut(&mut Self) -> Feed) -> Option<T> {
-        while self.has_room() && feed(self) == Feed::More {}
+        // A stream that is only glanced at, and then lies idle, should not hold a whole window.
+        let most = match self.pool.is_default() {
+            true => self.jobs_done.saturating_add(1).saturating_mul(2),
+            false => usize::MAX,
+        };
+        while self.jobs < most && self.has_room() && feed(self) == Feed::More {}
         self.pop()
     }
 }

@@ -104,6 +104,15 @@ pub(crate) fn is_archive(head: &[u8]) -> bool {
     let agreeing = head.iter().zip(MAGIC).filter(|&(&a, b)| a == b).count();
     let text = head.first().is_some_and(u8::is_ascii);
     agreeing > 0 && agreeing >= head.len().min(MAGIC.len() - usize::from(!text))
+        || follows_torn_markers(head)
+}
+
+/// Whether an archive was appended to what writers left that stopped within their first marker.
+fn follows_torn_markers(mut head: &[u8]) -> bool {
+    while let len @ 1..4 = head.iter().zip(MAGIC).take_while(|(a, b)| *a == b).count() {
+        head = &head[len..];
+    }
+    head.starts_with(&MAGIC)
 }
 
 /// What the files that [`wrapper`] names start with, but for a skippable frame.

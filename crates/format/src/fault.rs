@@ -9,6 +9,15 @@ pub enum Fault {
     /// The bytes stop inside a record, or before the end record.
     #[error("the archive's end is missing")]
     Truncated,
+    /// An archive stops before its end record, and the next one starts.
+    #[error("the archive's end is missing, and another archive follows")]
+    Unfinished,
+    /// An archive goes on after another has started.
+    #[error("two writers wrote at once, so their archives are interleaved")]
+    Overlap {
+        /// Where the other's start made this one seem [unfinished](Self::Unfinished).
+        since: u64,
+    },
     /// There is no sync marker where a record should start.
     #[error("no record starts where one should")]
     NoMarker,

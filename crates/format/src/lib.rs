@@ -27,7 +27,7 @@ pub use header::{ArchiveId, Header, MAGIC, MAX_HEADER_LEN};
 pub use ledger::{Ledger, Located};
 pub use parity::{Group, Manifest, Parity, Share};
 pub use record::{Block, End, Record, Table};
-pub use sequence::{Admission, Sequence};
+pub use sequence::{Admission, Member, Sequence};
 pub use table::{Placed, decode_table, encode_table, row_len};
 
 /// The CRC-32 of `bytes`, as gzip computes it.

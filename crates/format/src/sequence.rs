@@ -1,54 +1,79 @@
-//! Checks that intact records come in the order in which a writer puts them.
+//! Checks that intact records come in the order in which writers put them.
 
 use std::mem;
 
 use crate::{ArchiveId, Extent, Fault, Header, Ledger, Located, Record, fields::require};
 
+/// How many unfinished archives are remembered, in case their writers go on.
+const MOST_SET_ASIDE: usize = 256;
+
+/// Tells the archives of one input apart, as their ids need not.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Member(u64);
+
 /// The verdict on a record's place.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Admission {
     /// What is wrong, unless it only follows from damage already seen.
     pub fault: Option<Fault>,
-    /// Whether the record carries the content forward, though perhaps after a gap.
-    pub usable: bool,
+    /// The archive whose content the record carries forward, though perhaps after a gap. `None` if
+    /// the record is of no use.
+    pub member: Option<Member>,
+    /// That archive's content before the record, and before any gap.
+    pub reached: Extent,
+    /// Whether that archive had been set aside for another.
+    pub resumes: bool,
 }
 
 impl Admission {
     fn refused(fault: Fault) -> Self {
         Self {
             fault: Some(fault),
-            usable: false,
+            ..Self::default()
         }
     }
 }
 
-/// Follows the records of any number of joined archives, and finds its feet again after damage.
+/// Follows the records of any number of joined, unfinished or interleaved archives, and finds its
+/// feet again after damage.
 #[derive(Debug, Default)]
 pub struct Sequence {
     open: Option<Open>,
-    origin: Extent,
+    /// Archives whose writers were killed or are only quiet, the most recently active last.
+    set_aside: Vec<Open>,
+    members: u64,
+    last_packed_start: Option<u64>,
     just_damaged: bool,
+    just_cut: bool,
     last_stray: Option<ArchiveId>,
 }
 
-/// The archive whose end has not come yet.
+/// An archive whose end has not come yet.
 #[derive(Debug, Default)]
 struct Open {
     id: ArchiveId,
+    member: Member,
     start: u64,
     packed: bool,
     content: Extent,
     index_at: Option<u64>,
-    /// Given up at the first damage: the totals cannot agree after that.
+    has_index: bool,
+    /// Where it was called unfinished, unless it has gone on since.
+    unfinished_at: Option<u64>,
+    /// Given up at the first damage or foreign record: the totals cannot agree after that.
     ledger: Option<Ledger>,
 }
 
-impl Sequence {
-    /// The content of the archives before the open one.
-    pub fn origin(&self) -> Extent {
-        self.origin
-    }
+/// How well a record continues an archive.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Fit {
+    OtherId,
+    Backwards,
+    Possible,
+    Exact,
+}
 
+impl Sequence {
     /// Notes that unreadable bytes were passed over.
     pub fn interrupt(&mut self) {
         self.just_damaged = true;
@@ -57,26 +82,20 @@ impl Sequence {
         }
     }
 
+    /// Notes that part of a record was passed over, and that a start record comes next.
+    pub fn cut(&mut self) {
+        self.just_cut = true;
+    }
+
     /// Judges the intact record of `len` bytes at offset `at` of the input.
     pub fn admit(&mut self, at: u64, len: usize, header: &Header, payload: &[u8]) -> Admission {
         let excused = mem::take(&mut self.just_damaged);
         let id = header.archive;
-        let mut fault = None;
         if let Record::Start { packed } = header.record {
-            fault = self.close().then_some(Fault::Truncated);
-            let ledger = Some(Ledger::default());
-            self.open = Some(Open {
-                id,
-                start: at,
-                packed,
-                ledger,
-                ..Open::default()
-            });
-            return Admission {
-                fault: fault.filter(|_| !excused),
-                usable: true,
-            };
+            return self.start(at, id, packed, excused);
         }
+        let resumed = self.owner_set_aside(header, payload);
+        let overlap = resumed.and_then(|place| self.resume(place));
 
         // One foreign record is a stray; two in a row are an archive that has lost its start.
         let last_stray = self.last_stray.take();
@@ -86,12 +105,15 @@ impl Sequence {
                 self.interrupt();
                 return Admission::refused(Fault::Stray);
             }
-            self.close();
+            self.open = None;
         }
+        let mut fault = None;
         let open = self.open.get_or_insert_with(|| {
             fault = (!excused).then_some(Fault::Invalid("the archive's start is missing"));
+            self.members += 1;
             Open {
                 id,
+                member: Member(self.members),
                 ..Open::default()
             }
         });
@@ -100,6 +122,8 @@ impl Sequence {
             open.ledger = None;
             fault = Some(found);
         }
+        let (member, reached) = (Some(open.member), open.content);
+        open.has_index |= header.record == Record::Index;
         match header.record {
             Record::Block(block) => {
                 let (expected, actual) = (open.content.bytes, block.before.bytes);
@@ -110,37 +134,123 @@ impl Sequence {
                 fault = fault.or((actual > expected && !excused).then_some(misplaced));
                 open.content = block.after();
             }
-            Record::End(end) => {
-                open.content = end.content;
-                self.close();
-            }
+            Record::End(_) => self.open = None,
             _ => self.just_damaged = excused,
         }
         Admission {
-            fault,
-            usable: true,
+            fault: fault.or(overlap),
+            member,
+            reached,
+            resumes: resumed.is_some(),
         }
     }
 
     /// Checks that the input may end here.
     pub fn finish(&mut self) -> Result<(), Fault> {
-        if self.close() && !self.just_damaged {
+        if self.call_unfinished(u64::MAX) && !self.just_damaged {
             return Err(Fault::Truncated);
         }
         Ok(())
     }
 
-    /// Whether an archive was open.
-    fn close(&mut self) -> bool {
-        let closed = self
-            .open
-            .take()
-            .map(|open| self.origin = self.origin.then(open.content));
-        closed.is_some()
+    fn start(&mut self, at: u64, id: ArchiveId, packed: bool, excused: bool) -> Admission {
+        let follows_unfinished = self.call_unfinished(at) && !excused;
+        let follows_cut = mem::take(&mut self.just_cut);
+        self.last_packed_start = packed.then_some(at).or(self.last_packed_start);
+        self.members += 1;
+        let member = Member(self.members);
+        self.open = Some(Open {
+            id,
+            member,
+            start: at,
+            packed,
+            ledger: Some(Ledger::default()),
+            ..Open::default()
+        });
+        Admission {
+            fault: (follows_unfinished || follows_cut).then_some(Fault::Unfinished),
+            member: Some(member),
+            ..Admission::default()
+        }
+    }
+
+    /// Sets the open archive aside, and returns whether any is unfinished that was not called so yet.
+    fn call_unfinished(&mut self, at: u64) -> bool {
+        self.set_open_aside();
+        let mut any = false;
+        for open in &mut self.set_aside {
+            any |= open.unfinished_at.is_none();
+            open.unfinished_at.get_or_insert(at);
+        }
+        any
+    }
+
+    fn set_open_aside(&mut self) {
+        if let Some(open) = self.open.take() {
+            if self.set_aside.len() == MOST_SET_ASIDE {
+                self.set_aside.remove(0);
+            }
+            self.set_aside.push(Open {
+                ledger: None,
+                ..open
+            });
+        }
+    }
+
+    /// Which archive that was set aside the record belongs to, if it fits the open one less well.
+    fn owner_set_aside(&self, header: &Header, payload: &[u8]) -> Option<usize> {
+        if !self.set_aside.iter().any(|open| open.id == header.archive) {
+            return None;
+        }
+        // Writers whose first blocks are equal have one id, and only their content tells them apart.
+        let due = match header.record {
+            Record::Block(block) => Some(block.before),
+            Record::Index => Ledger::replay(payload).ok().map(|(all, _)| all.content()),
+            Record::End(end) => Some(end.content),
+            _ => None,
+        };
+        let fit = |open: &Open| open.fit(header, due);
+        let least = match self.open.as_ref().map_or(Fit::OtherId, fit) {
+            Fit::OtherId => Fit::Possible,
+            Fit::Backwards | Fit::Possible => Fit::Exact,
+            Fit::Exact => return None,
+        };
+        let fits = self.set_aside.iter().map(fit).enumerate();
+        let (place, best) = fits.max_by_key(|&(_, fit)| fit)?;
+        (best >= least).then_some(place)
+    }
+
+    /// Opens an archive that was set aside, and returns what there is to report.
+    fn resume(&mut self, place: usize) -> Option<Fault> {
+        let mut resumed = self.set_aside.remove(place);
+        let since = resumed.unfinished_at.take();
+        // Entries own whatever content follows them, so packed archives cannot take turns.
+        let any_packed = resumed.packed
+            || self.open.iter().any(|open| open.packed)
+            || since.is_some_and(|since| self.last_packed_start >= Some(since));
+        self.set_open_aside();
+        self.open = Some(resumed);
+        match any_packed {
+            true => Some(Fault::Stray),
+            false => since.map(|since| Fault::Overlap { since }),
+        }
     }
 }
 
 impl Open {
+    /// `due` is the content that the record says comes before it.
+    fn fit(&self, header: &Header, due: Option<Extent>) -> Fit {
+        let is_end = matches!(header.record, Record::End(_));
+        match due {
+            _ if header.archive != self.id => Fit::OtherId,
+            None => Fit::Possible,
+            Some(due) if due.bytes < self.content.bytes => Fit::Backwards,
+            Some(_) if self.has_index && !is_end => Fit::Backwards,
+            Some(due) if due == self.content && self.has_index == is_end => Fit::Exact,
+            Some(_) => Fit::Possible,
+        }
+    }
+
     fn account(
         &mut self,
         at: u64,

@@ -12,12 +12,13 @@ use super::{
     shards::{self, Shards},
 };
 use crate::{
-    Error, Pool, Result, Verifier,
+    Damage, Error, Pool, Result, Verifier,
     input::read_buffered,
     read::{Found, Region, Scanned, Scanner},
 };
 
 const NO_PARITY: &str = "no usable parity is in the archive";
+const UNFINISHED: &str = "a writer left its archive unfinished, or two wrote at once";
 const TOO_MUCH: &str = "the damage is more than its parity can mend";
 
 /// What a repair did.
@@ -49,7 +50,7 @@ pub struct Repair {
 /// # Errors
 /// [`Error::Unrepairable`], and the [errors of reading](Error#reading-an-archive) other than damage.
 pub fn repair(damaged: impl Read + Seek, out: impl Write, pool: &Pool) -> Result<Repair> {
-    let input = Region::new(damaged)?;
+    let input = Region::new(damaged, pool)?;
     let mut mender = Mender {
         input,
         out,
@@ -62,14 +63,18 @@ pub fn repair(damaged: impl Read + Seek, out: impl Write, pool: &Pool) -> Result
         repair: Repair::default(),
     };
     let sound = mender.find_parity()?;
-    let cause = if mender.groups.is_empty() {
-        NO_PARITY
-    } else {
-        TOO_MUCH
+    if mender.groups.is_empty() && !sound {
+        return Err(Error::Unrepairable { cause: NO_PARITY });
+    }
+    let has_parity = !mender.groups.is_empty();
+    let report = Verifier::with_pool(pool).verify(&mut mender)?;
+    let cause = match &report.damage[..] {
+        _ if report.is_intact() => None,
+        _ if !has_parity => Some(NO_PARITY),
+        left @ [_, ..] if left.iter().all(Damage::is_passable) => Some(UNFINISHED),
+        _ => Some(TOO_MUCH),
     };
-    if (mender.groups.is_empty() && !sound)
-        || !Verifier::with_pool(pool).verify(&mut mender)?.is_intact()
-    {
+    if let Some(cause) = cause {
         return Err(Error::Unrepairable { cause });
     }
     mender.out.flush().map_err(Error::Write)?;
@@ -105,7 +110,7 @@ impl<R: Read + Seek, W: Write> Mender<'_, R, W> {
                     fault: Fault::Unsupported(novelty),
                     ..
                 } => return Err(Error::Unsupported(novelty)),
-                Scanned::Broken { .. } => {
+                Scanned::Broken { .. } | Scanned::Cut => {
                     sound = false;
                     continue;
                 }

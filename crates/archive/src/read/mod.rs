@@ -1,11 +1,14 @@
 //! Decompressing, in layers: the scanner finds records, a source checks their order, and parcels
 //! are decoded on the pool.
 
+mod backlog;
 mod parcel;
 mod region;
 mod scanner;
 mod site;
 mod source;
+mod torn;
+mod walker;
 
 use std::{
     fmt,
@@ -15,18 +18,26 @@ use std::{
 pub use self::site::BlockInfo;
 pub(crate) use self::{
     parcel::{Parcel, Parcels, Pieces, Want},
-    region::Region,
+    region::{Held, Region},
     scanner::{Found, Scanned, Scanner},
     site::{Site, known_coding},
-    source::{Fetcher, Source, Walker},
+    source::{Break, Fetcher, Source},
+    walker::Walker,
 };
-use crate::{Error, Pool, Progress, Result, buffer::Buffer, input::read_buffered};
+use crate::{
+    Error, Pool, Progress, Result,
+    buffer::Buffer,
+    input::{LineFuse, read_buffered},
+};
 
 /// Decompresses one archive, or several joined, in parallel and in bounded memory.
 ///
 /// It yields only blocks that have passed their checksums, and ends cleanly only at the end of a
 /// whole archive. A packed archive is [`Error::Packed`]. After an error in its input, a reader gives
-/// only [`Error::Abandoned`].
+/// only [`Error::Abandoned`], except that reading by lines ends after one error.
+///
+/// Where a writer was killed and others appended, it yields all their blocks, with a line feed after
+/// a line that was cut off, and reports the [cut](crate::Damage::is_passable) in place of the end.
 ///
 /// ```
 /// use std::io::BufRead;
@@ -42,6 +53,7 @@ pub struct Reader<R> {
     consumed: usize,
     progress: Progress,
     failed: bool,
+    lines: LineFuse,
 }
 
 impl<R: Read> Reader<R> {
@@ -59,6 +71,7 @@ impl<R: Read> Reader<R> {
             consumed: 0,
             progress: Progress::default(),
             failed: false,
+            lines: LineFuse::default(),
         }
     }
 
@@ -134,6 +147,18 @@ impl<R: Read> BufRead for Reader<R> {
 
     fn consume(&mut self, count: usize) {
         self.consumed += count;
+    }
+
+    fn read_until(&mut self, delimiter: u8, into: &mut Vec<u8>) -> io::Result<usize> {
+        LineFuse::read(
+            self,
+            |this| &mut this.lines,
+            |plain| plain.read_until(delimiter, into),
+        )
+    }
+
+    fn read_line(&mut self, into: &mut String) -> io::Result<usize> {
+        LineFuse::read(self, |this| &mut this.lines, |plain| plain.read_line(into))
     }
 }
 

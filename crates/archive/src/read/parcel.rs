@@ -6,7 +6,7 @@ use huffar_format::{Entry, Placed, Record};
 
 use super::{BlockInfo, Site, Source};
 use crate::{
-    Pool, Result,
+    Damage, Error, Pool, Result,
     buffer::Buffer,
     pipeline::{Feed, Pipeline},
 };
@@ -16,6 +16,8 @@ use crate::{
 pub(crate) struct Parcel {
     pub entries: Vec<Placed>,
     pub site: Option<Site>,
+    /// Damage that [`Pieces`] passes here, in a parcel that holds nothing else.
+    pub passed: Option<Damage>,
 }
 
 impl Parcel {
@@ -69,10 +71,17 @@ impl<S: Source> Parcels<S> {
 
     pub fn next(&mut self) -> Result<Option<Parcel>> {
         loop {
-            let site = self.source.next()?;
+            let site = self.source.next();
+            // Entries wait for their block, which a cut has taken.
+            match &site {
+                Ok(Some(site)) if site.is_seam() => self.entries.clear(),
+                Err(Error::Damaged(damage)) if damage.is_passable() => self.entries.clear(),
+                _ => {}
+            }
+            let site = site?;
             let mut parcel = Parcel {
-                entries: Vec::new(),
                 site,
+                ..Parcel::default()
             };
             let mut next_entries = Vec::new();
             if let Some(site) = site
@@ -114,11 +123,13 @@ impl Want {
 /// A parcel, with its block's content if that was wanted, or the reason that it cannot be had.
 pub(crate) type Piece = (Parcel, Result<Option<Buffer>>);
 
-/// Decodes a source's blocks ahead of their reader. It ends at the source's first error.
+/// Decodes a source's blocks ahead of their reader. It ends at the source's first error, except that
+/// it goes on after [passable](Damage::is_passable) damage, which is then its error at the end.
 pub(crate) struct Pieces<S> {
     parcels: Parcels<S>,
     pipeline: Pipeline<Result<Piece>>,
     ended: bool,
+    passed: Option<Damage>,
 }
 
 impl<S: Source> Pieces<S> {
@@ -127,6 +138,7 @@ impl<S: Source> Pieces<S> {
             parcels: Parcels::new(source, pool),
             pipeline: Pipeline::new(pool),
             ended: false,
+            passed: None,
         }
     }
 
@@ -135,6 +147,7 @@ impl<S: Source> Pieces<S> {
         &mut self,
         mut choose: impl FnMut(&Parcel) -> Result<Want>,
     ) -> Result<Option<Piece>> {
+        self.pipeline.check_process()?;
         let piece = self.pipeline.pull(|pipeline| {
             if self.ended || (self.parcels.source.is_starved() && !pipeline.is_empty()) {
                 return Feed::Pause;
@@ -143,7 +156,13 @@ impl<S: Source> Pieces<S> {
                 !pipeline.goes_on(|pipeline| submit(&mut self.parcels, pipeline, &mut choose));
             Feed::More
         });
-        piece.transpose()
+        let Some(piece) = piece.transpose()? else {
+            return (self.passed.take()).map_or(Ok(None), |damage| Err(Error::Damaged(damage)));
+        };
+        if let Some(damage) = piece.0.passed {
+            self.passed = Some(self.passed.map_or(damage, |first| first.or(damage)));
+        }
+        Ok(Some(piece))
     }
 }
 
@@ -153,8 +172,17 @@ fn submit(
     pipeline: &mut Pipeline<Result<Piece>>,
     choose: impl FnOnce(&Parcel) -> Result<Want>,
 ) -> Result<bool> {
-    let Some(parcel) = parcels.next()? else {
-        return Ok(false);
+    let parcel = match parcels.next() {
+        Ok(Some(parcel)) => parcel,
+        Err(Error::Damaged(damage)) if damage.is_passable() => {
+            let parcel = Parcel {
+                passed: Some(damage),
+                ..Parcel::default()
+            };
+            pipeline.push_ready(Ok((parcel, Ok(None))));
+            return Ok(true);
+        }
+        other => return other.map(|_| false),
     };
     let want = choose(&parcel)?;
     match parcel.site.zip(parcel.block()) {

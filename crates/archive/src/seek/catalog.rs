@@ -1,161 +1,164 @@
-//! Finds every block of a seekable input: from the indexes if they hold, else by scanning.
+//! Finds every block of a seekable input: from the indexes as far back as they hold, and by scanning
+//! what lies before that.
 
 use std::{
     io::{Read, Seek},
     ops::Range,
 };
 
-use huffar_format::{Extent, Fault, Header, Ledger, MAX_HEADER_LEN, Record};
+use huffar_format::{Extent, Record};
 
+use super::{
+    indexes::{Indexed, Indexes},
+    skim::Skim,
+};
 use crate::{
     Damage, Error, Pool, Result,
-    read::{Found, Region, Scanner, Site, Source, Walker},
+    read::{Break, Region, Scanner, Site, Source, Walker},
 };
 
 #[derive(Default)]
-pub(super) struct Catalog {
-    /// Start records, tables and blocks, in order.
+pub(crate) struct Catalog {
+    /// Start records, tables, blocks and seams, in the content's order.
     pub sites: Vec<Site>,
     pub content: Extent,
     pub has_parity: bool,
-    /// What stopped the scan, if there was one.
-    pub damage: Option<Damage>,
+    /// The damage that the scan met, in order. Only the last may be other than passable.
+    pub breaks: Vec<Break>,
+    pub appendices: Vec<Appendix>,
+    /// A start record that is to be checked before anything is read of its archive.
+    pub unread_start: Option<Site>,
+}
+
+/// The skippable record that follows an archive's index.
+#[allow(dead_code, reason = "the time index is read from it")]
+pub(crate) struct Appendix {
+    /// That archive's sites.
+    pub sites: Range<usize>,
+    pub kind: u8,
+    pub payload: Vec<u8>,
 }
 
 impl Catalog {
     pub fn load(input: &mut Region<impl Read + Seek>, pool: &Pool) -> Result<Self> {
-        match Self::from_indexes(input, pool) {
-            Err(Error::Damaged(_)) => Self::from_scan(input, pool),
-            outcome => outcome,
+        let (mut indexes, mut whole) = (Indexes::new(input, pool), Vec::new());
+        while indexes.limit > 0
+            && let Some(archive) = indexes.previous()?
+        {
+            whole.push(archive);
         }
-    }
-
-    /// Goes back through joined archives, from each one's end record to its start.
-    fn from_indexes(input: &mut Region<impl Read + Seek>, pool: &Pool) -> Result<Self> {
-        let mut catalog = Self::default();
-        let (mut members, mut limit) = (Vec::new(), input.len);
-        while limit > 0 || members.is_empty() {
-            let (sites, content) = catalog.load_member(input, limit, pool)?;
-            limit = sites[0].at;
-            members.push((sites, content));
+        let mut catalog = match whole.last().map(|first| first.sites[0]) {
+            Some(start) if start.at == 0 => Some(Self::default()),
+            Some(start) => Self::scan_up_to(start, input, pool)?,
+            None => None,
+        };
+        if let Some(catalog) = &mut catalog {
+            (whole.into_iter().rev()).for_each(|archive| catalog.join(archive));
         }
-        for (sites, content) in members.into_iter().rev() {
-            let origin = catalog.content;
-            catalog
-                .sites
-                .extend(sites.into_iter().map(|site| Site { origin, ..site }));
-            catalog.content = origin.then(content);
-        }
+        let catalog = match catalog {
+            Some(catalog) => catalog,
+            None => Self::scan(input.len, input, pool)?,
+        };
+        input.release();
         Ok(catalog)
     }
 
-    /// The sites and content of the last archive before `limit`.
-    fn load_member(
-        &mut self,
-        input: &mut Region<impl Read + Seek>,
-        limit: u64,
-        pool: &Pool,
-    ) -> Result<(Vec<Site>, Extent)> {
-        let unusable = || Error::at(limit, Fault::Truncated);
-        let last = last_header(input, limit)?.ok_or_else(unusable)?;
-        let (archive, Record::End(end)) = (last.header.archive, last.header.record) else {
-            return Err(unusable());
-        };
-        let base = last
-            .at
-            .checked_sub(end.at)
-            .filter(|_| end.index_at < end.at)
-            .ok_or_else(unusable)?;
-        let (start, index) = (
-            input.record_at(base)?,
-            input.record_at(base + end.index_at)?,
-        );
-        let (ledger, records) = Ledger::replay(&input.payload(index, pool)?)
-            .map_err(|fault| Error::at(index.at, fault))?;
-        let agree = matches!(
-            (start.header.record, index.header.record),
-            (Record::Start { .. }, Record::Index)
-        ) && [start.header.archive, index.header.archive] == [archive; 2]
-            && ledger.end(end.index_at, end.at) == Ok(end);
-        if !agree {
-            return Err(unusable());
-        }
-        let rows = records.iter().map(|row| (base + row.at, row.len));
-        let mut reached = start.at + start.len as u64;
-        for (at, len) in rows.chain([(index.at, index.len), (last.at, last.len)]) {
-            self.look_between(input, reached..at)?;
-            reached = at + len as u64;
-        }
-
-        let start = Site::new(start, Extent::default());
-        let listed = records.iter().map(|row| Site {
-            at: base + row.at,
-            len: row.len,
-            record: row.record,
-            ..start
-        });
-        Ok(([start].into_iter().chain(listed).collect(), end.content))
+    /// The damage that ended the scan, or else the first that it passed.
+    pub fn damage(&self) -> Option<Damage> {
+        let all = self.breaks.iter().map(|found| found.damage);
+        let last = all.clone().next_back().filter(|last| !last.is_passable());
+        last.or(all.reduce(Damage::or))
     }
 
-    /// Looks at the records that no index lists, for parity and for a kind that may not be skipped.
-    /// Damage here costs no content, so it is left for a verifier to find.
-    fn look_between(
-        &mut self,
-        input: &mut Region<impl Read + Seek>,
-        mut gap: Range<u64>,
-    ) -> Result<()> {
-        while !gap.is_empty() {
-            match input.record_at(gap.start) {
-                // A group's records are many, and stand together.
-                Ok(found) if matches!(found.header.record, Record::Parity(_)) => {
-                    self.has_parity = true;
-                    break;
-                }
-                Ok(found) => gap.start += found.len as u64,
-                Err(Error::Damaged(_)) => break,
-                Err(other) => return Err(other),
+    /// The block or seam that holds byte `offset`.
+    pub fn site_of(&self, offset: u64) -> Option<Site> {
+        let sites = &self.sites;
+        let ends_earlier = |site: &Site| site.block().map(|block| block.after().bytes <= offset);
+        // Other records lie between the blocks, so each probe moves on to the next block.
+        let (mut low, mut high) = (0, sites.len());
+        while low < high {
+            let middle = low.midpoint(high);
+            match sites[middle..high].iter().find_map(ends_earlier) {
+                Some(true) => low = middle + 1,
+                _ => high = middle,
             }
         }
-        Ok(())
+        sites[low..]
+            .iter()
+            .find(|site| site.block().is_some())
+            .copied()
     }
 
-    fn from_scan(input: &mut Region<impl Read + Seek>, pool: &Pool) -> Result<Self> {
-        let mut catalog = Self::default();
-        let mut walker = Walker::new(Scanner::new(input.at(0)?, pool));
-        catalog.damage = loop {
-            match walker.next() {
+    fn join(&mut self, archive: Indexed) {
+        let (origin, first) = (self.content, self.sites.len());
+        if archive.start_is_unread {
+            self.unread_start = archive.sites.first().copied();
+        }
+        let placed = |site| Site { origin, ..site };
+        self.sites.extend(archive.sites.into_iter().map(placed));
+        self.content = origin.then(archive.content);
+        self.has_parity |= archive.has_parity;
+        self.append(first, archive.appendix);
+    }
+
+    /// Notes the appendix of the archive whose sites are those from `first` on.
+    fn append(&mut self, first: usize, appendix: Option<(u8, Vec<u8>)>) {
+        let sites = first..self.sites.len();
+        self.appendices
+            .extend(appendix.map(|(kind, payload)| Appendix {
+                sites,
+                kind,
+                payload,
+            }));
+    }
+
+    /// What comes before `start`, if a scan gets there and has no reason to read on.
+    fn scan_up_to(
+        start: Site,
+        input: &mut Region<impl Read + Seek>,
+        pool: &Pool,
+    ) -> Result<Option<Self>> {
+        let mut catalog = Self::scan(start.at + start.len as u64, input, pool)?;
+        // Of course the archive that starts there seemed truncated.
+        let (last, stop) = (catalog.sites.pop(), catalog.breaks.pop());
+        let is_cut = |found: &Break| found.damage.is_truncation();
+        let Some(last) = last.filter(|last| last.at == start.at) else {
+            return Ok(None);
+        };
+        catalog.content = last.origin;
+        Ok((stop.iter().chain(&catalog.breaks).all(is_cut)).then_some(catalog))
+    }
+
+    fn scan(end: u64, input: &mut Region<impl Read + Seek>, pool: &Pool) -> Result<Self> {
+        let (mut catalog, mut first) = (Self::default(), 0);
+        let scanner = Scanner::new(Skim::new(input, end), pool).leaping(Skim::leap);
+        let mut walker = Walker::new(scanner);
+        loop {
+            let next = walker.next();
+            catalog.append(first, walker.appendix.take());
+            match next {
                 Ok(Some(site)) => {
+                    if let Record::Start { .. } = site.record {
+                        first = catalog.sites.len();
+                    }
                     catalog.content = site.block().map_or(catalog.content, |block| block.after());
                     catalog.sites.push(site);
                 }
-                Ok(None) => break None,
-                Err(Error::Damaged(damage)) => break Some(damage),
+                Ok(None) => break,
+                Err(Error::Damaged(damage)) => {
+                    let sites_before = catalog.sites.len();
+                    catalog.breaks.push(Break {
+                        sites_before,
+                        damage,
+                    });
+                    if !damage.is_passable() {
+                        break;
+                    }
+                }
                 Err(other) => return Err(other),
             }
-        };
+        }
         catalog.has_parity = walker.saw_parity;
         Ok(catalog)
     }
-}
-
-/// The header that only zeros separate from `limit`. Its own last bytes may be zeros too.
-fn last_header(input: &mut Region<impl Read + Seek>, limit: u64) -> Result<Option<Found>> {
-    let mut bytes = [0; 4096];
-    let mut end = limit;
-    while end > 0 {
-        let from = end.saturating_sub(bytes.len() as u64);
-        let count = input.read_at(from, &mut bytes[..(end - from) as usize])?;
-        let last = bytes[..count].iter().rposition(|&byte| byte != 0);
-        end = from + last.map_or(0, |last| last as u64 + 1);
-        if last.is_some() {
-            break;
-        }
-    }
-    let reach = MAX_HEADER_LEN as u64;
-    let from = end.saturating_sub(reach);
-    let count = input.read_at(from, &mut bytes[..(limit.min(end + reach) - from) as usize])?;
-    Ok((0..count).rev().find_map(|skip| {
-        let (at, (header, len)) = (from + skip as u64, Header::parse(&bytes[skip..count]).ok()?);
-        (at + len as u64 >= end).then_some(Found { at, len, header })
-    }))
 }

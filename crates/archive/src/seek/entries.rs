@@ -6,10 +6,10 @@ use std::{
     ops::Range,
 };
 
-use huffar_format::{Entry, Placed};
+use huffar_format::{Entry, EntryKind, Placed};
 
 use crate::{
-    Result,
+    Damage, Error, Result,
     read::{Fetcher, Parcels},
 };
 
@@ -31,6 +31,8 @@ pub(super) struct Entries<'a, R> {
     /// Where the last of those ends, if that is known.
     stop: Option<u64>,
     content_len: u64,
+    /// The cut to report after the last entry.
+    passed: Option<Damage>,
 }
 
 impl<'a, R: Read + Seek> Entries<'a, R> {
@@ -41,6 +43,7 @@ impl<'a, R: Read + Seek> Entries<'a, R> {
             waiting: VecDeque::new(),
             stop: None,
             content_len,
+            passed: None,
         }
     }
 
@@ -63,15 +66,23 @@ impl<R: Read + Seek> Iterator for Entries<'_, R> {
             if let Some(info) = self.take_ended() {
                 return Some(Ok(info));
             }
-            match self.parcels.as_mut()?.next() {
+            let Some(parcels) = &mut self.parcels else {
+                return self.passed.take().map(|damage| Err(Error::Damaged(damage)));
+            };
+            match parcels.next() {
                 Ok(Some(parcel)) => {
                     let plain_start = parcel.site.filter(|_| parcel.start() == Some(false));
                     self.stop = plain_start.map(|site| site.origin.bytes);
                     self.waiting.extend(parcel.entries);
                 }
                 Ok(None) => (self.stop, self.parcels) = (Some(self.content_len), None),
+                Err(Error::Damaged(damage)) if damage.is_passable() => {
+                    self.passed = Some(self.passed.map_or(damage, |first| first.or(damage)));
+                    self.waiting.retain(|cut| cut.entry.kind != EntryKind::File);
+                    self.stop = self.waiting.front().map(|empty| empty.offset);
+                }
                 Err(error) => {
-                    self.parcels = None;
+                    (self.parcels, self.passed) = (None, None);
                     return Some(Err(error));
                 }
             }

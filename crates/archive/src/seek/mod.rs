@@ -1,8 +1,12 @@
 //! Random access.
 
 mod catalog;
+mod cursor;
 mod entries;
+mod follow;
+mod indexes;
 mod part;
+mod skim;
 
 use std::{
     fmt,
@@ -12,22 +16,27 @@ use std::{
 use huffar_format::{EntryKind, Extent, Record};
 
 pub(crate) use self::part::Window;
-use self::{catalog::Catalog, entries::Entries};
+use self::{catalog::Catalog, cursor::Cursor, entries::Entries};
 pub use self::{
     entries::EntryInfo,
+    follow::Follower,
     part::{Part, copy_part},
 };
 use crate::{
     BlockInfo, Damage, Error, Pool, Result,
-    buffer::Buffer,
-    input::read_buffered,
+    input::{LineFuse, read_buffered},
     name::entry_name,
+    pool::Spares,
     read::{Fetcher, Region, Site},
 };
 
 /// A seekable archive, or several joined. It decodes only the blocks that are read, and checks each.
 ///
-/// The content of a packed archive is its files' bytes, joined.
+/// The content of a packed archive is its files' bytes, joined. Where a writer was killed in the
+/// middle of a line and another appended, a line feed ends that line, and counts as content.
+///
+/// The input needs no buffer, and each of its reads may be a request to a server: a finished archive
+/// opens in two, and neighbouring blocks come in one.
 ///
 /// ```
 /// use std::io::{Cursor, Read, Seek, SeekFrom};
@@ -48,16 +57,20 @@ use crate::{
 /// ```
 pub struct Archive<R> {
     input: Region<R>,
-    catalog: Catalog,
+    pub(crate) catalog: Catalog,
     pool: Pool,
     position: u64,
-    cached: Option<(BlockInfo, Buffer)>,
+    /// Here only while a caller may be looking at its block.
+    cursor: Option<Box<Cursor>>,
+    idle_cursor: Spares<Box<Cursor>>,
+    lines: LineFuse,
 }
 
 impl<R: Read + Seek> Archive<R> {
     /// Opens the archive that runs from `input`'s position to its end.
     ///
-    /// One without a usable index is scanned, and can be read up to its [`damage`](Self::damage).
+    /// One without a usable index is scanned, and can be read up to any [`damage`](Self::damage)
+    /// that is not [passable](Damage::is_passable).
     ///
     /// # Errors
     /// The [errors of reading](Error#reading-an-archive) other than damage.
@@ -70,14 +83,16 @@ impl<R: Read + Seek> Archive<R> {
     /// # Errors
     /// As for `open`.
     pub fn with_pool(input: R, pool: &Pool) -> Result<Self> {
-        let mut input = Region::new(input)?;
+        let mut input = Region::new(input, pool)?;
         let catalog = Catalog::load(&mut input, pool)?;
         Ok(Self {
             input,
             catalog,
             pool: pool.clone(),
             position: 0,
-            cached: None,
+            cursor: None,
+            idle_cursor: pool.spares(),
+            lines: LineFuse::default(),
         })
     }
 
@@ -123,18 +138,21 @@ impl<R: Read + Seek> Archive<R> {
         self.catalog.has_parity
     }
 
-    /// Why the content stops short, if the archive is unfinished or its index is damaged.
+    /// Why the content stops short or has a cut in it, if an archive is unfinished or its index is
+    /// damaged.
     /// `None` does not vouch for the blocks: [`Verifier`](crate::Verifier) does.
     pub fn damage(&self) -> Option<Damage> {
-        self.catalog.damage
+        self.catalog.damage()
     }
 
-    /// Its blocks, in order.
+    /// Its blocks, in order. The line feed that ends a cut line is in none of them.
     pub fn blocks(&self) -> impl Iterator<Item = BlockInfo> {
-        self.catalog.sites.iter().filter_map(Site::block)
+        let stored = self.catalog.sites.iter().filter(|site| !site.is_seam());
+        stored.filter_map(Site::block)
     }
 
     /// Its entries, in order. They are read a table at a time, and end at the first error.
+    /// A file that a cut runs through is left out, and the cut is the error after the last entry.
     pub fn entries(&mut self) -> impl Iterator<Item = Result<EntryInfo>> {
         let total = self.content().bytes;
         Entries::new(self.fetcher(false), total)
@@ -188,17 +206,24 @@ impl<R: Read + Seek> Archive<R> {
 
     fn copy_window(&mut self, window: &Window, out: impl Write) -> Result<u64> {
         let pool = self.pool.clone();
-        window.copy(self.fetcher(true), &pool, out)
+        self.input.expect(window.stored_range(&self.catalog.sites));
+        let copied = window.copy(self.fetcher(true), &pool, out);
+        self.input.release();
+        copied
     }
 
     /// The size of the content before byte `offset`.
     fn extent_before(&mut self, offset: u64) -> Result<Extent> {
-        match self.site_of(offset).and_then(|site| site.block()) {
+        match self.catalog.site_of(offset).and_then(|site| site.block()) {
             None => Ok(self.content()),
             Some(block) if block.before.bytes == offset => Ok(block.before),
             Some(block) => {
-                let head = &self.block_at(offset)?[..(offset - block.before.bytes) as usize];
-                Ok(block.before.then(Extent::of(head)))
+                let content = self
+                    .block_at(offset)?
+                    .map_or(&[][..], |(_, content)| content);
+                let head = Extent::of(&content[..(offset - block.before.bytes) as usize]);
+                self.put_cursor_aside();
+                Ok(block.before.then(head))
             }
         }
     }
@@ -247,54 +272,37 @@ impl<R: Read + Seek> Archive<R> {
     }
 
     pub(crate) fn fetcher(&mut self, blocks_only: bool) -> Fetcher<'_, R> {
-        let Catalog { sites, damage, .. } = &self.catalog;
-        Fetcher {
-            input: &mut self.input,
-            sites: sites.iter(),
-            blocks_only,
-            damage: *damage,
-            pool: &self.pool,
-        }
+        let catalog = &mut self.catalog;
+        let mut fetcher = Fetcher::new(&mut self.input, &catalog.sites, blocks_only, &self.pool);
+        fetcher.breaks = &catalog.breaks;
+        fetcher.unread_start = Some(&mut catalog.unread_start);
+        fetcher
     }
 
     fn records(&self) -> impl Iterator<Item = Record> {
         self.catalog.sites.iter().map(|site| site.record)
     }
 
-    /// The block that holds byte `offset`.
-    fn site_of(&self, offset: u64) -> Option<Site> {
-        let sites = &self.catalog.sites;
-        let ends_earlier = |site: &Site| site.block().map(|block| block.after().bytes <= offset);
-        // Other records lie between the blocks, so each probe moves on to the next block.
-        let (mut low, mut high) = (0, sites.len());
-        while low < high {
-            let middle = low.midpoint(high);
-            match sites[middle..high].iter().find_map(ends_earlier) {
-                Some(true) => low = middle + 1,
-                _ => high = middle,
+    /// The block that holds byte `offset`, with its whole content; nothing beyond the end.
+    fn block_at(&mut self, offset: u64) -> Result<Option<(&BlockInfo, &[u8])>> {
+        let anew = || Box::new(Cursor::new(&self.pool));
+        let cursor =
+            (self.cursor).get_or_insert_with(|| self.idle_cursor.take().unwrap_or_else(anew));
+        if cursor.block_at(offset).is_none() {
+            let moved = Site::check_start(&mut self.catalog.unread_start, &mut self.input)
+                .and_then(|()| cursor.move_to(offset, &self.catalog, &mut self.input, &self.pool));
+            if moved.is_err() || cursor.block_at(offset).is_none() {
+                self.cursor = None;
+                return moved.map(|()| None);
             }
         }
-        sites[low..]
-            .iter()
-            .find(|site| site.block().is_some())
-            .copied()
+        Ok((self.cursor.as_ref()).and_then(|cursor| cursor.block_at(offset)))
     }
 
-    /// The whole content of the block that holds byte `offset`; nothing beyond the end.
-    fn block_at(&mut self, offset: u64) -> Result<&[u8]> {
-        self.cached
-            .take_if(|(block, _)| !(block.before.bytes..block.after().bytes).contains(&offset));
-        if self.cached.is_none()
-            && let Some(site) = self.site_of(offset)
-            && let Some(block) = site.block()
-        {
-            let payload = site.fetch(&mut self.input, &self.pool)?;
-            let content = self
-                .pool
-                .run(|scratch| block.decode(&payload, &self.pool, scratch))?;
-            self.cached = Some((block, content));
+    fn put_cursor_aside(&mut self) {
+        if let Some(cursor) = self.cursor.take() {
+            self.idle_cursor.put(cursor);
         }
-        Ok(self.cached.as_ref().map_or(&[], |(_, content)| content))
     }
 }
 
@@ -309,18 +317,30 @@ impl<R> fmt::Debug for Archive<R> {
 
 impl<R: Read + Seek> BufRead for Archive<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        self.block_at(self.position)?;
-        match (&self.cached, self.damage()) {
-            (Some((block, content)), _) => {
-                Ok(&content[(self.position - block.before.bytes) as usize..])
-            }
-            (None, Some(damage)) => Err(Error::Damaged(damage).into()),
-            (None, None) => Ok(&[]),
+        let position = self.position;
+        if position >= self.content().bytes {
+            return (self.damage()).map_or(Ok(&[]), |damage| Err(Error::Damaged(damage).into()));
         }
+        Ok(self.block_at(position)?.map_or(&[], |(block, content)| {
+            &content[(position - block.before.bytes) as usize..]
+        }))
     }
 
     fn consume(&mut self, count: usize) {
         self.position += count as u64;
+        self.put_cursor_aside();
+    }
+
+    fn read_until(&mut self, delimiter: u8, into: &mut Vec<u8>) -> io::Result<usize> {
+        LineFuse::read(
+            self,
+            |this| &mut this.lines,
+            |plain| plain.read_until(delimiter, into),
+        )
+    }
+
+    fn read_line(&mut self, into: &mut String) -> io::Result<usize> {
+        LineFuse::read(self, |this| &mut this.lines, |plain| plain.read_line(into))
     }
 }
 
@@ -339,6 +359,7 @@ impl<R: Read + Seek> Seek for Archive<R> {
         };
         self.position = position
             .ok_or_else(|| Error::InvalidInput("cannot seek outside the content".into()))?;
+        self.lines = LineFuse::default();
         Ok(self.position)
     }
 }

@@ -8,8 +8,8 @@ use std::{
 use huffar_format::Extent;
 
 use crate::{
-    Error, Pool, Result,
-    read::{Parcel, Pieces, Scanner, Source, Walker, Want},
+    BlockInfo, Error, Pool, Result,
+    read::{Pieces, Scanner, Site, Source, Walker, Want},
 };
 
 /// A part of an archive's or an entry's content. What lies beyond the end is simply not there.
@@ -88,8 +88,17 @@ impl Window {
             && place.newlines.max(self.newlines.start) < self.newlines.end
     }
 
-    fn want(&self, parcel: &Parcel) -> Want {
-        let Some(block) = parcel.block() else {
+    /// Where in the input the blocks that it takes lie.
+    pub fn stored_range(&self, sites: &[Site]) -> Range<u64> {
+        let blocks = sites.iter().filter_map(Site::block);
+        let wanted = blocks.filter(|&block| self.want(Some(block)).content);
+        let places = wanted.map(|block| block.offset..block.offset + block.stored_len as u64);
+        let spanning = |a: Range<u64>, b: Range<u64>| a.start.min(b.start)..a.end.max(b.end);
+        places.reduce(spanning).unwrap_or(0..0)
+    }
+
+    pub fn want(&self, block: Option<BlockInfo>) -> Want {
+        let Some(block) = block else {
             return Want {
                 content: false,
                 more: true,
@@ -123,7 +132,7 @@ impl Window {
     ) -> Result<u64> {
         let mut pieces = Pieces::new(source, pool);
         let mut total = 0;
-        while let Some((parcel, content)) = pieces.next(|parcel| Ok(self.want(parcel)))? {
+        while let Some((parcel, content)) = pieces.next(|parcel| Ok(self.want(parcel.block())))? {
             if let Some((block, content)) = parcel.block().zip(content?) {
                 let wanted = self.trim(block.before, block.size, &content);
                 out.write_all(wanted)

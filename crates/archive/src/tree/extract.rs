@@ -173,7 +173,19 @@ impl<F: FnMut(Error)> Run<'_, F> {
             })
         };
         let mut first_error = None;
-        while let Some((parcel, content)) = pieces.next(&mut choose)? {
+        loop {
+            let (parcel, content) = match pieces.next(&mut choose) {
+                Ok(Some(piece)) => piece,
+                // A cut that was passed is reported last, and the file after it is whole.
+                Err(Error::Damaged(cut)) if cut.is_passable() => {
+                    first_error.get_or_insert(Error::Damaged(cut));
+                    break;
+                }
+                other => break other.map(drop)?,
+            };
+            if parcel.passed.is_some() {
+                self.write(None)?;
+            }
             let content = match content {
                 Err(Error::Damaged(damage)) => {
                     first_error.get_or_insert(Error::Damaged(damage));

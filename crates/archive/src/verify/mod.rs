@@ -4,9 +4,9 @@ mod report;
 mod salvage;
 mod survey;
 
-use std::io::Read;
+use std::{io::Read, mem};
 
-use huffar_format::{Extent, Fault, Record, Sequence};
+use huffar_format::{Admission, Extent, Fault, Record, Sequence};
 
 use self::survey::Survey;
 pub use self::{
@@ -42,8 +42,8 @@ pub struct Verifier {
 struct Checked {
     found: Option<Found>,
     at: u64,
-    /// What is wrong with its place among the others.
-    misplaced: Option<Fault>,
+    /// Its place among the others.
+    admission: Admission,
     /// A block's content, if it was decoded, or another record's payload.
     bytes: Result<Option<Buffer>>,
 }
@@ -132,16 +132,23 @@ impl Verifier {
             if ended { Feed::Pause } else { Feed::More }
         };
 
+        let mut mid_line = false;
         while let Some(Checked {
             found,
             at,
-            misplaced,
+            admission,
             bytes,
         }) = pipeline.pull(&mut feed).transpose()?
         {
-            report
-                .damage
-                .extend(misplaced.map(|fault| Damage { offset: at, fault }));
+            if let Some(fault) = admission.fault {
+                report.note(Damage { offset: at, fault });
+            }
+            if admission.fault == Some(Fault::Unfinished) {
+                survey.add_cut(at);
+                if mem::take(&mut mid_line) {
+                    inspect(Site::SEAM)?;
+                }
+            }
             let bytes = match bytes {
                 Ok(bytes) => Some(bytes),
                 Err(Error::Damaged(damage)) => {
@@ -157,12 +164,15 @@ impl Verifier {
             any_record = true;
             let mut kept = Vec::new();
             match (found.header.record, &bytes) {
-                (Record::Block(_), Some(Some(content))) => inspect(content)?,
+                (Record::Block(block), Some(Some(content))) => {
+                    mid_line = block.size.mid_line;
+                    inspect(content)?;
+                }
                 (Record::Table(_) | Record::Index, Some(Some(payload))) => kept = payload.to_vec(),
                 (Record::Parity(_), _) => report.has_parity = true,
                 _ => {}
             }
-            survey.add(found, bytes.map(|_| kept));
+            survey.add(found, admission, bytes.map(|_| kept));
         }
         if let Some(foreign) = foreign.filter(|_| !any_record) {
             return Err(Error::NotAnArchive(foreign));
@@ -186,25 +196,24 @@ impl Verifier {
     ) {
         let (found, payload) = match scanned {
             Scanned::Intact(found, payload) => (found, payload),
+            Scanned::Cut => return sequence.cut(),
             Scanned::Broken { at, fault, found } => {
                 sequence.interrupt();
                 let bytes = Err(Error::at(at, fault));
                 return pipeline.push_ready(Ok(Checked {
                     found,
                     at,
-                    misplaced: None,
+                    admission: Admission::default(),
                     bytes,
                 }));
             }
         };
-        let misplaced = sequence
-            .admit(found.at, found.len, &found.header, &payload)
-            .fault;
+        let admission = sequence.admit(found.at, found.len, &found.header, &payload);
         let checked = move |bytes| {
             Ok(Checked {
                 found: Some(found),
                 at: found.at,
-                misplaced,
+                admission,
                 bytes,
             })
         };

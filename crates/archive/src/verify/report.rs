@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use huffar_format::Extent;
+use huffar_format::{Extent, Fault};
 
 use crate::Damage;
 
@@ -31,6 +31,17 @@ impl Report {
     pub fn is_intact(&self) -> bool {
         self.damage.is_empty() && self.lost.is_empty() && self.differs_at.is_none()
     }
+
+    /// Adds `damage`, in place of an earlier verdict that it corrects.
+    pub(super) fn note(&mut self, damage: Damage) {
+        if let Fault::Overlap { since } = damage.fault {
+            let from = self.damage.partition_point(|seen| seen.offset < since);
+            if (self.damage.get(from)).is_some_and(|seen| damage.corrects(seen)) {
+                self.damage.remove(from);
+            }
+        }
+        self.damage.push(damage);
+    }
 }
 
 /// A stretch of content that cannot be read.
@@ -39,8 +50,8 @@ impl Report {
 pub struct Loss {
     /// The content before it.
     pub before: Extent,
-    /// The content up to its end. `None` where an archive's end is gone, so that nothing says how
-    /// much there was, if anything.
+    /// The content up to its end. `None` where the last archive's end is gone, so that nothing says
+    /// how much there was, if anything. Equal to `before` at a [cut](Self::is_cut).
     pub through: Option<Extent>,
     /// The names of the entries that it touches, as far as their tables survive. A report holds
     /// at most 16 MiB of names.
@@ -48,6 +59,12 @@ pub struct Loss {
 }
 
 impl Loss {
+    /// Whether an unfinished archive stops here and another's content follows. What its writer had
+    /// yet to write, if anything, has no place in the content.
+    pub fn is_cut(&self) -> bool {
+        self.through == Some(self.before)
+    }
+
     /// The first line that is missing or incomplete, from 1.
     pub fn first_line(&self) -> u64 {
         self.before.newlines.saturating_add(1)
@@ -64,6 +81,10 @@ impl fmt::Display for Loss {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let (start, first) = (self.before.bytes, self.first_line());
         match self.through {
+            Some(_) if self.is_cut() => write!(
+                f,
+                "whatever a writer had yet to write at byte {start}, line {first}"
+            ),
             Some(end) => write!(
                 f,
                 "bytes {start}..{}, lines {first}..{}",

@@ -9,7 +9,8 @@ use crate::{
 };
 
 /// Writes the content of every intact block of `archive` to `out`, in order, and reports what is
-/// missing. It needs no start, index or end, and bytes may have been inserted or deleted.
+/// missing. It needs no start, index or end, and bytes may have been inserted or deleted. Where writers
+/// overlapped, each one's content comes in one piece.
 ///
 /// ```
 /// use std::io::Cursor;
@@ -27,16 +28,9 @@ use crate::{
 /// # Errors
 /// As for [`Verifier::verify`], and [`Error::Write`].
 pub fn salvage(archive: impl Read + Seek, mut out: impl Write, pool: &Pool) -> Result<Report> {
-    let input = &mut Region::new(archive)?;
+    let input = &mut Region::new(archive, pool)?;
     let (report, sites) = Verifier::with_pool(pool).survey(input.at(0)?, true, |_| Ok(()))?;
-    let fetcher = Fetcher {
-        input,
-        sites: sites.iter(),
-        blocks_only: true,
-        damage: None,
-        pool,
-    };
-    let mut pieces = Pieces::new(fetcher, pool);
+    let mut pieces = Pieces::new(Fetcher::new(input, &sites, true, pool), pool);
     while let Some((_, content)) = pieces.next(|_| Ok(Want::ALL))? {
         out.write_all(content?.as_deref().unwrap_or_default())
             .map_err(Error::Write)?;

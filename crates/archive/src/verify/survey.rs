@@ -1,8 +1,13 @@
 //! Pieces together what a damaged input held, from the records that are left of it in any order.
 
-use std::collections::{BTreeMap, HashMap, btree_map};
+use std::{
+    collections::{BTreeMap, HashMap, btree_map},
+    mem,
+};
 
-use huffar_format::{ArchiveId, Block, End, EntryKind, Extent, Ledger, Record, Table};
+use huffar_format::{
+    self as format, Admission, ArchiveId, Block, End, EntryKind, Extent, Ledger, Record, Table,
+};
 
 use super::{Loss, Report};
 use crate::{
@@ -19,6 +24,12 @@ pub(super) struct Survey {
     latest: HashMap<ArchiveId, usize>,
     /// Unreadable bytes lie outside any archive, and may have been one.
     junk_at: Option<u64>,
+    /// The members that have a start record, as the sequence knows them.
+    started: HashMap<format::Member, usize>,
+    /// Whether damage has come since the last record of an archive that began before it.
+    is_amid_damage: bool,
+    follows_cut: bool,
+    last_at: u64,
 }
 
 type Intact = (Found, Vec<u8>);
@@ -26,7 +37,15 @@ type Intact = (Found, Vec<u8>);
 /// What is known of one of the joined archives.
 #[derive(Default)]
 struct Member {
+    first_at: u64,
     last_at: u64,
+    /// Its start record stands where a record was due, so it is no file that another stores.
+    is_appended: bool,
+    follows_cut: bool,
+    /// It only stands for unreadable bytes.
+    is_junk: bool,
+    /// It overlaps one with the same id, with which it may have swapped blocks.
+    has_twin: bool,
     /// By content offset, each with its record if that is intact.
     blocks: BTreeMap<u64, (Block, Option<Found>)>,
     /// By the number of entries before, each with its record and payload if they are intact.
@@ -38,17 +57,46 @@ struct Member {
 impl Survey {
     /// Notes bytes that hold no header.
     pub fn add_junk(&mut self, at: u64) {
+        self.is_amid_damage = true;
+        self.suspect_archive_at(at);
+    }
+
+    /// Notes that something is unfinished before the start record that comes next.
+    pub fn add_cut(&mut self, at: u64) {
+        self.follows_cut = true;
         if self
             .members
             .last()
-            .is_none_or(|member| member.end.is_some())
+            .is_none_or(|last| last.last_at == self.last_at)
         {
+            self.suspect_archive_at(at);
+        }
+    }
+
+    fn suspect_archive_at(&mut self, at: u64) {
+        if (self.members.last()).is_none_or(|member| member.end.is_some()) {
             self.junk_at.get_or_insert(at);
         }
     }
 
     /// Notes a record. If it is intact, `payload` is there, and is whole for a table or an index.
-    pub fn add(&mut self, found: Found, payload: Option<Vec<u8>>) {
+    pub fn add(&mut self, found: Found, admission: Admission, payload: Option<Vec<u8>>) {
+        let started = admission
+            .member
+            .and_then(|member| self.started.get(&member));
+        if let Some(&number) = started {
+            self.is_amid_damage &= !self.members[number].is_appended;
+            let other = self.latest.insert(found.header.archive, number);
+            if let Some(other) = other.filter(|&other| admission.resumes && other != number) {
+                (self.members[other].has_twin, self.members[number].has_twin) = (true, true);
+            }
+        }
+        if let (Record::Start { .. }, Some(member)) = (found.header.record, admission.member) {
+            self.count_junk_as_lost();
+            self.started.insert(member, self.members.len());
+        }
+        self.is_amid_damage |= admission.member.is_none();
+        self.last_at = found.at;
         let Some(member) = self.member_of(found) else {
             return;
         };
@@ -73,10 +121,7 @@ impl Survey {
 
     fn member_of(&mut self, found: Found) -> Option<&mut Member> {
         let (id, record) = (found.header.archive, found.header.record);
-        match record {
-            Record::Start { .. } => self.count_junk_as_lost(),
-            _ => self.junk_at = None,
-        }
+        self.junk_at = None;
         let known = self.latest.get(&id).map(|&number| &self.members[number]);
         let continues = known.is_some_and(|member| match record {
             Record::Start { .. } => false,
@@ -97,7 +142,12 @@ impl Survey {
                 return None;
             }
             self.latest.insert(id, self.members.len());
-            self.members.push(Member::default());
+            self.members.push(Member {
+                first_at: found.at,
+                is_appended: matches!(record, Record::Start { .. }) && !self.is_amid_damage,
+                follows_cut: mem::take(&mut self.follows_cut),
+                ..Member::default()
+            });
         }
         Some(&mut self.members[self.latest[&id]])
     }
@@ -105,7 +155,9 @@ impl Survey {
     fn count_junk_as_lost(&mut self) {
         if let Some(at) = self.junk_at.take() {
             self.members.push(Member {
+                first_at: at,
                 last_at: at,
+                is_junk: true,
                 ..Member::default()
             });
         }
@@ -115,12 +167,18 @@ impl Survey {
     pub fn conclude(mut self, report: &mut Report, pool: &Pool) -> Vec<Site> {
         self.count_junk_as_lost();
         let (mut sites, mut covered, mut names_left) = (Vec::new(), 0, NAMES_LEN);
+        let (mut is_unfinished, mut saw_overlap) = (false, false);
         for mut member in self.members {
             // Records amid another archive's were spliced in, or are a file that it stored as it was.
-            if member.last_at < covered {
+            if member.last_at < covered && !member.is_appended {
                 continue;
             }
-            covered = member.last_at;
+            saw_overlap |= member.first_at < covered && member.is_appended;
+            covered = covered.max(member.last_at);
+            if is_unfinished || member.follows_cut || saw_overlap {
+                member.begin_line(report, &mut sites);
+            }
+            is_unfinished = member.end.is_none() && (is_unfinished || !member.is_junk);
             let (origin, earlier_losses) = (report.content, report.lost.len());
             let total = member.trust_index();
             member.walk(total, report, &mut sites);
@@ -131,16 +189,31 @@ impl Survey {
                 pool,
             );
         }
+        let total = report.content.bytes;
+        for loss in (report.lost.iter_mut()).filter(|loss| loss.before.bytes < total) {
+            loss.through.get_or_insert(loss.before);
+        }
         sites
     }
 }
 
 impl Member {
+    /// Ends any line that the content before it leaves open.
+    fn begin_line(&self, report: &mut Report, sites: &mut Vec<Site>) {
+        if report.content.mid_line && !self.is_junk {
+            let next = Found::start(self.first_at, ArchiveId::default(), false);
+            sites.push(Site::seam(next, report.content));
+            report.content = report.content.then(Extent::of(Site::SEAM));
+            report.intact_bytes += Site::SEAM.len() as u64;
+        }
+    }
+
     /// Lets a sound index say which blocks belong, and returns the content's size if it is known.
     fn trust_index(&mut self) -> Option<Extent> {
         let replayed = self
             .index
             .take()
+            .filter(|_| !self.has_twin)
             .and_then(|index| Ledger::replay(&index).ok());
         let agrees = |ledger: &Ledger| {
             self.end
@@ -245,7 +318,7 @@ impl Member {
             for placed in entries.unwrap_or_default() {
                 let file = (placed.entry.kind == EntryKind::File)
                     .then_some((placed.entry.name, placed.offset));
-                if let Some((previous, start)) = std::mem::replace(&mut open, file) {
+                if let Some((previous, start)) = mem::replace(&mut open, file) {
                     name(&previous, start, placed.offset);
                 }
             }

@@ -12,6 +12,7 @@ pub(super) struct Coded {
     pub size: Extent,
     pub crc: u32,
     pub coding: u8,
+    /// With room before it for its header.
     pub payload: Buffer,
 }
 
@@ -73,7 +74,7 @@ impl<W: Write> Assembler<W> {
             size,
             crc,
             coding,
-            payload,
+            mut payload,
         } = coded;
         // A table and the block after it must go into the same archive.
         let full =
@@ -113,7 +114,8 @@ impl<W: Write> Assembler<W> {
             }),
         };
         let at = open.len;
-        open.put_record(&mut self.out, record, &payload)?;
+        payload.prepend(&Header::new(open.id, record, &payload).to_bytes());
+        open.put_bytes(&mut self.out, &payload)?;
         let located = Located {
             at,
             len: (open.len - at) as usize,
@@ -161,10 +163,12 @@ impl Open {
         record: Record,
         payload: &[u8],
     ) -> io::Result<()> {
-        self.put_bytes(out, &Header::new(self.id, record, payload).to_bytes())?;
-        self.put_bytes(out, payload)
+        let header = Header::new(self.id, record, payload).to_bytes();
+        self.put_bytes(out, &[&header, payload].concat())
     }
 
+    /// Takes whole records. The system keeps one write to a file that is open for appending in one
+    /// piece, so the records of two writers may take turns but never run into each other.
     fn put_bytes(&mut self, out: &mut impl Write, bytes: &[u8]) -> io::Result<()> {
         if let Some(protector) = &mut self.protector {
             protector.absorb(bytes);

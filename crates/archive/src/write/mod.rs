@@ -11,7 +11,9 @@ use std::{
 };
 
 use huffar_codec::Settings;
-use huffar_format::{Entry, EntryKind, Placed, digest, encode_table, limits, row_len};
+use huffar_format::{
+    Entry, EntryKind, MAX_HEADER_LEN, Placed, digest, encode_table, limits, row_len,
+};
 
 use self::assembler::{Assembler, Coded, Subject};
 pub use self::options::Options;
@@ -230,7 +232,9 @@ impl<W: Write> Writer<W> {
             let (size, crc) = digest(&bytes);
             let mut payload = stored.take(1);
             let coding = payload
-                .refill(|out| scratch.encoder().encode(&bytes, settings, out))
+                .refill(MAX_HEADER_LEN, |out| {
+                    scratch.encoder().encode(&bytes, settings, out)
+                })
                 .id();
             Coded {
                 subject,
@@ -246,6 +250,7 @@ impl<W: Write> Writer<W> {
         if mem::replace(&mut self.failed, true) {
             return Err(Error::Abandoned);
         }
+        self.pipeline.check_process()?;
         while more(&self.pipeline)
             && let Some(coded) = self.pipeline.pop()
         {

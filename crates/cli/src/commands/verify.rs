@@ -125,10 +125,15 @@ pub fn describe_damage(name: &str, report: &Report) {
             .map(|entry| text::escaped(entry))
             .collect();
         let within = if entries.is_empty() { "" } else { ", in " };
-        say(format_args!(
-            "{name}: lost {loss}{within}{}",
-            entries.join(", ")
-        ));
+        let what = match loss.is_cut() {
+            true => format!(
+                "what follows is read, but one writer's content breaks off at byte {}, line {}",
+                loss.before.bytes,
+                loss.first_line()
+            ),
+            false => format!("lost {loss}"),
+        };
+        say(format_args!("{name}: {what}{within}{}", entries.join(", ")));
     }
 }
 

@@ -3,21 +3,21 @@
 use std::{
     mem,
     ops::{Deref, DerefMut},
-    sync::{Arc, Mutex},
 };
 
-use crate::lock::lock;
+use super::Spares;
 
 /// Buffers at rest. It never holds more than were once in use together.
-#[derive(Clone, Default)]
-pub(crate) struct Stash(Arc<Mutex<Vec<Vec<u8>>>>);
+#[derive(Clone)]
+pub(crate) struct Stash(pub(super) Spares<Vec<u8>>);
 
 impl Stash {
     /// A buffer of `len` arbitrary bytes.
     pub fn take(&self, len: usize) -> Buffer {
-        let bytes = if len == 0 { None } else { lock(&self.0).pop() };
+        let bytes = if len == 0 { None } else { self.0.take() };
         let mut buffer = Buffer {
             bytes: bytes.unwrap_or_default(),
+            start: 0,
             len: 0,
             home: self.clone(),
         };
@@ -29,6 +29,7 @@ impl Stash {
 /// Bytes that go back to their stash when dropped.
 pub(crate) struct Buffer {
     bytes: Vec<u8>,
+    start: usize,
     len: usize,
     home: Stash,
 }
@@ -36,21 +37,33 @@ pub(crate) struct Buffer {
 impl Buffer {
     /// Changes the length. Bytes that it gains are arbitrary.
     pub fn resize(&mut self, len: usize) {
-        if len > self.bytes.len() {
+        if self.start + len > self.bytes.len() {
             // Rounding up lets the next, slightly longer block fit.
             let mut grown = vec![0; len.next_multiple_of(len.next_power_of_two().div_ceil(16))];
             grown[..self.len].copy_from_slice(self);
-            self.bytes = grown;
+            (self.bytes, self.start) = (grown, 0);
         }
         self.len = len;
     }
 
-    /// Replaces the content with what `fill` appends to an empty `Vec`.
-    pub fn refill<T>(&mut self, fill: impl FnOnce(&mut Vec<u8>) -> T) -> T {
+    /// Drops the first `count` bytes.
+    pub fn advance(&mut self, count: usize) {
+        (self.start, self.len) = (self.start + count, self.len - count);
+    }
+
+    /// Replaces the content with what `fill` appends to a `Vec`, and leaves `room` before it.
+    pub fn refill<T>(&mut self, room: usize, fill: impl FnOnce(&mut Vec<u8>) -> T) -> T {
         self.bytes.clear();
+        self.bytes.resize(room, 0);
         let outcome = fill(&mut self.bytes);
-        self.len = self.bytes.len();
+        (self.start, self.len) = (room, self.bytes.len() - room);
         outcome
+    }
+
+    /// Puts `bytes` in the room that [`Self::refill`] has left.
+    pub fn prepend(&mut self, bytes: &[u8]) {
+        (self.start, self.len) = (self.start - bytes.len(), self.len + bytes.len());
+        self[..bytes.len()].copy_from_slice(bytes);
     }
 }
 
@@ -58,20 +71,20 @@ impl Deref for Buffer {
     type Target = [u8];
 
     fn deref(&self) -> &[u8] {
-        &self.bytes[..self.len]
+        &self.bytes[self.start..][..self.len]
     }
 }
 
 impl DerefMut for Buffer {
     fn deref_mut(&mut self) -> &mut [u8] {
-        &mut self.bytes[..self.len]
+        &mut self.bytes[self.start..][..self.len]
     }
 }
 
 impl Drop for Buffer {
     fn drop(&mut self) {
         if self.bytes.capacity() > 0 {
-            lock(&self.home.0).push(mem::take(&mut self.bytes));
+            self.home.0.put(mem::take(&mut self.bytes));
         }
     }
 }

@@ -1,10 +1,15 @@
 //! The threads and memory that streams share.
 
+pub(crate) mod buffer;
+mod heap;
+mod spares;
+mod workers;
+
 use std::{
     fmt,
     panic::{self, AssertUnwindSafe},
     sync::{
-        Arc, Condvar, Mutex, OnceLock, PoisonError,
+        Arc, Condvar, LazyLock, Mutex, OnceLock, PoisonError,
         atomic::{AtomicUsize, Ordering::Relaxed},
     },
     thread,
@@ -12,18 +17,25 @@ use std::{
 
 use huffar_codec::{Decoder, Encoder};
 
-use crate::{buffer::Stash, lock::lock};
+pub(crate) use self::spares::Spares;
+use self::{buffer::Stash, workers::Workers};
+use crate::lock::lock;
 
 /// The memory that a block in flight may need, in block lengths: its content, its stored form
 /// and the codec's scratch.
 const MEMORY_PER_BLOCK: u64 = 6;
 /// What a thread needs however short its blocks: a stack, and the codec's tables.
 const MEMORY_PER_THREAD: u64 = 16 << 20;
+const MOST_THREADS: usize = u16::MAX as usize;
 
 /// Worker threads with their scratch memory.
 ///
 /// Clones share the workers, so any number of streams on any number of threads stay within one
-/// budget. Threads start only when a stream has a second block, and never in a pool of one.
+/// budget. Threads start only when a stream has a second block, and never in a pool of one. After
+/// a second or two without work they free the pool's memory, and end. If the system will not start
+/// any, the callers do the work. In a forked child a pool starts afresh.
+///
+/// [`Pool::default`] is one pool for the whole process, with a thread for each core.
 ///
 /// ```
 /// let pool = huffar::Pool::new(2);
@@ -34,24 +46,48 @@ const MEMORY_PER_THREAD: u64 = 16 << 20;
 #[derive(Clone)]
 pub struct Pool(Arc<Shared>);
 
-#[derive(Default)]
 struct Shared {
     threads: usize,
     memory_limit: u64,
-    /// `None` where the system refuses to start threads.
-    workers: OnceLock<Option<rayon::ThreadPool>>,
-    desks: Mutex<Desks>,
-    desk_freed: Condvar,
-    in_flight: AtomicUsize,
-    content: Stash,
-    stored: Stash,
+    is_default: bool,
+    first: Local,
 }
 
-/// Every job runs at a desk, on a worker or on its caller's thread. There are `threads` of them.
-#[derive(Default)]
-struct Desks {
-    idle: Vec<Scratch>,
-    busy: usize,
+/// What one process has of a pool. A fork copies it without its threads and with its locks as they
+/// happen to be, so the child leaves it alone and hangs one of its own on.
+struct Local {
+    workers: Arc<Workers>,
+    /// Every job runs at a desk, on a worker or on its caller's thread. There are `threads` of them.
+    busy_desks: Mutex<usize>,
+    desk_freed: Condvar,
+    scratch: Spares<Scratch>,
+    in_flight: Arc<AtomicUsize>,
+    content: Stash,
+    stored: Stash,
+    in_child: OnceLock<Box<Local>>,
+}
+
+impl Local {
+    fn new(threads: usize, is_default: bool) -> Self {
+        // Nobody drops the default pool, so even work that needs no thread needs one to sweep up.
+        let workers = Workers::new(threads, is_default);
+        Self {
+            busy_desks: Mutex::new(0),
+            desk_freed: Condvar::new(),
+            scratch: Spares::new(&workers),
+            in_flight: Arc::default(),
+            content: Stash(Spares::new(&workers)),
+            stored: Stash(Spares::new(&workers)),
+            in_child: OnceLock::new(),
+            workers,
+        }
+    }
+}
+
+impl Drop for Local {
+    fn drop(&mut self) {
+        self.workers.close();
+    }
 }
 
 /// What a job may reuse from the one before.
@@ -72,11 +108,21 @@ impl Scratch {
 }
 
 /// Counts one block as in flight until it is dropped.
-pub(crate) struct Ticket(Pool);
+pub(crate) struct Ticket {
+    in_flight: Arc<AtomicUsize>,
+    workers: Arc<Workers>,
+}
+
+impl Ticket {
+    /// Whether it was issued before a fork, so that no worker here has its job.
+    pub fn is_inherited(&self) -> bool {
+        self.workers.is_inherited()
+    }
+}
 
 impl Drop for Ticket {
     fn drop(&mut self) {
-        self.0.0.in_flight.fetch_sub(1, Relaxed);
+        self.in_flight.fetch_sub(1, Relaxed);
     }
 }
 
@@ -88,17 +134,20 @@ impl Pool {
 
     /// A pool with no more threads, and no more blocks in flight, than fit in `bytes`; but always one.
     pub fn with_memory_limit(threads: usize, bytes: u64) -> Self {
+        Self::build(threads, bytes, false)
+    }
+
+    fn build(threads: usize, memory_limit: u64, is_default: bool) -> Self {
         let threads = match threads {
             0 => thread::available_parallelism().map_or(1, usize::from),
-            _ => threads,
+            _ => threads.min(MOST_THREADS),
         };
-        let threads = (bytes / MEMORY_PER_THREAD)
-            .min(threads.min(rayon::max_num_threads()) as u64)
-            .max(1) as usize;
+        let threads = (memory_limit / MEMORY_PER_THREAD).clamp(1, threads as u64) as usize;
         Self(Arc::new(Shared {
             threads,
-            memory_limit: bytes,
-            ..Shared::default()
+            memory_limit,
+            is_default,
+            first: Local::new(threads, is_default),
         }))
     }
 
@@ -126,67 +175,84 @@ impl Pool {
         affordable.clamp(1, wanted as u64) as usize
     }
 
+    /// How much of `wanted` a stream may hold beside its blocks in flight.
+    pub(crate) fn allowance(&self, wanted: usize) -> usize {
+        (self.0.memory_limit / 16).min(wanted as u64) as usize
+    }
+
+    /// Whether its streams are strangers, so that one left half read must not hold up the others.
+    pub(crate) fn is_default(&self) -> bool {
+        self.0.is_default
+    }
+
     pub(crate) fn in_flight(&self) -> usize {
-        self.0.in_flight.load(Relaxed)
+        self.local().in_flight.load(Relaxed)
     }
 
     pub(crate) fn ticket(&self) -> Ticket {
-        self.0.in_flight.fetch_add(1, Relaxed);
-        Ticket(self.clone())
+        let local = self.local();
+        local.in_flight.fetch_add(1, Relaxed);
+        Ticket {
+            in_flight: Arc::clone(&local.in_flight),
+            workers: Arc::clone(&local.workers),
+        }
     }
 
     /// Buffers for blocks' content.
     pub(crate) fn content(&self) -> &Stash {
-        &self.0.content
+        &self.local().content
     }
 
     /// Buffers for records' payloads.
     pub(crate) fn stored(&self) -> &Stash {
-        &self.0.stored
+        &self.local().stored
+    }
+
+    /// A place for what a stream can do without once it is idle.
+    pub(crate) fn spares<T: Send + 'static>(&self) -> Spares<T> {
+        Spares::new(&self.local().workers)
     }
 
     /// Runs `task` on a worker, or here if there are none.
     pub(crate) fn spawn(&self, task: impl FnOnce() + Send + 'static) {
-        let start = || {
-            rayon::ThreadPoolBuilder::new()
-                .num_threads(self.threads())
-                .build()
-                .ok()
-        };
-        match self.0.workers.get_or_init(start) {
-            Some(workers) => workers.spawn_fifo(task),
-            None => task(),
-        }
+        self.local().workers.spawn(Box::new(task));
     }
 
     /// Runs `job` on this thread as soon as a desk is free. A job never waits for anything itself.
     pub(crate) fn run<T>(&self, job: impl FnOnce(&mut Scratch) -> T) -> T {
-        let Shared {
-            desks,
-            desk_freed,
-            threads,
-            ..
-        } = &*self.0;
-        let waited = desk_freed.wait_while(lock(desks), |desks| desks.busy == *threads);
-        let mut free = waited.unwrap_or_else(PoisonError::into_inner);
-        free.busy += 1;
-        let mut scratch = free.idle.pop().unwrap_or_default();
-        drop(free);
+        let local = self.local();
+        let all_busy = |busy: &mut usize| *busy == self.threads();
+        let waited = local
+            .desk_freed
+            .wait_while(lock(&local.busy_desks), all_busy);
+        *waited.unwrap_or_else(PoisonError::into_inner) += 1;
+        let mut scratch = local.scratch.take().unwrap_or_default();
 
         let outcome = panic::catch_unwind(AssertUnwindSafe(|| job(&mut scratch)));
 
-        let mut free = lock(desks);
-        free.busy -= 1;
-        free.idle.extend(outcome.is_ok().then_some(scratch));
-        drop(free);
-        desk_freed.notify_one();
+        if outcome.is_ok() {
+            local.scratch.put(scratch);
+        }
+        *lock(&local.busy_desks) -= 1;
+        local.desk_freed.notify_one();
         outcome.unwrap_or_else(|cause| panic::resume_unwind(cause))
+    }
+
+    fn local(&self) -> &Local {
+        let mut local = &self.0.first;
+        // The last one counts, since a process id can come round again.
+        while local.in_child.get().is_some() || local.workers.is_inherited() {
+            let anew = || Box::new(Local::new(self.threads(), self.is_default()));
+            local = local.in_child.get_or_init(anew);
+        }
+        local
     }
 }
 
 impl Default for Pool {
     fn default() -> Self {
-        Self::new(0)
+        static DEFAULT: LazyLock<Pool> = LazyLock::new(|| Pool::build(0, u64::MAX, true));
+        DEFAULT.clone()
     }
 }
 
