@@ -12,6 +12,7 @@ mod explain;
 mod foreign;
 mod golden;
 mod grep;
+mod grep_context;
 mod grep_flags;
 mod help;
 mod limits;
