@@ -88,6 +88,16 @@ pub(crate) fn low_mask(len: u32) -> u64 {
     (1 << len) - 1
 }
 
+/// The index of each set bit of `word`, lowest first.
+#[inline(always)]
+pub(crate) fn ones(mut word: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let index = (word != 0).then(|| word.trailing_zeros() as usize);
+        word &= word.wrapping_sub(1);
+        index
+    })
+}
+
 const ENDS_EARLY: Error = Corrupt("the coded data ends early");
 
 /// Reads bits. Past the end it finds zeros, and [`Self::finish`] then fails.

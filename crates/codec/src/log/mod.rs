@@ -10,6 +10,7 @@
 //! The encoder searches for the predictors and stores them as a *plan*; the decoder only follows it.
 //! `docs/format/log.md` specifies the format.
 
+mod classify;
 mod decode;
 mod encode;
 mod op;

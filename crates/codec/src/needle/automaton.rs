@@ -4,21 +4,11 @@
 //! union of the two states, which lets one pass stand for every text that a template can give.
 
 use super::{ByteClass, probe::Probe};
-use std::{iter, ops::BitOr};
+use std::ops::BitOr;
 
 /// A bit for each place of the needles, which lie end to end. As a state, a bit says that the text
 /// so far ends with the part of a needle before that place.
 pub type Places = u64;
-
-/// The index of each bit of `places`.
-#[inline(always)]
-pub fn each_place(mut places: Places) -> impl Iterator<Item = usize> {
-    iter::from_fn(move || {
-        let place = (places != 0).then(|| places.trailing_zeros() as usize);
-        places &= places.wrapping_sub(1);
-        place
-    })
-}
 
 /// Where some text leads.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -1,5 +1,7 @@
 //! Sets of bytes.
 
+use crate::huffman::bits::ones;
+
 /// A set of bytes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct ByteClass([u64; 4]);
@@ -23,8 +25,7 @@ impl ByteClass {
 
     /// Its members, in order.
     pub fn bytes(&self) -> impl Iterator<Item = u8> {
-        let members =
-            |(high, word)| super::each_place(word).map(move |low| (64 * high + low) as u8);
+        let members = |(high, word)| ones(word).map(move |low| (64 * high + low) as u8);
         self.0.into_iter().enumerate().flat_map(members)
     }
 }

@@ -4,7 +4,7 @@ mod automaton;
 mod class;
 mod probe;
 
-pub(crate) use automaton::{Automaton, Places, Step, each_place};
+pub(crate) use automaton::{Automaton, Places, Step};
 pub use class::ByteClass;
 
 /// Text of a fixed length, as the bytes that may stand at each of its places.

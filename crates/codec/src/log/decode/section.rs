@@ -5,8 +5,10 @@ use crate::{
     Error,
     Error::Corrupt,
     Result,
+    cpu::Cpu,
     log::{
         Limits,
+        classify::{Bitmap, ByteSet},
         pack::{SHORT_STREAM, Unpacker},
         plan::{
             END, FAR_SLOT, Field, FieldId, MAX_SLOTS, NEAR_SLOT, Plan, TEMPLATE_FIELD, TextCoding,
@@ -18,6 +20,8 @@ use crate::{
 };
 use std::ops::Range;
 
+const MARKS: ByteSet = ByteSet::new(b"", true);
+const CUT_SHORT: Error = Corrupt("a template is cut short");
 const NO_COLUMN: Error = Corrupt("a slot names no column");
 
 /// Text is copied in chunks of this many bytes, so that many follow the last of it.
@@ -50,6 +54,8 @@ pub struct Section {
     pub text: Vec<u8>,
     /// Where each field's new strings start in `text`.
     pub text_starts: Vec<usize>,
+    /// Where the templates' text has a byte that marks a slot.
+    marks: Bitmap,
     pub slots: Vec<Slot>,
     /// Each template's first slot.
     pub templates: Vec<u32>,
@@ -167,22 +173,33 @@ impl Section {
             return Ok(());
         }
         let field = usize::from(TEMPLATE_FIELD);
-        let mut at = self.text_starts[field];
-        let text = &self.text[..at + self.plan.fields[field].text_len];
+        let start = self.text_starts[field];
+        let text = &self.text[start..][..self.plan.fields[field].text_len];
         // Template 0 is empty: its one slot holds the first record's template.
         self.slots.clear();
         self.slots.push(Slot::default());
         self.templates.clear();
         self.templates.extend([0, 1]);
-        while at < text.len() && self.slots.len() <= MAX_SLOTS {
-            let len = memchr::memchr3(END, NEAR_SLOT, FAR_SLOT, &text[at..]).unwrap_or(0);
-            let (field, mark_len) = match text[at + len..] {
+        self.marks.fill(Cpu::detect(), text, &MARKS);
+        let mut lead_start = 0;
+        for mark in self.marks.members() {
+            if mark >= text.len() || self.slots.len() > MAX_SLOTS {
+                break;
+            }
+            // The bytes of a field's id may look like marks.
+            if mark < lead_start {
+                continue;
+            }
+            let (field, mark_len) = match text[mark..] {
                 [END, ..] => (TEMPLATE_FIELD, 1),
                 [NEAR_SLOT, field, ..] => (field.into(), 2),
                 [FAR_SLOT, low, high, ..] => (u16::from_le_bytes([low, high]), 3),
-                _ => return Err(Corrupt("a template is cut short")),
+                _ => return Err(CUT_SHORT),
             };
-            let lead = Span::new(at, at + len);
+            if usize::from(field) >= self.plan.fields.len() {
+                return Err(NO_COLUMN);
+            }
+            let lead = Span::new(start + lead_start, start + mark);
             self.slots.push(Slot {
                 lead,
                 field,
@@ -191,17 +208,13 @@ impl Section {
             if field == TEMPLATE_FIELD {
                 self.templates.push(self.slots.len() as u32);
             }
-            at += len + mark_len;
+            lead_start = mark + mark_len;
         }
         if self.slots.len() > MAX_SLOTS || self.templates.pop() != Some(self.slots.len() as u32) {
             return Err(Corrupt("the templates are too many or cut short"));
         }
-        if self
-            .slots
-            .iter()
-            .any(|slot| usize::from(slot.field) >= self.plan.fields.len())
-        {
-            return Err(NO_COLUMN);
+        if lead_start < text.len() {
+            return Err(CUT_SHORT);
         }
         self.stage = Stage::Slots;
         Ok(())

@@ -6,7 +6,6 @@
 //!    `field` writes the ops.
 //! 4. `columns` sorts the ops into streams, and `write` packs everything.
 
-mod classify;
 mod columns;
 mod cost;
 mod dialect;

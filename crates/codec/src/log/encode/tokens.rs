@@ -4,10 +4,10 @@
 //! that a [`CellRule`] folds into one. Bitmaps let the scan jump from one to the next, so plain text
 //! between them costs only a copy.
 
-use super::classify::{Bitmap, ByteSet};
 use crate::{
     cpu::Cpu,
     log::{
+        classify::{Bitmap, ByteSet},
         plan::{FAR_SLOT, NEAR_SLOT},
         span::Span,
         value::digest,

@@ -4,12 +4,13 @@
 //! hold any string of the section, since an op may name one by its id alone.
 
 use crate::{
+    huffman::bits::ones,
     log::{
         decode::section::Section,
         plan::{Field, FieldId},
         shape::{Notation, Shape},
     },
-    needle::{Automaton, Places, Step, each_place},
+    needle::{Automaton, Places, Step},
 };
 use std::{cell::OnceCell, ops::BitOr};
 
@@ -62,7 +63,7 @@ impl<'a> Holdings<'a> {
             let of_each_field = || self.of_each_field(1 << place, 0, self.strings.carry(place));
             self.carried[place].get_or_init(of_each_field)[usize::from(field)]
         };
-        each_place(state)
+        ones(state)
             .map(carry_one)
             .fold(Step::default(), Step::bitor)
     }

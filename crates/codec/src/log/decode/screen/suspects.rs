@@ -7,8 +7,9 @@
 
 use super::holdings::Holdings;
 use crate::{
+    huffman::bits::ones,
     log::{decode::section::Section, plan::TEMPLATE_FIELD},
-    needle::{Automaton, Places, Step, each_place},
+    needle::{Automaton, Places, Step},
 };
 use std::ops::Range;
 
@@ -141,7 +142,7 @@ impl<'a> Survey<'a> {
             if slot.field != TEMPLATE_FIELD {
                 let helps = |step: Step| step.found || step.state & wanted != 0;
                 let starts_one = helps(self.holdings.started_in(slot.field));
-                let helped = each_place(arrivals.value)
+                let helped = ones(arrivals.value)
                     .filter(|place| helps(self.holdings.carry(1 << place, slot.field)));
                 wanted = helped.fold(0, |helped, place| helped | 1 << place);
                 suspicions[index].value |= starts_one || wanted != 0;

@@ -2,7 +2,7 @@
 
 #![allow(unsafe_code)]
 
-use crate::{cpu::Cpu, log::plan::END};
+use crate::{cpu::Cpu, huffman::bits::ones, log::plan::END};
 
 /// Some ASCII bytes, and perhaps the bytes that templates reserve.
 #[derive(Clone, Copy, Debug)]
@@ -92,6 +92,15 @@ impl Bitmap {
             }
             at += STRIDE;
         }
+    }
+
+    /// The positions of the members in order, and then some from the text's length on.
+    #[inline(always)]
+    pub fn members(&self) -> impl Iterator<Item = usize> {
+        let words = self.0[MARGIN..].as_chunks().0.iter().enumerate();
+        words.flat_map(|(index, &word)| {
+            ones(u64::from_le_bytes(word)).map(move |bit| 64 * index + bit)
+        })
     }
 
     /// The position after the last member before `at`, but at least `floor`.
