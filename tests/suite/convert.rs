@@ -155,13 +155,21 @@ fn foreign_files_fail_and_are_named() {
                 "-d",
                 "-t",
                 "-l",
-                "cat",
-                "cat --tail 1",
+                "cat --entry a",
                 "salvage -o out",
                 "repair -o out",
             ] {
                 dir.sh(&format!("huffar {command} {name}")).fails(message);
             }
+        }
+        // `cat` reads the other formats, and these files stop after their headers.
+        let cause = if message.ends_with("-d") {
+            "data is truncated"
+        } else {
+            message
+        };
+        for part in ["", "--tail 1"] {
+            dir.sh(&format!("huffar cat {part} f.hfa")).fails(cause);
         }
     }
     assert_eq!(dir.names(), ["f.gz", "f.hfa"]);
