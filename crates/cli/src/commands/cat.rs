@@ -49,7 +49,10 @@ fn copy_content(
             _ => Foreign::Unknown,
         });
     let seeks = part.needs_seeking() || input.can_seek();
-    let file = if seeks { input.rewound()? } else { &input.file };
+    if seeks {
+        input.rewound()?;
+    }
+    let file = &input.file;
     Ok(
         Detected::new(file).and_then(|file| match (file.kind(), refusal) {
             (Kind::Plain, Some(foreign)) => Err(Error::NotAnArchive(foreign)),
