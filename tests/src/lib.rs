@@ -9,6 +9,7 @@ pub mod golden;
 pub mod properties;
 pub mod sample;
 pub mod screening;
+pub mod timeline;
 
 // The manual's examples are tested here, since a published crate cannot reach outside its folder.
 #[cfg(doctest)]

@@ -77,7 +77,8 @@ fn keys(value: &Value, prefix: &str) -> Vec<String> {
 fn json_keeps_the_keys_that_are_promised_and_the_manual_names_them() {
     let manual = concat!(
         include_str!("../../docs/cli.md"),
-        include_str!("../../docs/explain.md")
+        include_str!("../../docs/explain.md"),
+        include_str!("../../docs/time.md")
     );
     let dir = Sandbox::with("log", &sample::log(1, 50_000));
     dir.sh("huffar --method log log; huffar pack -o p.hfa log; head -c 999 log.hfa > cut.hfa")
@@ -86,6 +87,7 @@ fn json_keeps_the_keys_that_are_promised_and_the_manual_names_them() {
         (
             "list -v p.hfa",
             "file bytes stored_bytes ratio lines members block_count packed parity complete
+             first_time last_time time_spelling
              blocks blocks.offset blocks.stored_bytes blocks.start_byte blocks.bytes
              blocks.first_line blocks.last_line blocks.method blocks.crc
              entries entries.name entries.kind entries.start_byte entries.bytes entries.mode

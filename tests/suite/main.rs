@@ -33,4 +33,6 @@ mod selection;
 mod signals;
 mod sources;
 mod terminal;
+mod time;
+mod time_index;
 mod usage;

@@ -1,7 +1,7 @@
 //! A quick, seeded round of what the fuzz targets do.
 
 use fastrand::Rng;
-use huffar_tests::{foreign, forge, properties, sample, screening};
+use huffar_tests::{foreign, forge, properties, sample, screening, timeline};
 
 fn mutated(original: &[u8], rng: &mut Rng) -> Vec<u8> {
     let mut bytes = original.to_vec();
@@ -62,6 +62,20 @@ fn ruling_blocks_out_changes_no_search() {
     let finds_lines = |&seed: &u64| screening::search(&screening::search_seed(seed)) > 0;
     let fruitful = (0..SEARCHES).filter(finds_lines).count();
     assert!(fruitful > SEARCHES as usize / 3, "{fruitful}");
+}
+
+#[test]
+fn mutated_logs_have_the_same_times_however_they_are_stored() {
+    let mut rng = Rng::with_seed(1);
+    for seed in 0..150 {
+        timeline::stamps(&mutated(&timeline::stamps_seed(seed), &mut rng));
+    }
+}
+
+#[test]
+fn mutated_time_indexes_give_only_true_lines() {
+    let (mut rng, seed) = (Rng::with_seed(1), timeline::index_seed());
+    (0..500).for_each(|_| timeline::index(&mutated(&seed, &mut rng)));
 }
 
 #[test]

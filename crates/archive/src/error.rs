@@ -4,6 +4,8 @@ use std::{fmt, io, path::PathBuf};
 
 use huffar_format::{Fault, Novelty};
 
+use crate::time::TimeError;
+
 use crate::signature::{self, Format};
 
 /// The result of most of this crate's calls.
@@ -93,6 +95,9 @@ pub enum Error {
     /// An option, range, entry or pattern cannot be used.
     #[error("{0}")]
     InvalidInput(String),
+    /// A log's times cannot be told.
+    #[error(transparent)]
+    Time(TimeError),
     /// A stream was used again after an error.
     #[error("an earlier error ended this stream")]
     Abandoned,

@@ -22,6 +22,7 @@
 //! | read UTF-16 as UTF-8 | [`text`] |
 //! | read what is being appended | [`Follower`] |
 //! | search | [`grep`] |
+//! | find what happened at a given time | [`time`] |
 //! | deal with damage | [`Verifier`], [`salvage`], [`repair`] |
 //! | code an archive anew | [`Rewriter`] |
 //! | store files and folders | [`Writer::packing`], [`tree`] |
@@ -62,6 +63,7 @@ mod rewrite;
 mod seek;
 mod signature;
 pub mod text;
+pub mod time;
 #[cfg(unix)]
 pub mod tree;
 mod verify;

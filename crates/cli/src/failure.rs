@@ -6,7 +6,7 @@ use std::{
     process::ExitCode,
 };
 
-use huffar::Error;
+use huffar::{Error, time::Unclear};
 
 use crate::{
     os::{signals, stream::Stream},
@@ -87,8 +87,19 @@ impl Failure {
             Error::NoSuchEntry(_) => {
                 Self::new(input, error).advise("`huffar list` shows the names")
             }
+            Error::Time(unclear) => Self::new(input, &unclear).advise(settling(&unclear.cause)),
             Error::Unrepairable { .. } => Self::new(input, error).advise(SALVAGE),
             _ => Self::new(input, error),
+        }
+    }
+
+    /// The same, from a scan that goes on after damage.
+    pub fn of_scan(error: Error, input: &str, output: &str) -> Self {
+        match error {
+            Error::Damaged(_) => {
+                Self::new(input, error).advise("`huffar verify` says what is lost")
+            }
+            _ => Self::of(error, input, output),
         }
     }
 
@@ -156,6 +167,20 @@ impl Warning {
 fn in_words(error: &io::Error) -> String {
     let text = error.to_string();
     text.split(" (os error").next().unwrap_or_default().into()
+}
+
+/// The flag that settles what is unclear about a log's times.
+fn settling(cause: &Unclear) -> &'static str {
+    match cause {
+        Unclear::NoMatch => "check --time-format or --time-key against a line of the log",
+        Unclear::NoDate => {
+            "give that of the first with --date, or say where the date stands with --time-format"
+        }
+        Unclear::DateOrder { .. } => {
+            "say which is which with --time-format, such as '%d/%m/%Y %H:%M:%S'"
+        }
+        _ => "say how they are written with --time-format, or name their key with --time-key",
+    }
 }
 
 pub const SALVAGE: &str = "`huffar salvage` recovers the intact blocks";

@@ -12,6 +12,7 @@ mod output;
 mod placement;
 mod progress;
 mod removal;
+mod scans;
 mod selection;
 mod sniff;
 mod terminal;

@@ -19,6 +19,7 @@ mod parity;
 mod record;
 mod sequence;
 mod table;
+mod times;
 
 pub use entry::{Entry, EntryKind, Timestamp};
 pub use extent::{Extent, digest};
@@ -29,6 +30,7 @@ pub use parity::{Group, Manifest, Parity, Share};
 pub use record::{Block, End, Record, Table};
 pub use sequence::{Admission, Member, Sequence};
 pub use table::{Placed, decode_table, encode_table, row_len};
+pub use times::{IndexedLog, Mark, TimeIndex};
 
 /// The CRC-32 of `bytes`, as gzip computes it.
 pub fn checksum(bytes: &[u8]) -> u32 {

@@ -10,6 +10,8 @@ pub const NUMBER: u64 = 1 << 60;
 pub const INDEXED_RECORDS: usize = 1 << 18;
 /// Bytes of index.
 pub const INDEX_LEN: usize = 16 * MIB;
+/// Bytes of time index. A longer one is not written, and not used.
+pub const TIME_INDEX_LEN: usize = 4 * MIB;
 /// Entries in one table.
 pub const TABLE_ENTRIES: usize = 1 << 16;
 /// Bytes in one table, decoded.

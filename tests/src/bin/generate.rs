@@ -4,7 +4,7 @@
 use std::{env, fs, io, path::Path};
 
 use huffar::Method;
-use huffar_tests::{foreign, forge, golden, properties, sample, screening};
+use huffar_tests::{foreign, forge, golden, properties, sample, screening, timeline};
 
 fn main() -> io::Result<()> {
     match env::args().nth(1).as_deref() {
@@ -53,7 +53,10 @@ fn seeds() -> io::Result<()> {
     let others = foreign::seeds()
         .into_iter()
         .map(|file| ("foreign".into(), file));
+    let timelines = (0..40).map(|seed| ("stamps".into(), timeline::stamps_seed(seed)));
     let all = containers
+        .chain(timelines)
+        .chain([("time_index".into(), timeline::index_seed())])
         .chain(blocks)
         .chain(logs)
         .chain(log_blocks)

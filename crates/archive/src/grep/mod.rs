@@ -38,6 +38,7 @@ mod perl;
 mod stitch;
 mod syntax;
 mod tell;
+mod timed;
 mod unread;
 
 use std::{

@@ -180,7 +180,7 @@ impl Pattern {
     }
 
     /// The lines of `text` that match, each with its line feed.
-    pub(super) fn lines<'a>(&'a self, text: &'a [u8]) -> impl Iterator<Item = Range<usize>> + 'a {
+    pub(crate) fn lines<'a>(&'a self, text: &'a [u8]) -> impl Iterator<Item = Range<usize>> + 'a {
         let mut from = 0;
         iter::from_fn(move || {
             while from < text.len() {

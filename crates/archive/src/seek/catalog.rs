@@ -31,7 +31,6 @@ pub(crate) struct Catalog {
 }
 
 /// The skippable record that follows an archive's index.
-#[allow(dead_code, reason = "the time index is read from it")]
 pub(crate) struct Appendix {
     /// That archive's sites.
     pub sites: Range<usize>,

@@ -13,7 +13,7 @@ use std::{
     io::{self, BufRead, Read, Seek, SeekFrom, Write},
 };
 
-use huffar_format::{EntryKind, Extent, Record};
+use huffar_format::{EntryKind, Extent, Record, TimeIndex};
 
 pub(crate) use self::part::Window;
 use self::{catalog::Catalog, cursor::Cursor, entries::Entries};
@@ -269,6 +269,16 @@ impl<R: Read + Seek> Archive<R> {
             before,
             last,
         )
+    }
+
+    /// The payload of each joined archive's time index, with where that archive's content starts.
+    pub(crate) fn time_indexes(&self) -> impl Iterator<Item = (u64, &[u8])> {
+        let appendices = self.catalog.appendices.iter();
+        let indexes = appendices.filter(|appendix| appendix.kind == TimeIndex::KIND);
+        indexes.filter_map(|index| {
+            let first = self.catalog.sites.get(index.sites.clone())?.first()?;
+            Some((first.origin.bytes, &index.payload[..]))
+        })
     }
 
     pub(crate) fn fetcher(&mut self, blocks_only: bool) -> Fetcher<'_, R> {

@@ -2,9 +2,16 @@
 
 use std::io::{self, BufWriter, Write};
 
-use huffar_format::{ArchiveId, Block, Extent, Header, Ledger, Located, Record, Table, limits};
+use huffar_format::{
+    ArchiveId, Block, Extent, Header, Ledger, Located, Record, Table, TimeIndex, limits,
+};
 
-use crate::{Pool, Progress, buffer::Buffer, parity::Protector};
+use crate::{
+    Pool, Progress,
+    buffer::Buffer,
+    parity::Protector,
+    time::index::{Indexer, Note},
+};
 
 /// A block or an entry table, coded.
 pub(super) struct Coded {
@@ -14,6 +21,8 @@ pub(super) struct Coded {
     pub coding: u8,
     /// With room before it for its header.
     pub payload: Buffer,
+    /// For the time index.
+    pub notes: Vec<Note>,
 }
 
 pub(super) enum Subject {
@@ -35,6 +44,7 @@ pub(super) struct Assembler<W: Write> {
     /// `None` until the first record, which gives the archive its id.
     open: Option<Open>,
     awaits_block: bool,
+    times: Indexer,
     pub progress: Progress,
 }
 
@@ -56,6 +66,7 @@ impl<W: Write> Assembler<W> {
             record_limit,
             open: None,
             awaits_block: false,
+            times: Indexer::default(),
             progress: Progress::default(),
         }
     }
@@ -75,16 +86,18 @@ impl<W: Write> Assembler<W> {
             crc,
             coding,
             mut payload,
+            notes,
         } = coded;
         // A table and the block after it must go into the same archive.
         let full =
             |open: &mut Open| !self.awaits_block && open.ledger.records() + 2 > self.record_limit;
         if let Some(open) = self.open.take_if(full) {
-            open.close(&mut self.out)?;
+            open.close(&mut self.out, self.times.interrupt())?;
         }
         let mut open = self.take_open(ArchiveId(crc))?;
 
         let before = open.ledger.content();
+        self.times.add(before.bytes, notes);
         self.awaits_block = matches!(
             subject,
             Subject::Entries {
@@ -134,7 +147,9 @@ impl<W: Write> Assembler<W> {
     }
 
     pub fn finish(mut self) -> io::Result<W> {
-        self.take_open(ArchiveId(0))?.close(&mut self.out)?;
+        let time_index = self.times.finish();
+        self.take_open(ArchiveId(0))?
+            .close(&mut self.out, time_index)?;
         self.out.flush()?;
         Ok(self.out.into_inner()?)
     }
@@ -184,9 +199,12 @@ impl Open {
         Ok(())
     }
 
-    fn close(mut self, out: &mut impl Write) -> io::Result<()> {
+    fn close(mut self, out: &mut impl Write, time_index: Option<Vec<u8>>) -> io::Result<()> {
         let (index_at, index) = (self.len, self.ledger.index().to_vec());
         self.put_record(out, Record::Index, &index)?;
+        if let Some(payload) = time_index {
+            self.put_record(out, Record::Skippable(TimeIndex::KIND), &payload)?;
+        }
         self.put_due_parity(out)?;
         let end = self
             .ledger

@@ -17,7 +17,13 @@ use huffar_format::{
 
 use self::assembler::{Assembler, Coded, Subject};
 pub use self::options::Options;
-use crate::{Error, Pool, Progress, Result, buffer::Buffer, input::read_some, pipeline::Pipeline};
+use crate::{
+    Error, Pool, Progress, Result,
+    buffer::Buffer,
+    input::read_some,
+    pipeline::Pipeline,
+    time::index::{Note, Notetaker},
+};
 
 /// How far back from a full block's end a newline is looked for.
 const NEWLINE_REACH: usize = 1 << 20;
@@ -41,6 +47,8 @@ pub struct Writer<W: Write> {
     /// The entries that start in `filling`, with offsets into it.
     entries: Vec<Placed>,
     table_len: usize,
+    /// `None` if there is to be no time index.
+    notetaker: Option<Notetaker>,
     /// Whether content may come now: in a packed archive, only after a file's entry.
     takes_content: bool,
     failed: bool,
@@ -79,6 +87,7 @@ impl<W: Write> Writer<W> {
             filled: 0,
             entries: Vec::new(),
             table_len: 0,
+            notetaker: (!options.omits_time_index).then(Notetaker::default),
             takes_content: !packed,
             failed: false,
             pool,
@@ -215,20 +224,29 @@ impl<W: Write> Writer<W> {
                     last_offset,
                 },
                 encode_table(&entries),
+                Vec::new(),
             );
         }
 
         let mut block = mem::replace(&mut self.filling, self.pool.content().take(0));
         self.filled = 0;
+        block.resize(len);
+        let notetaker = self.notetaker.as_mut();
+        let notes = notetaker.map(|notetaker| notetaker.divide(&block, &entries));
         if len > 0 {
-            block.resize(len);
-            self.code(Subject::Content, block);
+            self.code(Subject::Content, block, notes.unwrap_or_default());
         }
     }
 
-    fn code(&mut self, subject: Subject, bytes: impl Deref<Target = [u8]> + Send + Sync + 'static) {
+    fn code(
+        &mut self,
+        subject: Subject,
+        bytes: impl Deref<Target = [u8]> + Send + Sync + 'static,
+        mut notes: Vec<Note>,
+    ) {
         let (settings, stored) = (self.settings, self.pool.stored().clone());
         self.pipeline.push(bytes.len(), move |scratch| {
+            notes.iter_mut().for_each(|note| note.begin(&bytes));
             let (size, crc) = digest(&bytes);
             let mut payload = stored.take(1);
             let coding = payload
@@ -236,12 +254,14 @@ impl<W: Write> Writer<W> {
                     scratch.encoder().encode(&bytes, settings, out)
                 })
                 .id();
+            notes.iter_mut().for_each(|note| note.take(&bytes));
             Coded {
                 subject,
                 size,
                 crc,
                 coding,
                 payload,
+                notes,
             }
         });
     }

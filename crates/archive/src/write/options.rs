@@ -21,11 +21,12 @@ pub struct Options {
     pub(super) settings: Settings,
     block_size: Option<usize>,
     pub(super) parity_percent: u8,
+    pub(super) omits_time_index: bool,
     pub(super) pool: Option<Pool>,
 }
 
 impl Options {
-    /// The default level, the method chosen for each block, no parity, and every core.
+    /// The default level, the method chosen for each block, a time index, no parity, and every core.
     pub fn new() -> Self {
         Self::default()
     }
@@ -71,6 +72,14 @@ impl Options {
         }
         self.parity_percent = percent;
         Ok(self)
+    }
+
+    /// Whether each block's earliest and latest time are noted, so that a [scan](crate::time) can pass
+    /// over it.
+    #[must_use]
+    pub fn time_index(mut self, is_wanted: bool) -> Self {
+        self.omits_time_index = !is_wanted;
+        self
     }
 
     /// Works on `pool` instead of on a pool of the writer's own.

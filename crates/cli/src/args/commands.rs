@@ -5,7 +5,10 @@ use std::{ffi::OsString, path::PathBuf, time::Duration};
 use clap::{Args, ValueHint};
 use huffar::Part;
 
-use super::{Common, Resources, SelectionArgs, Tuning, Walk, shared::COMPRESSION, values};
+use super::{
+    Common, ListTimeArgs, Resources, SelectionArgs, Tuning, Walk, WindowArgs, shared::COMPRESSION,
+    values,
+};
 
 #[derive(Args, Debug)]
 pub struct ConvertArgs {
@@ -119,6 +122,15 @@ pub struct ReportArgs {
 }
 
 #[derive(Args, Debug)]
+pub struct ListArgs {
+    #[command(flatten)]
+    pub report: ReportArgs,
+
+    #[command(flatten)]
+    pub times: ListTimeArgs,
+}
+
+#[derive(Args, Debug)]
 pub struct RecoverArgs {
     /// The damaged archive, which is only read
     pub archive: PathBuf,
@@ -180,6 +192,9 @@ pub struct ExtractArgs {
     pub common: Common,
 }
 
+/// The flags of `cat` that have it go record by record.
+const BY_RECORDS: [&str; 4] = ["since", "until", "merge", "with_filename"];
+
 #[derive(Args, Debug)]
 pub struct CatArgs {
     /// Archives, or gzip, zstd, xz, bzip2, lz4 or plain files, each taken on its own; with none,
@@ -193,10 +208,12 @@ pub struct CatArgs {
 
     /// Bytes from A, counted from 0, up to but not including B; either may be left out
     #[arg(long, value_name = "A..B", value_parser = values::bytes, group = "part")]
+    #[arg(conflicts_with_all = BY_RECORDS)]
     pub bytes: Option<Part>,
 
     /// Lines A to B, counted from 1; either may be left out
     #[arg(long, value_name = "A..B", value_parser = values::lines, group = "part")]
+    #[arg(conflicts_with_all = BY_RECORDS)]
     pub lines: Option<Part>,
 
     /// The first N lines
@@ -209,11 +226,23 @@ pub struct CatArgs {
 
     /// The Kth of N shares of whole lines, counted from 1
     #[arg(long, value_name = "K/N", value_parser = values::split, group = "part")]
+    #[arg(conflicts_with_all = BY_RECORDS)]
     pub split: Option<Part>,
 
     /// Take the part from this packed file
     #[arg(long, value_name = "NAME")]
     pub entry: Option<OsString>,
+
+    /// Interleave the files' records by time
+    #[arg(long)]
+    pub merge: bool,
+
+    /// Put the file's name before each line
+    #[arg(short = 'H', long)]
+    pub with_filename: bool,
+
+    #[command(flatten)]
+    pub window: WindowArgs,
 
     #[command(flatten)]
     pub resources: Resources,

@@ -4,7 +4,7 @@ use std::{ffi::OsString, path::PathBuf};
 
 use clap::{ArgAction, Args, ColorChoice, Command};
 
-use super::{Resources, grep_files::NameRules};
+use super::{BarWidth, Resources, WindowArgs, bar_width, grep_files::NameRules};
 
 #[derive(Args, Debug)]
 #[command(
@@ -153,6 +153,22 @@ pub struct GrepArgs {
     /// Accepted as grep's: lines are passed on whenever the input pauses
     #[arg(long, hide = true)]
     pub line_buffered: bool,
+
+    /// Draw the selected lines over time, with a bar for each WIDTH, such as 30s, 5m, 1h or 1d
+    #[arg(long, value_name = "WIDTH", value_parser = bar_width, help_heading = "Time")]
+    #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "auto")]
+    #[arg(conflicts_with_all = [
+        "count", "files_with_matches", "files_without_match", "quiet", "only_matching", "max_count",
+        "after_context", "before_context", "context",
+    ])]
+    pub histogram: Option<BarWidth>,
+
+    /// Print the histogram as JSON
+    #[arg(long, requires = "histogram", help_heading = "Time")]
+    pub json: bool,
+
+    #[command(flatten)]
+    pub window: WindowArgs,
 
     #[command(flatten)]
     pub resources: Resources,

@@ -6,6 +6,7 @@ mod grep;
 mod grep_files;
 mod mistakes;
 mod shared;
+mod time;
 mod values;
 
 use std::{
@@ -16,7 +17,7 @@ use std::{
 
 use clap::{Arg, CommandFactory, Parser, Subcommand};
 
-pub use self::{commands::*, explain::*, grep::*, grep_files::Verdict, shared::*};
+pub use self::{commands::*, explain::*, grep::*, grep_files::Verdict, shared::*, time::*};
 use crate::failure::{Failure, Outcome};
 
 // Examples fit in 50 columns, since help breaks longer lines anywhere.
@@ -47,7 +48,9 @@ Examples:
   huffar cat --tail 50 app.log.hfa
   huffar cat --head 5 app.log.3.gz
   huffar cat --lines 1000..1200 app.log.hfa
-  huffar cat --entry logs/app.log logs.hfa";
+  huffar cat --entry logs/app.log logs.hfa
+  huffar cat --since -2h --until -1h a.log.hfa
+  huffar cat --merge -H web.log.hfa db.log.gz";
 
 const GREP_STATUS: &str = "Exit status: 0 if a line was selected, 1 if none was, 2 on an error.";
 
@@ -86,9 +89,9 @@ pub enum Command {
     Recompress(ConvertArgs),
     /// Check archives, and report all damage with its bytes and lines
     Verify(VerifyArgs),
-    /// Show sizes, ratio, lines and entries
+    /// Show sizes, ratio, lines, times and entries
     #[command(mut_arg("verbose", |flag| flag.help("Show each block too")))]
-    List(ReportArgs),
+    List(ListArgs),
     /// Write the content of every intact block, and report what is lost
     Salvage(RecoverArgs),
     /// Rebuild a damaged archive, bit for bit, from its parity
@@ -98,7 +101,7 @@ pub enum Command {
     Pack(PackArgs),
     /// Take files and folders out of an archive that pack made
     Extract(ExtractArgs),
-    /// Print the content, or a range of its bytes or lines
+    /// Print the content, or a range of its bytes, lines or times
     #[command(after_help = CAT_EXAMPLES)]
     Cat(CatArgs),
     /// Print the lines that match a pattern, as `grep -aE` does
@@ -209,7 +212,10 @@ fn by_flags(args: ConvertArgs) -> Outcome<Command> {
             against: None,
             report,
         }),
-        false => Command::List(report),
+        false => Command::List(ListArgs {
+            report,
+            times: ListTimeArgs::default(),
+        }),
     })
 }
 

@@ -156,13 +156,23 @@ pub struct Tuning {
     /// Add recovery data for `huffar repair`; 5 is a good choice
     #[arg(long, value_name = "PERCENT", value_parser = values::percent, help_heading = COMPRESSION)]
     parity: Option<u8>,
+
+    /// Leave out the index that lets --since and --until pass over blocks
+    #[arg(long, help_heading = COMPRESSION)]
+    no_time_index: bool,
 }
 
 pub(super) const COMPRESSION: &str = "Compression";
 
 impl Tuning {
     pub fn is_default(&self) -> bool {
-        (self.level.0, self.method, self.block_size, self.parity) == Default::default()
+        (
+            self.level.0,
+            self.method,
+            self.block_size,
+            self.parity,
+            self.no_time_index,
+        ) == Default::default()
     }
 
     pub fn sets_parity(&self) -> bool {
@@ -173,6 +183,7 @@ impl Tuning {
         let mut options = Options::new()
             .level(self.level.0)
             .method(self.method)
+            .time_index(!self.no_time_index)
             .pool(pool);
         if let Some(bytes) = self.block_size {
             options = options

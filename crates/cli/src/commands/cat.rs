@@ -2,6 +2,7 @@
 
 use huffar::{Archive, Detected, Error, Foreign, Kind, Part, Pool};
 
+use super::records;
 use crate::{
     args::CatArgs,
     batch,
@@ -21,6 +22,9 @@ pub fn run(args: &CatArgs) -> Status {
         .unwrap_or(Part::All);
     let (files, unreadable) = batch::expand(&args.archives, args.recursive, |_| true);
     let missed = Failure::report_all(unreadable);
+    if args.window.is_bounded() || args.merge || args.with_filename {
+        return missed.max(Status::of(records::run(args, &files, part, &pool)));
+    }
     missed.max(batch::for_each(&files, 1, |file| {
         let mut input = Input::open_archive(file).map_err(Failure::advise_recursion)?;
         let output = Output::open(&Destination::Stdout, Some(&input), false)?;

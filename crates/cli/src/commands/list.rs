@@ -1,36 +1,55 @@
 //! Describing archives from their indexes.
 
 use std::{
-    fs::File,
+    fs::{File, Metadata},
     io::{self, BufWriter, Write},
     path::Path,
     sync::Once,
 };
 
-use huffar::{Archive, BlockInfo, EntryInfo, EntryKind, Error};
+use huffar::{
+    Archive, BlockInfo, EntryInfo, EntryKind, Error, Kind,
+    time::{Query, Scan},
+};
 use serde_json::{Value, json};
 
 use crate::{
-    args::ReportArgs,
+    args::{ListArgs, ReportArgs},
     batch,
     failure::{Failure, Status},
     input::Input,
     os::stream::Stream,
     output::{STDOUT_NAME, print_json},
-    text,
+    scans, text,
 };
 
-pub fn run(args: &ReportArgs) -> Status {
+/// How much content is decoded for its times, where no index has them, without being asked to.
+const TIMES_BUDGET: u64 = 4 << 20;
+
+pub fn run(
+    ListArgs {
+        report: args,
+        times,
+    }: &ListArgs,
+) -> Status {
     let pool = args.common.resources.pool();
+    let query = match times.stamps.reading() {
+        Ok(reading) => Query::new(reading).pool(&pool),
+        Err(failure) => return failure.report(),
+    };
+    let is_asked = times.read_times || times.stamps.names_stamps();
+    let budget = if is_asked { u64::MAX } else { TIMES_BUDGET };
     let (files, status) = batch::archives(&args.archives, &args.walk, &args.common);
     let heading = Once::new();
     status.max(batch::for_each(&files, 1, |file| {
         let mut is_described = false;
         let listed = Input::open_archive(file).and_then(|mut input| {
+            let metadata = input.metadata.clone();
+            let times = Times::of(input.rewound()?, &metadata, &query, budget);
             let opened = Archive::with_pool(input.rewound()?, &pool);
             is_described = opened.is_ok();
             opened
-                .and_then(|archive| list(file, archive, args, &heading))
+                .and_then(|archive| list(file, archive, times, args, &heading))
                 .map_err(|error| input.diagnose(error, STDOUT_NAME, &pool))
         });
         let listed = listed.map_err(Failure::advise_recursion);
@@ -48,12 +67,14 @@ pub fn run(args: &ReportArgs) -> Status {
 fn list(
     file: &Path,
     mut archive: Archive<&File>,
+    times: Times,
     args: &ReportArgs,
     heading: &Once,
 ) -> huffar::Result<Status> {
     let mut lister = Lister {
         out: BufWriter::new(Stream::stdout()),
         verbose: args.common.verbose,
+        times,
     };
     let listed = match args.json {
         true => lister.json(file, &mut archive),
@@ -72,6 +93,33 @@ fn list(
 struct Lister<W> {
     out: W,
     verbose: bool,
+    times: Times,
+}
+
+/// An archive's first and last time, as they are shown.
+#[derive(Default)]
+struct Times {
+    first: Option<String>,
+    last: Option<String>,
+    spelling: Option<String>,
+}
+
+impl Times {
+    /// What can be told of them. What is wrong with the archive is for the listing to say.
+    fn of(file: &File, metadata: &Metadata, query: &Query, budget: u64) -> Self {
+        let scan = Scan::open(file, query)
+            .ok()
+            .filter(|scan| scan.kind() == Kind::Archive);
+        let overview = scan.and_then(|scan| scans::dated(scan, metadata).overview(budget).ok()?);
+        overview.map_or_else(Self::default, |overview| {
+            let names: Vec<_> = overview.spellings.iter().map(|one| one.name()).collect();
+            Self {
+                first: overview.earliest.map(|time| query.reading().show(time)),
+                last: overview.latest.map(|time| query.reading().show(time)),
+                spelling: Some(names.join(",")).filter(|names| !names.is_empty()),
+            }
+        })
+    }
 }
 
 impl<W: Write> Lister<W> {
@@ -109,6 +157,18 @@ impl<W: Write> Lister<W> {
             "{text}{}",
             row(cells.each_ref().map(String::as_str), &Input::name_of(file))
         )?;
+        let Times {
+            first,
+            last,
+            spelling,
+        } = &self.times;
+        match (first.as_ref().zip(last.as_ref()), spelling) {
+            (Some((first, last)), Some(spelling)) => {
+                writeln!(self.out, "  time: {first} to {last}, {spelling}")?;
+            }
+            (None, Some(spelling)) => writeln!(self.out, "  time: unclear, {spelling}")?,
+            _ => {}
+        }
         for (number, block) in (1..).zip(archive.blocks()).filter(|_| self.verbose) {
             let (before, after) = (block.before, block.after());
             writeln!(
@@ -144,6 +204,9 @@ impl<W: Write> Lister<W> {
             "packed": archive.is_packed(),
             "parity": archive.has_parity(),
             "complete": archive.damage().is_none(),
+            "first_time": self.times.first,
+            "last_time": self.times.last,
+            "time_spelling": self.times.spelling,
         });
         if self.verbose {
             summary["blocks"] = archive.blocks().map(block_to_json).collect();

@@ -7,6 +7,7 @@ pub mod explain;
 pub mod grep;
 pub mod list;
 pub mod man;
+mod records;
 pub mod recover;
 pub mod tree;
 pub mod verify;

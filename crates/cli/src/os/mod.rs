@@ -8,6 +8,7 @@ compile_error!("the huffar program needs Unix; the `huffar` library does not");
 pub mod allocator;
 #[cfg(target_os = "linux")]
 mod control_groups;
+pub mod descriptors;
 #[cfg(target_os = "linux")]
 mod extents;
 pub mod files;

@@ -1,7 +1,9 @@
 //! Searching, with grep's output and exit status.
 
 mod files;
+mod histogram;
 mod printer;
+mod timed;
 
 use std::{
     env,
@@ -87,6 +89,7 @@ fn configure(args: &GrepArgs, patterns: &[Vec<u8>]) -> Outcome<Search> {
 
 fn search(args: &GrepArgs, patterns: &[Vec<u8>]) -> Outcome<Tally> {
     let search = configure(args, patterns)?;
+    let query = timed::query(args, &search)?;
     let selects_nothing = search.max_count == 0 || (patterns.is_empty() && !search.invert);
     if selects_nothing && !args.files_without_match {
         return Ok(Tally::default());
@@ -110,17 +113,23 @@ fn search(args: &GrepArgs, patterns: &[Vec<u8>]) -> Outcome<Tally> {
         {
             return Err(io::Error::other("is the output itself"));
         }
-        Ok(if input.is_named_as_archive() {
-            grep::Input::compressed(input.file)
-        } else {
-            grep::Input::detect(input.file)
-        })
+        Ok(input)
     });
+    let as_searched = |input: Input| match input.is_named_as_archive() {
+        true => grep::Input::compressed(input.file),
+        false => grep::Input::detect(input.file),
+    };
     let mut printer = Printer::new(args, search.pattern(), &found, out);
-    search
-        .run(inputs, &mut printer, &args.resources.pool())
-        .about(STDOUT_NAME)?;
+    let has_counted = match &query {
+        Some(query) => timed::run(args, &search, query, inputs, &mut printer)?,
+        None => {
+            let inputs = inputs.map(|input| input.map(as_searched));
+            let searched = search.run(inputs, &mut printer, &args.resources.pool());
+            searched.about(STDOUT_NAME).map(|()| false)?
+        }
+    };
     let mut tally = printer.finish().about(STDOUT_NAME)?;
+    tally.matched |= has_counted;
     tally.failed |= missed_some;
     let is_extended = !(args.fixed_strings || args.basic_regexp || args.perl_regexp);
     let found_nothing = !(tally.matched || args.invert_match || args.quiet);

@@ -1,0 +1,126 @@
+//! The workers' part in making the index: each block's whole lines are summed up beside its coding.
+
+use std::{
+    ops::Range,
+    sync::{Arc, OnceLock},
+};
+
+use huffar_format::{Extent, Placed};
+
+use super::{is_wrapped, summary::Summary};
+use crate::time::{
+    place::{Finder, Hints, LINE_REACH, Layout, SAMPLE_LEN, sample_len, whole_lines},
+    stamp::Stamp,
+};
+
+/// In a block with more entries than this, the short ones are left out: they would swell the index.
+const MOST_ENTRIES: usize = 64;
+
+/// A log's layout, once it is known. `None` if the log is not indexed.
+pub(super) type Learned = Arc<OnceLock<Option<Layout>>>;
+
+pub(super) fn learn(start: &[u8]) -> Option<Layout> {
+    (!is_wrapped(start)).then(|| Layout::learn(start, &Hints::default()))
+}
+
+/// Divides a writer's blocks among their logs.
+#[derive(Default)]
+pub(crate) struct Notetaker {
+    /// The log that the next byte belongs to, unless it starts one.
+    log: Option<Learned>,
+    is_mid_line: bool,
+}
+
+/// One log's bytes in one block, and then what was found in them.
+pub(crate) struct Note {
+    pub(super) bytes: Range<usize>,
+    /// With its line feeds, if the log starts here.
+    pub(super) start: Option<u64>,
+    pub(super) layout: Learned,
+    pub(super) starts_mid_line: bool,
+    pub(super) findings: Findings,
+}
+
+pub(super) enum Findings {
+    None,
+    /// The bytes themselves, since the layout was not yet known.
+    Postponed(Vec<u8>),
+    /// More of a line.
+    Middle(Vec<u8>),
+    Lines {
+        /// The end of a line from before.
+        head: Vec<u8>,
+        summary: Option<Vec<Stamp>>,
+        /// The start of a line that ends later.
+        tail: Vec<u8>,
+    },
+}
+
+impl Notetaker {
+    /// Empty notes for the next block, in which `entries` start.
+    pub fn divide(&mut self, block: &[u8], entries: &[Placed]) -> Vec<Note> {
+        let ends = entries.iter().map(|placed| Some(placed.offset as usize));
+        let (mut notes, mut start) = (Vec::new(), 0);
+        for end in ends.chain([None]) {
+            let bytes = start..end.unwrap_or(block.len());
+            start = bytes.end;
+            if !bytes.is_empty() {
+                let is_whole = self.log.is_none() && end.is_some();
+                if is_whole && entries.len() > MOST_ENTRIES && bytes.len() < SAMPLE_LEN {
+                    continue;
+                }
+                notes.push(Note {
+                    start: self.log.is_none().then_some(0),
+                    layout: Arc::clone(self.log.get_or_insert_default()),
+                    starts_mid_line: self.is_mid_line,
+                    findings: Findings::None,
+                    bytes,
+                });
+                self.is_mid_line = block[start - 1] != b'\n';
+            }
+            if end.is_some() {
+                *self = Self::default();
+            }
+        }
+        notes
+    }
+}
+
+impl Note {
+    /// Learns the layout if this is where to. The blocks after this one wait for nothing, but are
+    /// quicker if that is done early.
+    pub fn begin(&mut self, block: &[u8]) {
+        let text = &block[self.bytes.clone()];
+        if self.start.is_some() && sample_len(text).is_some() {
+            self.layout.get_or_init(|| learn(text));
+        }
+    }
+
+    pub fn take(&mut self, block: &[u8]) {
+        let text = &block[self.bytes.clone()];
+        self.start = self.start.map(|_| Extent::of(text).newlines);
+        self.findings = match self.layout.get() {
+            Some(layout) => Findings::new(text, self.starts_mid_line, layout.as_ref()),
+            None => Findings::Postponed(text.to_vec()),
+        };
+    }
+}
+
+impl Findings {
+    pub fn new(text: &[u8], starts_mid_line: bool, layout: Option<&Layout>) -> Self {
+        let Some(layout) = layout else {
+            return Self::None;
+        };
+        let copy = |part: &[u8]| part[..part.len().min(LINE_REACH)].to_vec();
+        let Some(lines) = whole_lines(text, starts_mid_line) else {
+            return Self::Middle(copy(text));
+        };
+        let (hints, mut summary) = (Hints::default(), Summary::default());
+        Finder::new(layout, &hints).for_each(&text[lines.clone()], |line| summary.add(line.stamp));
+        Self::Lines {
+            head: copy(&text[..lines.start]),
+            summary: summary.finish(),
+            tail: copy(&text[lines.end..]),
+        }
+    }
+}

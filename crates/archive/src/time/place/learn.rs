@@ -1,0 +1,366 @@
+//! Learns a log's layout from its sample.
+//!
+//! The place that holds stamps on the most lines, weighed by how usual it is, is the log's main one.
+//! Any other must show that it keeps the same time, or that it is another log's, joined on.
+
+use memchr::memchr;
+
+use super::{
+    Finder, Hints, LINE_REACH, Layout,
+    fields::{self, Field},
+    keys::{self, Key, Notation, Pairs, Rank},
+    layout::{Outlook, Places, Usual},
+    trim_marks, uncolour, usual,
+};
+use crate::time::stamp::{DAY, Date, Scanner, Stamp};
+
+/// The sample is the lines that start in a log's first so many bytes.
+pub(in crate::time) const SAMPLE_LEN: usize = 64 << 10;
+/// This many stamped lines say all that more would.
+const ENOUGH_LINES: usize = 200;
+const MOST_PLACES: usize = 64;
+const MOST_FIELDS: usize = 8;
+/// How many keys of a line are looked at, beside those of a logger's own.
+const MOST_PAIRS: usize = 256;
+
+/// The length of the sample, if `start` is enough of a log to hold it.
+pub(in crate::time) fn sample_len(start: &[u8]) -> Option<usize> {
+    let last_line = start.get(SAMPLE_LEN - 1..start.len().min(LINE_REACH))?;
+    let ended = memchr(b'\n', last_line).map(|at| SAMPLE_LEN + at);
+    ended.or((start.len() >= LINE_REACH).then_some(LINE_REACH))
+}
+
+impl Layout {
+    /// The layout of the log that starts with `start`, which holds its sample or else all of it.
+    pub fn learn(start: &[u8], hints: &Hints) -> Self {
+        let sample = &start[..sample_len(start).unwrap_or(start.len())];
+        let mut census = Census::default();
+        let mut read = sample.len();
+        if hints.key.is_none() {
+            read = census.take(sample, hints);
+        }
+        let mut layout = Self {
+            places: census.places(hints.format.is_some()),
+            outlook: Outlook::default(),
+        };
+        let mut outlook = Outlook {
+            has_preamble: true,
+            ..Outlook::default()
+        };
+        Finder::new(&layout, hints).for_each(&sample[..read], |line| {
+            outlook.has_preamble &= line.number > 0;
+            outlook.note(&line.stamp);
+        });
+        outlook.lacks_date |= !outlook.has_stamps && census.clocks * 4 > census.lines;
+        layout.outlook = outlook;
+        layout
+    }
+}
+
+impl Outlook {
+    pub fn note(&mut self, stamp: &Stamp) {
+        self.has_stamps = true;
+        match stamp.date {
+            Date::Full(_) => {}
+            Date::Yearless { .. } => self.lacks_year = true,
+            Date::Unordered(numbers) => {
+                self.lacks_order = true;
+                self.lacks_year |= numbers.third.is_none();
+            }
+            Date::Missing => self.lacks_date = true,
+        }
+    }
+}
+
+#[derive(Clone, PartialEq, Eq)]
+enum Place {
+    Usual(Usual),
+    Field(Field),
+    Key(Key),
+}
+
+/// A place, and the stamps that were seen in it.
+struct Tally {
+    place: Place,
+    /// What one line counts for.
+    weight: usize,
+    /// It is believed if it has a stamp on one line in so many.
+    rarest: usize,
+    stamps: Vec<(usize, Stamp)>,
+}
+
+#[derive(Default)]
+struct Census {
+    tallies: Vec<Tally>,
+    /// Those that are neither blank nor indented.
+    lines: usize,
+    indented_lines: usize,
+    stamped_lines: usize,
+    clocks: usize,
+}
+
+const ANY_SHARE: usize = usize::MAX;
+const USUAL_WEIGHT: usize = 800;
+
+impl Census {
+    /// Counts the sample's lines until there are enough, and returns how many bytes those take.
+    fn take(&mut self, sample: &[u8], hints: &Hints) -> usize {
+        let (mut scanner, mut plain) = (Scanner::new(hints.format.as_ref()), Vec::new());
+        let mut read = 0;
+        for (number, line) in sample.split_inclusive(|&byte| byte == b'\n').enumerate() {
+            if self.stamped_lines == ENOUGH_LINES {
+                break;
+            }
+            read += line.len();
+            uncolour(line.trim_ascii_end(), &mut plain);
+            if let Some(line) = trim_marks(&plain) {
+                match line[0] {
+                    b' ' | b'\t' => self.indented_lines += 1,
+                    _ => self.lines += 1,
+                }
+                self.stamped_lines += usize::from(self.count(number, line, &mut scanner));
+            }
+        }
+        read
+    }
+
+    /// Notes each place of `line` that could hold its stamp, and returns whether there is one.
+    fn count(&mut self, number: usize, line: &[u8], scanner: &mut Scanner) -> bool {
+        let mut found = Vec::new();
+        if let Some((place, _, stamp)) = usual::find(line, scanner) {
+            found.push((Place::Usual(place), USUAL_WEIGHT, ANY_SHARE, stamp));
+        } else {
+            found.extend(keyed(line, scanner));
+            let mut stamps = fields::stamps(line, true, scanner);
+            for (offset, stamp) in stamps.by_ref() {
+                found.extend(in_field(&line[..offset], stamp));
+                if !stamp.spelling.is_count() {
+                    break;
+                }
+            }
+            self.clocks += usize::from(stamps.met_clock);
+            // Last, so that the key itself wins a tie.
+            let usual = keys::usual(line, scanner);
+            found.extend(usual.map(|(place, stamp)| (Place::Usual(place), 0, ANY_SHARE, stamp)));
+        }
+        let is_stamped = !found.is_empty();
+        for (place, weight, rarest, stamp) in found {
+            let known = self.tallies.iter().position(|tally| tally.place == place);
+            let has_room = self.tallies.len() < MOST_PLACES;
+            match known.map(|known| &mut self.tallies[known].stamps) {
+                Some(stamps) if stamps.last().is_some_and(|last| last.0 == number) => {}
+                Some(stamps) => stamps.push((number, stamp)),
+                None if has_room => self.tallies.push(Tally {
+                    place,
+                    weight,
+                    rarest,
+                    stamps: vec![(number, stamp)],
+                }),
+                None => {}
+            }
+        }
+        is_stamped
+    }
+
+    fn places(&self, has_format: bool) -> Places {
+        let mut places = Places::default();
+        let believed = |tally: &&Tally| has_format || self.believes(tally);
+        // Of equals, the first in the line.
+        let candidates = self.tallies.iter().rev().filter(believed);
+        let main = candidates.max_by_key(|tally| tally.stamps.len() * tally.weight);
+        let is_scattered = |main: &Tally| {
+            matches!(main.place, Place::Field(_)) && main.stamps.len() * 2 < self.stamped_lines
+        };
+        places.anywhere = has_format && main.is_none_or(is_scattered);
+        let Some(main) = main else {
+            return places;
+        };
+        for tally in &self.tallies {
+            let is_main = tally.place == main.place;
+            let kinship = Kinship::of(tally, main);
+            match &tally.place {
+                Place::Key(key) if is_main => places.key = Some(key.clone()),
+                Place::Field(field) if is_main => places.fields.push(*field),
+                Place::Field(field) if self.adds(field, tally, main, &kinship) => {
+                    places.fields.push(*field);
+                }
+                Place::Usual(place) if kinship.is_foreign() => places.strike(*place),
+                _ => {}
+            }
+        }
+        places.fields.truncate(MOST_FIELDS);
+        places.fields.sort();
+        places
+    }
+
+    /// Whether `tally` could be the main place.
+    fn believes(&self, tally: &Tally) -> bool {
+        let is_indented = match &tally.place {
+            Place::Usual(_) => return true,
+            Place::Field(field) => field.is_indented,
+            Place::Key(key) => key.notation == Notation::Member,
+        };
+        let lines = self.lines + if is_indented { self.indented_lines } else { 0 };
+        let count = tally.stamps.len();
+        let is_common = count.saturating_mul(tally.rarest) >= lines;
+        let steps = tally.stamps.windows(2);
+        let short_steps = steps.filter(|pair| days_apart(&pair[0].1, &pair[1].1) <= 92);
+        // Ids and dates of birth jump about.
+        let is_steady = short_steps.count() * 3 >= (count - 1) * 2;
+        let is_count = tally.stamps[0].1.spelling.is_count();
+        match tally.rarest {
+            ANY_SHARE => is_steady || !is_count || count < 8,
+            _ => is_common && (count > 1 || lines <= 3) && (is_steady || count < 4),
+        }
+    }
+
+    /// Whether a field that is not the main place holds stamps too.
+    fn adds(&self, field: &Field, tally: &Tally, main: &Tally, kinship: &Kinship) -> bool {
+        let is_alike = matches!(&main.place, Place::Field(main)
+            if (main.is_indented, main.is_count) == (field.is_indented, field.is_count));
+        // A second spelling at the start, or a second log: not a line that some records have.
+        let stands_alone = !field.is_indented
+            && (field.number == 0 || (kinship.longest_run >= 8 && self.believes(tally)));
+        kinship.alone > 0
+            && tally.rarest > 0
+            && (kinship.keeps_time() && (is_alike || stands_alone)
+                || stands_alone && kinship.longest_run >= 8)
+    }
+}
+
+type Candidate = (Place, usize, usize, Stamp);
+
+/// The keys of `line` that hold stamps. Beside one of a logger's own, no other counts.
+fn keyed(line: &[u8], scanner: &mut Scanner) -> Vec<Candidate> {
+    let mut found = Vec::new();
+    let mut has_own = false;
+    for (number, pair) in Pairs::new(line).enumerate() {
+        if keys::is_short(pair.name)
+            && (number < MOST_PAIRS || pair.depth <= 1)
+            && let Some((stamp, is_whole)) = keys::stamp_in(pair.value, scanner)
+        {
+            let rank = Rank::of(pair.name);
+            let is_outer = pair.depth <= 1 && pair.notation != Notation::Member;
+            let (weight, rarest) = match rank {
+                Rank::Own(place) if is_outer => (USUAL_WEIGHT - place, ANY_SHARE),
+                Rank::Own(place) if pair.depth == 0 => (180 - place, 200),
+                Rank::SomeTime if is_outer => (200, 4),
+                Rank::Own(place) => (80 - place, 2),
+                Rank::SomeTime if pair.depth == 0 => (40, 50),
+                Rank::SomeTime => (40, 2),
+                Rank::Other if is_whole && !stamp.spelling.is_count() => (30, 2),
+                Rank::Other => continue,
+            };
+            has_own |= rarest == ANY_SHARE;
+            found.push((Place::Key(pair.key()), weight, rarest, stamp));
+        }
+    }
+    found.retain(|&(_, _, rarest, _)| rarest == ANY_SHARE || !has_own);
+    found
+}
+
+fn in_field(lead: &[u8], stamp: Stamp) -> Option<Candidate> {
+    let field = Field::of(lead, &stamp)?;
+    let is_labelled = Rank::of(fields::last_word(lead)) != Rank::Other;
+    let (weight, rarest) = match field {
+        _ if fields::is_prose(lead) => (10, 0),
+        Field {
+            is_indented: true,
+            number: 1..,
+            ..
+        } => (25, 4),
+        Field {
+            number: 0,
+            is_indented: false,
+            ..
+        } => (USUAL_WEIGHT / 2, 50),
+        Field { is_count: true, .. } => (90, 2),
+        _ if is_labelled => (100, 50),
+        _ => (100, 4),
+    };
+    Some((Place::Field(field), weight, rarest, stamp))
+}
+
+/// How the stamps in one place stand to those in the main one.
+#[derive(Default)]
+struct Kinship {
+    /// How many are on lines where the main place has none.
+    alone: usize,
+    /// How many of those are close in time to a main stamp beside them.
+    close: usize,
+    /// The most of those with no main stamp between them.
+    longest_run: usize,
+    /// One comes before all main stamps, or a run after them all.
+    is_outside: bool,
+}
+
+impl Kinship {
+    fn of(tally: &Tally, main: &Tally) -> Self {
+        let mut kinship = Self::default();
+        let (mut gap, mut run) = (None, 0);
+        for (line, stamp) in &tally.stamps {
+            let Err(next) = main.stamps.binary_search_by_key(line, |main| main.0) else {
+                continue;
+            };
+            let beside = &main.stamps[next.saturating_sub(1)..main.stamps.len().min(next + 1)];
+            run = if gap.replace(next) == Some(next) {
+                run + 1
+            } else {
+                1
+            };
+            kinship.alone += 1;
+            kinship.close += usize::from(beside.iter().any(|main| days_apart(&main.1, stamp) <= 1));
+            kinship.longest_run = kinship.longest_run.max(run);
+            kinship.is_outside |= next == 0 || (next == main.stamps.len() && run > 1);
+        }
+        kinship
+    }
+
+    fn keeps_time(&self) -> bool {
+        self.close * 2 >= self.alone
+    }
+
+    /// Whether these are dates that the main place's records quote.
+    fn is_foreign(&self) -> bool {
+        !self.keeps_time() && self.longest_run < 8 && !self.is_outside
+    }
+}
+
+/// The fewest whole days that could lie between two stamps, whatever they leave out.
+fn days_apart(one: &Stamp, other: &Stamp) -> i64 {
+    const YEAR: f64 = 365.2425;
+    let readings = |stamp: &Stamp| match stamp.date {
+        Date::Unordered(numbers) => numbers.readings(),
+        date => [Some(date), None, None],
+    };
+    let place = |date: Date, second: u32| {
+        let (day, has_year) = match date {
+            Date::Full(day) => (day, true),
+            Date::Yearless { month, day } => match Date::full(2000, month.into(), day.into()) {
+                Some(Date::Full(day)) => (day, false),
+                _ => (0, false),
+            },
+            _ => (0, false),
+        };
+        (f64::from(day) + f64::from(second) / DAY as f64, has_year)
+    };
+    let apart = |first: Date, second: Date| {
+        let (first, second) = (place(first, one.second), place(second, other.second));
+        let days = (first.0 - second.0).abs();
+        match first.1 && second.1 {
+            true => days as i64,
+            false => (days % YEAR).min(YEAR - days % YEAR) as i64,
+        }
+    };
+    if one.date == other.date {
+        return 0;
+    }
+    let others = readings(other);
+    let pairs = readings(one).into_iter().flatten().flat_map(|first| {
+        others
+            .iter()
+            .flatten()
+            .map(move |&second| apart(first, second))
+    });
+    pairs.min().unwrap_or(0)
+}

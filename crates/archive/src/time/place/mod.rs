@@ -1,0 +1,208 @@
+//! Finds a line's own stamp, by where it stands.
+//!
+//! Some places are usual for a stamp, and count in any log. The start of a log, its *sample*, may add
+//! others that hold a stamp on line after line, or strike a usual one whose dates are out of keeping.
+//! The outcome is the log's [`Layout`]. Given that, each line is judged alone, so that no result
+//! depends on where blocks end or on which of them are read.
+
+mod fields;
+mod keys;
+mod layout;
+mod learn;
+#[cfg(test)]
+mod tests;
+mod usual;
+
+use std::{mem, ops::Range};
+
+use memchr::{memchr, memchr_iter, memrchr};
+
+use self::{fields::Field, keys::KeyFinder};
+pub(super) use self::{
+    layout::{Layout, Outlook},
+    learn::{SAMPLE_LEN, sample_len},
+};
+use super::stamp::{Format, Scanner, Stamp};
+
+/// How much of a line is looked at. It bounds what a writer holds of a line that spans blocks.
+pub(super) const LINE_REACH: usize = 4 << 20;
+/// How far into a line a stamp may stand, unless it is under a key.
+const FIELD_REACH: usize = 512;
+const ESCAPE: u8 = 0x1b;
+
+/// What the user has said outright.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Hints {
+    pub format: Option<Format>,
+    pub key: Option<String>,
+}
+
+impl Hints {
+    pub fn is_empty(&self) -> bool {
+        self.format.is_none() && self.key.is_none()
+    }
+}
+
+/// A line that has a stamp.
+#[derive(Clone, Copy)]
+pub(super) struct Stamped {
+    pub start: usize,
+    /// How many lines come before it.
+    pub number: usize,
+    pub stamp: Stamp,
+}
+
+pub(super) struct Finder<'a> {
+    layout: &'a Layout,
+    named_key: Option<&'a str>,
+    learned_key: Option<KeyFinder<'a>>,
+    scanner: Scanner<'a>,
+    /// What stood before the last stamp that was found by its position.
+    lead: Vec<u8>,
+    /// The scanner's minute that came after it.
+    lead_minute: u64,
+    uncoloured: Vec<u8>,
+}
+
+impl<'a> Finder<'a> {
+    pub fn new(layout: &'a Layout, hints: &'a Hints) -> Self {
+        Self {
+            layout,
+            named_key: hints.key.as_deref(),
+            learned_key: layout.places.key.as_ref().map(KeyFinder::new),
+            scanner: Scanner::new(hints.format.as_ref()),
+            lead: Vec::new(),
+            lead_minute: 0,
+            uncoloured: Vec::new(),
+        }
+    }
+
+    /// Calls `each` for each stamped line of `text`.
+    pub fn for_each(&mut self, text: &[u8], mut each: impl FnMut(Stamped)) {
+        let next_escape = |from: usize| memchr(ESCAPE, &text[from..]).map(|at| from + at);
+        let (mut start, mut escape) = (0, next_escape(0));
+        for (number, end) in memchr_iter(b'\n', text).chain([text.len()]).enumerate() {
+            let line = &text[start..end.min(start + LINE_REACH)];
+            let stamp = match escape {
+                Some(at) if at < end => {
+                    escape = next_escape(end);
+                    self.in_coloured(line)
+                }
+                _ => self.in_line(line),
+            };
+            if let Some(stamp) = stamp {
+                each(Stamped {
+                    start,
+                    number,
+                    stamp,
+                });
+            }
+            start = end + 1;
+        }
+    }
+
+    /// The stamp of one line.
+    pub fn stamp(&mut self, line: &[u8]) -> Option<Stamp> {
+        let mut found = None;
+        self.for_each(line, |line| found = Some(line.stamp));
+        found
+    }
+
+    fn in_coloured(&mut self, line: &[u8]) -> Option<Stamp> {
+        let mut plain = mem::take(&mut self.uncoloured);
+        uncolour(line, &mut plain);
+        let stamp = self.in_line(&plain);
+        self.uncoloured = plain;
+        stamp
+    }
+
+    #[inline]
+    fn in_line(&mut self, line: &[u8]) -> Option<Stamp> {
+        let line = trim_marks(line)?;
+        if self.lead_minute == self.scanner.minute_id()
+            && (self.lead.is_empty() || line.starts_with(&self.lead))
+            && let Some((stamp, _)) = self.scanner.in_same_minute(&line[self.lead.len()..])
+        {
+            return Some(stamp);
+        }
+        self.search(line)
+    }
+
+    fn search(&mut self, line: &[u8]) -> Option<Stamp> {
+        if let Some(name) = self.named_key {
+            return keys::named(name.as_bytes(), line, &mut self.scanner);
+        }
+        if let Some((offset, stamp)) = self.by_position(line) {
+            if self.scanner.has_kept(&line[offset..]) {
+                self.lead.clear();
+                self.lead.extend(&line[..offset]);
+                self.lead_minute = self.scanner.minute_id();
+            }
+            return Some(stamp);
+        }
+        let learned = self.learned_key.as_ref();
+        learned
+            .and_then(|key| key.stamp(line, &mut self.scanner))
+            .or_else(|| {
+                let (place, stamp) = keys::usual(line, &mut self.scanner)?;
+                self.layout.places.allows(place).then_some(stamp)
+            })
+    }
+
+    fn by_position(&mut self, line: &[u8]) -> Option<(usize, Stamp)> {
+        let places = &self.layout.places;
+        if let Some((place, offset, stamp)) = usual::find(line, &mut self.scanner)
+            && places.allows(place)
+        {
+            return Some((offset, stamp));
+        }
+        if places.fields.is_empty() && !places.anywhere {
+            return None;
+        }
+        let counts = places.fields.iter().any(|field| field.is_count);
+        fields::stamps(line, counts, &mut self.scanner).find(|(offset, stamp)| {
+            places.anywhere
+                || Field::of(&line[..*offset], stamp)
+                    .is_some_and(|field| places.fields.contains(&field))
+        })
+    }
+}
+
+/// The whole lines in a stretch of a log. What comes before them ends a line from before, and what
+/// comes after starts one. `None` if all of it is the middle of a line.
+pub(super) fn whole_lines(text: &[u8], starts_mid_line: bool) -> Option<Range<usize>> {
+    let start = match starts_mid_line {
+        true => memchr(b'\n', text)? + 1,
+        false => 0,
+    };
+    Some(start..memrchr(b'\n', text).map_or(0, |newline| newline + 1))
+}
+
+/// The line without the byte-order mark of a file that was joined on, or the zeros of one that was
+/// cut short under its writer. `None` if nothing is left.
+#[inline]
+fn trim_marks(mut line: &[u8]) -> Option<&[u8]> {
+    loop {
+        line = match line {
+            [] => return None,
+            [0xef, 0xbb, 0xbf, rest @ ..] | [0 | b'\r', rest @ ..] => rest,
+            _ => return Some(line),
+        };
+    }
+}
+
+/// Copies `line` without its terminal control sequences.
+fn uncolour(mut line: &[u8], plain: &mut Vec<u8>) {
+    plain.clear();
+    while let Some(at) = memchr(ESCAPE, line) {
+        plain.extend(&line[..at]);
+        line = match &line[at + 1..] {
+            [b'[' | b'(', rest @ ..] => {
+                let last = rest.iter().position(|byte| !(b' '..=b'?').contains(byte));
+                last.map_or(&[], |last| &rest[last + 1..])
+            }
+            rest => rest,
+        };
+    }
+    plain.extend(line);
+}

@@ -1,0 +1,123 @@
+//! The positions in a line where a stamp needs no vouching for.
+
+use memchr::{memchr, memmem};
+
+use super::{FIELD_REACH, layout::Usual};
+use crate::time::stamp::{Scanner, Spelling, Stamp, epoch, is_level};
+
+/// The stamp in a usual position, with its offset.
+pub(super) fn find(line: &[u8], scanner: &mut Scanner) -> Option<(Usual, usize, Stamp)> {
+    if matches!(line, [] | [b' ' | b'\t', ..] | [b'{', b'"', ..]) {
+        return None;
+    }
+    let at = |place| move |(offset, stamp)| (place, offset, stamp);
+    at_start(line, scanner)
+        .map(at(Usual::Start))
+        .or_else(|| after_level(line, scanner).map(at(Usual::AfterLevel)))
+        .or_else(|| after_client(line, scanner).map(at(Usual::AfterClient)))
+        .or_else(|| in_audit(line, scanner).map(at(Usual::Audit)))
+}
+
+fn stamp_at(line: &[u8], offset: usize, scanner: &mut Scanner) -> Option<(usize, Stamp)> {
+    let (stamp, _) = scanner.stamp(&line[offset..])?;
+    Some((offset, stamp))
+}
+
+fn at_start(line: &[u8], scanner: &mut Scanner) -> Option<(usize, Stamp)> {
+    // A format may spell out the bracket.
+    if scanner.has_format()
+        && let Some(found) = stamp_at(line, 0, scanner)
+    {
+        return Some(found);
+    }
+    let start = priority_len(line);
+    let offset = match line[start..] {
+        [b'[', b' ', ..] => start + 2,
+        [b'[' | b'(' | b'{' | b'<' | b'"', ..] => start + 1,
+        _ => start,
+    };
+    stamp_at(line, offset, scanner).or_else(|| {
+        // Only a fraction of a second tells a count from any other number.
+        let text = line
+            .get(offset..)
+            .filter(|text| text.get(10) == Some(&b'.'))?;
+        let (stamp, len) = epoch(text).filter(|_| !scanner.has_format())?;
+        (len >= 14).then_some((offset, stamp))
+    })
+}
+
+/// The length of syslog's `<34>` or `<34>1 `.
+fn priority_len(line: &[u8]) -> usize {
+    let Some(rest) = line.strip_prefix(b"<") else {
+        return 0;
+    };
+    let digits = rest.iter().take_while(|byte| byte.is_ascii_digit()).count();
+    match (digits, &rest[digits..]) {
+        (1..=3, [b'>', b'1', b' ', b'0'..=b'9', ..]) => digits + 4,
+        (1..=3, [b'>', b' ', ..]) => digits + 3,
+        (1..=3, [b'>', ..]) => digits + 2,
+        _ => 0,
+    }
+}
+
+/// `INFO 2024-…`, `[warn] [2024-…`, `ERROR [main] 2024-…`: no word of a message comes before it.
+fn after_level(line: &[u8], scanner: &mut Scanner) -> Option<(usize, Stamp)> {
+    let line_start = usize::from(matches!(line[0], b'[' | b'{' | b'<' | b'('));
+    let head = &line[..line.len().min(FIELD_REACH)];
+    let run = |from: usize, is_part: fn(&u8) -> bool| {
+        from + head[from..].iter().take_while(|byte| is_part(byte)).count()
+    };
+    let mut offset = run(line_start, u8::is_ascii_alphabetic);
+    if !is_level(&head[line_start..offset]) {
+        return None;
+    }
+    offset = run(offset, u8::is_ascii_digit);
+    loop {
+        offset = run(offset, |byte| b" \t:,|-])}>".contains(byte));
+        let closer = match head.get(offset)? {
+            b'[' => b']',
+            b'(' => b')',
+            _ => return stamp_at(line, offset, scanner),
+        };
+        if let Some(found) = stamp_at(line, offset + 1, scanner) {
+            return Some(found);
+        }
+        offset += memchr(closer, &head[offset..])?;
+    }
+}
+
+/// `10.0.0.1 - alice [01/Mar/2024:…`, perhaps with a virtual host or a proxy's address first.
+fn after_client(line: &[u8], scanner: &mut Scanner) -> Option<(usize, Stamp)> {
+    if !(line[0].is_ascii_alphanumeric() || matches!(line[0], b':' | b'-')) {
+        return None;
+    }
+    let bracket = memchr(b'[', &line[..line.len().min(FIELD_REACH)])?;
+    let before = line[..bracket].strip_suffix(b" ")?;
+    let (offset, stamp) = stamp_at(line, bracket + 1, scanner)?;
+    let mut words = before.split(|&byte| byte == b' ');
+    let is_address = |word: &[u8]| {
+        let inside = word.get(..word.len().saturating_sub(1)).unwrap_or_default();
+        word == b"localhost" || inside.iter().any(|byte| matches!(byte, b'.' | b':'))
+    };
+    let is_client = match words.next() {
+        Some(first) if is_address(first) => {
+            stamp.spelling == Spelling::CommonLog || words.next() == Some(b"-")
+        }
+        _ => words.next() == Some(b"-") && words.count() == 1,
+    };
+    is_client.then_some((offset, stamp))
+}
+
+/// `type=SYSCALL msg=audit(1709288040.000:1):`, or with the date that `ausearch -i` puts there.
+fn in_audit(line: &[u8], scanner: &mut Scanner) -> Option<(usize, Stamp)> {
+    const OPENING: &[u8] = b"audit(";
+    if !(line.starts_with(b"type=") || line.starts_with(b"node=")) {
+        return None;
+    }
+    let offset = memmem::find(&line[..line.len().min(FIELD_REACH)], OPENING)? + OPENING.len();
+    stamp_at(line, offset, scanner).or_else(|| {
+        let (stamp, _) = epoch(&line[offset..]).filter(|_| !scanner.has_format())?;
+        let spelling = Spelling::Auditd;
+        Some((offset, Stamp { spelling, ..stamp }))
+    })
+}

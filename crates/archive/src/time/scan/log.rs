@@ -1,0 +1,386 @@
+//! One log, made ready to scan: its layout is learned, and its year and date order are settled.
+
+use std::{
+    io::Read,
+    ops::{ControlFlow, Range},
+    sync::Arc,
+};
+
+use huffar_format::Timestamp;
+
+use super::{
+    Batch, Query,
+    blocks::{BlockFeed, Use},
+    contents::StoredLog,
+    input::View,
+    piece::{Examiner, Piece},
+    plan,
+    records::{Joiner, Part, Records},
+    text::{Text, TextFeed},
+};
+use crate::{
+    Error, Result,
+    time::{
+        TimeError, Unclear,
+        calendar::Calendar,
+        index::is_wrapped,
+        place::{Finder, Layout, Outlook, SAMPLE_LEN, sample_len},
+        stamp::{Date, Stamp},
+    },
+};
+
+/// A stream whose last stamp is within this many seconds of the present has caught up with its writer.
+const LIVE: i64 = 300;
+
+#[derive(Clone)]
+pub(super) enum Unread<'a> {
+    Stored(StoredLog<'a>),
+    Text(Text<'a>),
+}
+
+enum Body<'a> {
+    Stored(Arc<StoredLog<'a>>),
+    /// With whether its layout is from all of its sample.
+    Text(Text<'a>, bool),
+}
+
+pub(super) struct Log<'a> {
+    body: Body<'a>,
+    query: Arc<Query>,
+    entry: Option<Arc<[u8]>>,
+    /// `None` if no stamps are to be read.
+    layout: Option<Arc<Layout>>,
+    outlook: Outlook,
+    is_empty: bool,
+    pub calendar: Calendar,
+}
+
+impl<'a> Log<'a> {
+    pub fn open(unread: Unread<'a>, query: &Arc<Query>, modified: Timestamp) -> Result<Self> {
+        let entry = match &unread {
+            Unread::Stored(log) => log.entry.as_ref(),
+            Unread::Text(_) => None,
+        };
+        let modified = entry.and_then(|entry| entry.mtime).unwrap_or(modified);
+        let entry = entry.map(|entry| entry.name[..].into());
+        let calendar = Calendar::new(&query.reading, modified);
+        let (body, layout, is_empty) = match unread {
+            Unread::Stored(log) => learn_stored(log, query, &calendar)?,
+            Unread::Text(text) => learn_text(text, query, &calendar)?,
+        };
+        Ok(Self {
+            body,
+            query: Arc::clone(query),
+            entry,
+            outlook: layout.outlook,
+            layout: query.needs_times().then_some(layout),
+            is_empty,
+            calendar,
+        })
+    }
+
+    pub fn stored(&self) -> Option<&StoredLog<'a>> {
+        match &self.body {
+            Body::Stored(log) => Some(log),
+            Body::Text(..) => None,
+        }
+    }
+
+    /// Reads ahead for whatever the stamps leave open.
+    pub fn survey(&mut self) -> Result<()> {
+        if self.layout.is_none() || self.is_empty {
+            return Ok(());
+        }
+        if !self.outlook.has_stamps {
+            let mut outlook = self.outlook;
+            let is_intact = self.for_stamps(|stamp| {
+                outlook = Outlook::default();
+                outlook.note(stamp);
+                ControlFlow::Break(())
+            })?;
+            self.outlook = outlook;
+            // Damage is the likelier cause, and the scan will come to it.
+            if !outlook.has_stamps && is_intact {
+                self.layout = None;
+                return self.refuse_unstamped();
+            }
+        }
+        let mut orders = self.calendar.orders.clone();
+        if self.outlook.lacks_order {
+            self.for_stamps(|stamp| {
+                orders.note(stamp);
+                stop_if(orders.is_settled())
+            })?;
+            orders.rewind();
+            self.calendar.orders = orders.clone();
+        }
+        if let Some(mut years) = self
+            .calendar
+            .year_survey()
+            .filter(|_| self.outlook.lacks_year)
+        {
+            self.for_stamps(|stamp| {
+                if let Ok(date) = orders.date(stamp) {
+                    years.note(date);
+                }
+                stop_if(years.is_settled())
+            })?;
+            self.calendar.set_first_year(years.first_year());
+        }
+        Ok(())
+    }
+
+    fn refuse_unstamped(&self) -> Result<()> {
+        let cause = match (self.query.reading.hints.is_empty(), self.outlook.lacks_date) {
+            (false, _) => Unclear::NoMatch,
+            (true, true) => Unclear::NoDate,
+            (true, false) => Unclear::NoStamps,
+        };
+        match self.query.is_strict() {
+            true => Err(unclear(cause, &self.entry)),
+            false => Ok(()),
+        }
+    }
+
+    /// Shows `each` the log's stamps, or those that stand for them, until it has seen enough or a
+    /// stream has no more for now. Returns whether it met no damage.
+    pub fn for_stamps(&self, mut each: impl FnMut(&Stamp) -> ControlFlow<()>) -> Result<bool> {
+        let Some(examiner) = self.layout.as_ref().map(|_| self.examiner(false)) else {
+            return Ok(true);
+        };
+        let uses = |log: &StoredLog| Ok(log.sections.iter().map(plan::for_stamps).collect());
+        let (mut parts, mut is_intact) = (self.parts(examiner, uses)?, true);
+        let may_be_live = matches!(&self.body, Body::Text(text, _) if text.spool.is_some());
+        loop {
+            let flow = match parts.next() {
+                Ok(Some(Part::Summary(stamps))) => stamps.iter().try_for_each(&mut each),
+                Ok(Some(Part::Lines { lines, .. })) => {
+                    let mut stamps = lines.stamped.iter().map(|line| &line.stamp);
+                    let last = stamps.clone().next_back().filter(|_| may_be_live);
+                    let is_live = last.is_some_and(|last| is_now(last, &self.calendar));
+                    stop_if(stamps.try_for_each(&mut each).is_break() || is_live)
+                }
+                Ok(None) => return Ok(is_intact),
+                Err(error @ Error::Read(_)) => return Err(error),
+                Ok(Some(Part::Gap(..))) | Err(_) => {
+                    is_intact = false;
+                    ControlFlow::Continue(())
+                }
+            };
+            if flow.is_break() {
+                return Ok(is_intact);
+            }
+        }
+    }
+
+    fn examiner(&self, with_pattern: bool) -> Examiner {
+        Examiner {
+            layout: self.layout.clone(),
+            hints: Arc::clone(&self.query.reading.hints),
+            pattern: self.query.pattern.clone().filter(|_| with_pattern),
+            invert: self.query.invert,
+        }
+    }
+
+    fn parts(
+        &self,
+        examiner: Examiner,
+        uses: impl FnOnce(&StoredLog) -> Result<Vec<Use>>,
+    ) -> Result<Parts<'a>> {
+        let pool = &self.query.pool;
+        let joiner = Joiner::new(examiner.clone(), pool);
+        let feed = match &self.body {
+            Body::Stored(log) => Feed::Blocks(BlockFeed::new(log, uses(log)?, examiner, pool)),
+            Body::Text(text, is_settled) => {
+                Feed::Text(TextFeed::new(text, examiner, *is_settled, pool)?)
+            }
+        };
+        Ok(Parts { feed, joiner })
+    }
+
+    /// For each section, whether the window could hold a line that ends in it.
+    pub fn touched(&self, log: &StoredLog) -> Vec<bool> {
+        plan::touched(&log.sections, &self.query.window, &self.calendar)
+    }
+
+    /// Starts on the lines that end in the blocks that start in `bytes` of an archive's content.
+    pub fn scan(self, bytes: &Range<u64>) -> Result<Scanning<'a>> {
+        if let Body::Text(text, _) = &self.body {
+            text.begin_last_pass();
+        }
+        let parts = self.parts(self.examiner(true), |log| self.uses(log, bytes))?;
+        Ok(Scanning {
+            parts,
+            records: Records::new(self.calendar, &self.query, self.entry.clone()),
+            entry: self.entry,
+        })
+    }
+
+    fn uses(&self, log: &StoredLog, bytes: &Range<u64>) -> Result<Vec<Use>> {
+        let (own, touched) = (plan::within(&log.sections, bytes), self.touched(log));
+        let Some(last) = own.clone().rfind(|&number| touched[number]) else {
+            return Ok(Vec::new());
+        };
+        let Outlook {
+            lacks_year,
+            lacks_date,
+            ..
+        } = self.outlook;
+        let history = match &self.layout {
+            None => own.start,
+            Some(_) if lacks_year || lacks_date => 0,
+            Some(_) => plan::look_back(log, own.start, &self.examiner(false), &self.query.pool)?,
+        };
+        let wanted = |(number, section)| match number {
+            _ if number >= own.start && touched[number] => Use::Lines,
+            _ if number >= history && self.layout.is_some() => plan::for_stamps(section),
+            _ => Use::Summary,
+        };
+        Ok(log.sections[..=last]
+            .iter()
+            .enumerate()
+            .map(wanted)
+            .collect())
+    }
+}
+
+fn stop_if(is_enough: bool) -> ControlFlow<()> {
+    match is_enough {
+        true => ControlFlow::Break(()),
+        false => ControlFlow::Continue(()),
+    }
+}
+
+fn unclear(cause: Unclear, entry: &Option<Arc<[u8]>>) -> Error {
+    let entry = entry.as_deref().map(<[u8]>::to_vec);
+    Error::Time(TimeError { cause, entry })
+}
+
+fn is_now(stamp: &Stamp, calendar: &Calendar) -> bool {
+    let now = jiff::Timestamp::now().as_second();
+    let moment = calendar.clone().moment(stamp);
+    moment.is_ok_and(|moment| (moment.at.seconds - now).abs() < LIVE)
+}
+
+/// A log's body, its layout, and whether it has no lines but blank ones.
+type Learned<'a> = (Body<'a>, Arc<Layout>, bool);
+
+fn learn_stored<'a>(
+    mut log: StoredLog<'a>,
+    query: &Query,
+    calendar: &Calendar,
+) -> Result<Learned<'a>> {
+    let hints = &query.reading.hints;
+    log.layout.take_if(|_| !hints.is_empty());
+    let (layout, is_empty) = match &log.layout {
+        Some(layout) => (Arc::clone(layout), false),
+        None => {
+            let (sample, is_intact) = read_sample(&log, query.needs_times())?;
+            if is_wrapped(&sample) {
+                let StoredLog { archive, bytes, .. } = log;
+                let stored =
+                    move || Box::new(View::new(&archive, bytes.start, Some(bytes.end))) as _;
+                let (stored, spool) = (Arc::new(stored), None);
+                return learn_text(Text { stored, spool }, query, calendar);
+            }
+            let is_empty = is_intact && is_blank(&sample);
+            (Arc::new(Layout::learn(&sample, hints)), is_empty)
+        }
+    };
+    log.keep_to(Some(&*layout).filter(|_| hints.is_empty() && query.needs_times()));
+    Ok((Body::Stored(Arc::new(log)), layout, is_empty))
+}
+
+/// The start of `log`, as far as it is intact: all of its sample, or else enough to tell its kind.
+fn read_sample(log: &StoredLog, is_whole: bool) -> Result<(Vec<u8>, bool)> {
+    let mut view = View::new(&log.archive, log.bytes.start, Some(log.bytes.end));
+    let step = if is_whole { SAMPLE_LEN + 4096 } else { 64 };
+    let mut sample = Vec::new();
+    while sample.is_empty() || (is_whole && sample_len(&sample).is_none()) {
+        match view
+            .by_ref()
+            .take(step as u64)
+            .read_to_end(&mut sample)
+            .map_err(Error::reading)
+        {
+            Ok(0) => break,
+            Ok(_) => {}
+            Err(Error::Damaged(_)) => return Ok((sample, false)),
+            Err(error) => return Err(error),
+        }
+    }
+    Ok((sample, true))
+}
+
+fn is_blank(sample: &[u8]) -> bool {
+    let text = sample.strip_prefix("\u{feff}".as_bytes()).unwrap_or(sample);
+    sample.len() < SAMPLE_LEN && text.trim_ascii().is_empty()
+}
+
+fn learn_text<'a>(text: Text<'a>, query: &Query, calendar: &Calendar) -> Result<Learned<'a>> {
+    if !query.needs_times() {
+        return Ok((Body::Text(text, true), Arc::default(), false));
+    }
+    let hints = &query.reading.hints;
+    // A stream need not be waited for while every line is plainly stamped, or once it is up to date.
+    let is_enough = |so_far: &[u8]| {
+        let layout = Layout::learn(so_far, hints);
+        let mut finder = Finder::new(&layout, hints);
+        let lines = so_far.split(|&byte| byte == b'\n');
+        let unindented = lines.filter(|line| {
+            line.first()
+                .is_some_and(|first| !first.is_ascii_whitespace())
+        });
+        let stamps: Vec<_> = unindented.map(|line| finder.stamp(line)).collect();
+        let is_plain =
+            |stamp: &Option<Stamp>| stamp.is_some_and(|stamp| matches!(stamp.date, Date::Full(_)));
+        let last = stamps.iter().flatten().next_back();
+        last.is_some_and(|last| stamps.iter().all(is_plain) || is_now(last, calendar))
+    };
+    let (sample, is_settled) = text.sample(&query.pool, is_enough)?;
+    let layout = Arc::new(Layout::learn(&sample, hints));
+    Ok((Body::Text(text, is_settled), layout, is_blank(&sample)))
+}
+
+enum Feed<'a> {
+    Blocks(BlockFeed<'a>),
+    Text(TextFeed<'a>),
+}
+
+struct Parts<'a> {
+    feed: Feed<'a>,
+    joiner: Joiner,
+}
+
+impl Parts<'_> {
+    fn next(&mut self) -> Result<Option<Part>> {
+        while self.joiner.parts.is_empty() {
+            let piece: Option<Piece> = match &mut self.feed {
+                Feed::Blocks(feed) => feed.next()?,
+                Feed::Text(feed) => feed.next()?,
+            };
+            match piece {
+                Some(piece) => self.joiner.add(piece),
+                None => break,
+            }
+        }
+        Ok(self.joiner.parts.pop_front())
+    }
+}
+
+/// A log whose lines are being given.
+pub(super) struct Scanning<'a> {
+    parts: Parts<'a>,
+    records: Records,
+    entry: Option<Arc<[u8]>>,
+}
+
+impl Scanning<'_> {
+    /// The next batch, or a gap in the log. The outer error ends the log.
+    pub fn next(&mut self) -> Result<Option<Result<Batch>>> {
+        let taken = self.parts.next()?.map(|part| self.records.take(part));
+        taken
+            .transpose()
+            .map_err(|cause| unclear(cause, &self.entry))
+    }
+}
