@@ -8,6 +8,7 @@ mod grep;
 mod huff0;
 mod kernels;
 mod measure;
+mod queries;
 mod ranges;
 mod shell;
 mod table;
@@ -22,7 +23,7 @@ enum Command {
     Compare(compare::Options),
     /// The Huffman kernels on every CPU path, beside zstd's huff0
     Kernels(kernels::Options),
-    /// `huffar grep` beside ripgrep on zstd and gzip files
+    /// `huffar grep` beside ripgrep on zstd and gzip files, and on the plain text
     Grep(shell::Options),
     /// Listing and reading lines of a large archive, beside decoding one of its blocks
     Ranges(ranges::Options),
