@@ -144,8 +144,8 @@ impl Pattern {
             line: OnceLock::new(),
             required: OnceLock::new(),
         };
-        // A short literal always compiles, and most searches for one never need it compiled.
-        if confirm || pattern.exact.len() > 1 << 12 || matches!(pattern.finder, Finder::Regex(_)) {
+        // Most searches never need this compiled, so it waits unless it might be refused.
+        if !pattern.surely_compiles_for_lines() {
             let compiled = pattern.compile_for_lines().map_err(refuse)?;
             pattern.line.get_or_init(|| compiled);
         }
@@ -206,9 +206,23 @@ impl Pattern {
         })
     }
 
+    /// True of a short literal, and of a short expression that has compiled for the finder and has
+    /// no counted repetition to bring it near the limit on size.
+    fn surely_compiles_for_lines(&self) -> bool {
+        let is_count = |text: &[u8]| matches!(text, [before, b'{', b'0'..=b'9'] if *before != b'x');
+        match self.finder {
+            Finder::Literal(_) => self.exact.len() <= 1 << 12,
+            Finder::Regex(_) => {
+                !self.confirm
+                    && self.exact.len() <= 1 << 10
+                    && !self.exact.as_bytes().windows(3).any(is_count)
+            }
+        }
+    }
+
     fn for_lines(&self) -> &(Regex, meta::Regex) {
         self.line
-            .get_or_init(|| self.compile_for_lines().expect("a short literal compiles"))
+            .get_or_init(|| self.compile_for_lines().expect("it was sure to compile"))
     }
 
     fn compile_for_lines(&self) -> Result<(Regex, meta::Regex), String> {

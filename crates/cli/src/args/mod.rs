@@ -74,6 +74,14 @@ pub struct Bare {
     convert: ConvertArgs,
 }
 
+/// `grep` without the other commands, whose set-up is a tenth of a short search.
+#[derive(Parser)]
+#[command(args_override_self = true)]
+struct BareGrep {
+    #[command(flatten)]
+    grep: GrepArgs,
+}
+
 #[derive(Subcommand, Debug)]
 pub enum Command {
     /// Compress files, as huffar does without a command
@@ -155,9 +163,16 @@ pub fn parse(mut arguments: Vec<OsString>) -> Result<Command, ExitCode> {
     if name.as_deref() == Some("grep") {
         spell_out_context(&mut arguments);
     }
-    let command = match name.is_none().then(|| Bare::try_parse_from(&arguments)) {
-        Some(Ok(Bare { convert })) => Command::Compress(convert),
-        _ => {
+    let quickly = match name.as_deref() {
+        None => (Bare::try_parse_from(&arguments).ok()).map(|bare| Command::Compress(bare.convert)),
+        Some("grep") => {
+            (BareGrep::try_parse_from(&arguments[1..]).ok()).map(|bare| Command::Grep(bare.grep))
+        }
+        Some(_) => None,
+    };
+    let command = match quickly {
+        Some(command) => command,
+        None => {
             let cli = Cli::try_parse_from(&arguments)
                 .map_err(|error| mistakes::report(&error, name.as_deref()))?;
             cli.command.unwrap_or(Command::Compress(cli.convert))
