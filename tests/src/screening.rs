@@ -1,6 +1,6 @@
 //! Ruling blocks out never changes an answer. Each property panics if it does.
 
-use std::io;
+use std::{io, ops::ControlFlow};
 
 use fastrand::Rng;
 use huffar::{
@@ -54,7 +54,7 @@ pub fn block(input: &[u8]) {
     }
 }
 
-/// A search finds the same lines in log blocks as in stored ones, which are never ruled out. The
+/// A search finds and counts the same lines in log blocks as in stored ones, which are never ruled out. The
 /// input is a byte of options, patterns with a zero byte after each but the last, a line feed and
 /// the content. Returns how many lines it finds.
 pub fn search(input: &[u8]) -> usize {
@@ -74,32 +74,32 @@ pub fn search(input: &[u8]) -> usize {
     };
     let mut search = Search::new(pattern);
     (search.before, search.after) = (has(4).into(), has(5).into());
-    let [screened, read] = [Method::Log, Method::Stored].map(|method| {
-        let archive = huffar::compress(
-            content,
-            &forge::options(method, 256 << (2 * (options >> 6))),
-        );
-        let mut shown = Shown::default();
-        search
-            .run(
-                [Ok(Input::archive(&archive[..]))],
-                &mut shown,
-                &Pool::new(1),
-            )
-            .expect("the observer never fails");
-        shown
-    });
-    assert!(
-        screened == read,
-        "{syntax:?} {}",
-        rest[..patterns_len].escape_ascii()
+    let block_size = 256 << (2 * (options >> 6));
+    let [screened, read] = [Method::Log, Method::Stored]
+        .map(|method| huffar::compress(content, &forge::options(method, block_size)));
+    let (expected, patterns) = (run(&search, &read), rest[..patterns_len].escape_ascii());
+    assert!(run(&search, &screened) == expected, "{syntax:?} {patterns}");
+    search.count_only = true;
+    assert_eq!(
+        run(&search, &screened).counts,
+        expected.counts,
+        "{syntax:?} {patterns}"
     );
-    read.lines.len()
+    expected.lines.len()
+}
+
+fn run(search: &Search, archive: &[u8]) -> Shown {
+    let mut shown = Shown::default();
+    search
+        .run([Ok(Input::archive(archive))], &mut shown, &Pool::new(1))
+        .expect("the observer never fails");
+    shown
 }
 
 #[derive(Default, PartialEq)]
 struct Shown {
     lines: Vec<(u64, bool, Vec<u8>)>,
+    counts: Vec<u64>,
     errors: usize,
 }
 
@@ -108,6 +108,11 @@ impl Observer for Shown {
         self.lines
             .push((line.number, line.selected, line.text.into()));
         Ok(())
+    }
+
+    fn finished(&mut self, _: Subject, count: u64) -> io::Result<ControlFlow<()>> {
+        self.counts.push(count);
+        Ok(ControlFlow::Continue(()))
     }
 
     fn error(&mut self, _: usize, _: Error) -> io::Result<()> {

@@ -29,6 +29,7 @@ mod recompress;
 mod requests;
 mod resources;
 mod rotations;
+mod ruled_out;
 mod selection;
 mod signals;
 mod sources;

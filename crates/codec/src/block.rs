@@ -165,11 +165,40 @@ impl Decoder {
         stored: &[u8],
         block: &mut [u8],
     ) -> Result<bool> {
+        self.seek(Some(required), coding, stored, block, None)
+    }
+
+    /// Does what [`Self::decode_for`] does, but gives the content to `drain`: in order, some whole
+    /// lines at a time, and at last any unfinished one. `room` must be as long as the content, though
+    /// little of it may be touched. After an error, what `drain` was given means nothing.
+    pub fn drain_for(
+        &mut self,
+        required: Option<&Required>,
+        coding: BlockCoding,
+        stored: &[u8],
+        room: &mut [u8],
+        mut drain: impl FnMut(&[u8]),
+    ) -> Result<bool> {
+        self.seek(required, coding, stored, room, Some(&mut drain))
+    }
+
+    fn seek<'a>(
+        &mut self,
+        required: Option<&Required>,
+        coding: BlockCoding,
+        stored: &[u8],
+        block: &'a mut [u8],
+        drain: Option<log::Drain<'a>>,
+    ) -> Result<bool> {
         if coding != BlockCoding::Log {
-            return self.decode(coding, stored, block).map(|()| true);
+            self.decode(coding, stored, block)?;
+            if let Some(drain) = drain {
+                drain(block);
+            }
+            return Ok(true);
         }
         let mut input = Cursor::new(stored);
-        if !self.log.read_for(required, &mut input, block)? {
+        if !self.log.read_for(required, &mut input, block, drain)? {
             return Ok(false);
         }
         input.finish().map(|()| true)

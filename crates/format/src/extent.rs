@@ -69,15 +69,33 @@ impl Extent {
 
 /// The extent and CRC-32 of `content`, in one trip through memory.
 pub fn digest(content: &[u8]) -> (Extent, u32) {
-    // Small enough to be in the first-level cache still when the lines are counted.
-    const PIECE: usize = 16 << 10;
-    let mut crc = crc32fast::Hasher::new();
-    let mut extent = Extent::default();
-    for piece in content.chunks(PIECE) {
-        crc.update(piece);
-        extent = extent.then(Extent::of(piece));
+    let mut digester = Digester::default();
+    digester.add(content);
+    digester.finish()
+}
+
+/// Takes the [`digest`] of content that comes in parts.
+#[derive(Default)]
+pub struct Digester {
+    extent: Extent,
+    crc: crc32fast::Hasher,
+}
+
+impl Digester {
+    /// Takes in the next part.
+    pub fn add(&mut self, part: &[u8]) {
+        // Small enough to be in the first-level cache still when the lines are counted.
+        const PIECE: usize = 16 << 10;
+        for piece in part.chunks(PIECE) {
+            self.crc.update(piece);
+            self.extent = self.extent.then(Extent::of(piece));
+        }
     }
-    (extent, crc.finalize())
+
+    /// The extent and CRC-32 of all the parts.
+    pub fn finish(self) -> (Extent, u32) {
+        (self.extent, self.crc.finalize())
+    }
 }
 
 #[cfg(test)]

@@ -22,7 +22,7 @@ mod table;
 mod times;
 
 pub use entry::{Entry, EntryKind, Timestamp};
-pub use extent::{Extent, digest};
+pub use extent::{Digester, Extent, digest};
 pub use fault::{Fault, Novelty};
 pub use header::{ArchiveId, Header, MAGIC, MAX_HEADER_LEN};
 pub use ledger::{Ledger, Located};

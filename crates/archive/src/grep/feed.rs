@@ -224,18 +224,27 @@ impl Job {
             }
             false => required,
         });
-        let content = match required.filter(|_| self.may_rule_out && goes_on_a_subject) {
-            Some(required) => block.decode_for(required, &payload, &self.pool, scratch)?,
-            None => Some(block.decode(&payload, &self.pool, scratch)?),
+        let may_pass_over = self.may_rule_out && goes_on_a_subject;
+        let mut unread = Unread {
+            block,
+            payload,
+            pool: self.pool.clone(),
+            is_plain: is_first && block.len() >= SIGNATURE_LEN,
+            selected: 0,
+        };
+        let content = match required {
+            _ if may_pass_over && self.search.count_only && !block.size.mid_line => {
+                unread.count(&self.search, required, scratch)?;
+                None
+            }
+            Some(required) if may_pass_over => {
+                block.decode_for(required, &unread.payload, &self.pool, scratch)?
+            }
+            _ => Some(block.decode(&unread.payload, &self.pool, scratch)?),
         };
         Ok(match content {
             Some(_) => self.examine(parcel, content),
-            None => Event::RuledOut(Box::new(Unread {
-                block,
-                payload,
-                pool: self.pool.clone(),
-                is_plain: is_first && block.len() >= SIGNATURE_LEN,
-            })),
+            None => Event::RuledOut(Box::new(unread)),
         })
     }
 

@@ -21,7 +21,7 @@ const MAX_STEPS: usize = 1 << 16;
 /// A clause that says less than this, in bits, is true of almost every block.
 const LEAST_BITS: u32 = 6;
 /// A clause besides the best must say this much to be worth a second look at each block.
-const LEAST_BITS_OF_OTHERS: u32 = 24;
+const LEAST_BITS_OF_OTHERS: u32 = 16;
 const MAX_CLAUSES: usize = 3;
 
 /// What a line holds if `pattern`, in the `regex` crate's syntax, matches in it.

@@ -56,6 +56,16 @@ impl Findings {
     }
 }
 
+/// How many of the lines of `text` are selected.
+pub(super) fn count_selected(search: &Search, text: &[u8]) -> u64 {
+    let matching = search.pattern.lines(text).count() as u64;
+    if search.invert {
+        Extent::of(text).lines() - matching
+    } else {
+        matching
+    }
+}
+
 /// The stretches of `text` whose lines are selected.
 fn selected<'a>(search: &'a Search, text: &'a [u8]) -> impl Iterator<Item = Range<usize>> + 'a {
     let mut previous_end = 0;
@@ -129,6 +139,11 @@ impl Stitcher {
             .iter()
             .map(|run| run.start as usize..run.end as usize);
         self.show(search, &text[body], findings.newlines - 1, runs, emit)
+    }
+
+    /// Takes in `selected` lines that a worker has counted.
+    pub fn add_count(&mut self, search: &Search, selected: u64) {
+        self.count += selected.min(search.max_count - self.count);
     }
 
     /// Takes what is left over as a whole line.

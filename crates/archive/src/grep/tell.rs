@@ -125,6 +125,7 @@ impl<'a, O: Observer> Teller<'a, O> {
             }
             (Piece::Text(stretch), _) => self.text(stretch.bytes(), stretch.findings.as_ref())?,
             (Piece::RuledOut(passed), _) if self.subject.may_pass_over() => {
+                (self.subject.stitcher).add_count(self.search, passed.unread.selected);
                 self.subject.backlog.push(passed);
                 self.subject.trim_backlog(self.search.reach());
             }

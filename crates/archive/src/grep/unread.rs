@@ -1,16 +1,27 @@
-//! Blocks that were ruled out, kept in case their lines are needed after all.
+//! Blocks that were ruled out or only counted, kept in case their lines are needed after all.
 
-use huffar_codec::{ByteClass, Needle};
+use std::mem;
 
-use crate::{BlockInfo, Pool, Result, buffer::Buffer, signature, text::Encoding};
+use huffar_codec::{ByteClass, Needle, Required};
 
-/// A block that starts a line and holds no match, as it is stored.
+use super::{Search, stitch::count_selected};
+use crate::{
+    BlockInfo, Pool, Result,
+    buffer::Buffer,
+    pool::Scratch,
+    signature::{self, SIGNATURE_LEN},
+    text::Encoding,
+};
+
+/// A block that starts a line and has none to show, as it is stored.
 pub(super) struct Unread {
     pub block: BlockInfo,
     pub payload: Buffer,
     pub pool: Pool,
     /// Whether it is known not to start as UTF-16 or a compressed file does.
     pub is_plain: bool,
+    /// How many of its lines are selected, in a search that only counts them.
+    pub selected: u64,
 }
 
 impl Unread {
@@ -18,6 +29,30 @@ impl Unread {
         let decode = |scratch: &mut _| self.block.decode(&self.payload, &self.pool, scratch);
         self.pool.run(decode)
     }
+
+    /// Counts the selected lines as they are decoded, which is quicker than keeping them all first.
+    /// The block must end a line.
+    pub fn count(
+        &mut self,
+        search: &Search,
+        required: Option<&Required>,
+        scratch: &mut Scratch,
+    ) -> Result<()> {
+        let mut is_start = true;
+        let count = |lines: &[u8]| {
+            if mem::take(&mut is_start) {
+                self.is_plain &= lines.get(..SIGNATURE_LEN).is_some_and(is_plain);
+            }
+            self.selected += count_selected(search, lines);
+        };
+        self.block
+            .visit_for(required, &self.payload, &self.pool, scratch, count)
+            .map(drop)
+    }
+}
+
+fn is_plain(head: &[u8]) -> bool {
+    signature::wrapper(head).is_none() && Encoding::of(head).is_none()
 }
 
 /// What content may start with if it is not plain. Its bytes then say nothing of its text, so its

@@ -4,7 +4,7 @@ use std::io::{Read, Seek};
 
 use huffar_codec::{Anatomy, BlockCoding, Required};
 use huffar_format::{
-    ArchiveId, Block, Extent, Fault, Header, Novelty, Placed, Record, Table, checksum,
+    ArchiveId, Block, Digester, Extent, Fault, Header, Novelty, Placed, Record, Table, checksum,
     decode_table, digest,
 };
 
@@ -211,6 +211,31 @@ impl BlockInfo {
         is_filled.then(|| self.check(content)).transpose()
     }
 
+    /// Shows `visit` the block's content, some whole lines at a time, and keeps none of it. Returns
+    /// false if the block is ruled out instead. After an error, what `visit` saw means nothing.
+    pub(crate) fn visit_for(
+        &self,
+        required: Option<&Required>,
+        payload: &[u8],
+        pool: &Pool,
+        scratch: &mut Scratch,
+        mut visit: impl FnMut(&[u8]),
+    ) -> Result<bool> {
+        let mut digester = Digester::default();
+        let (is_visited, _) = self.fill(pool, |coding, room| {
+            scratch
+                .decoder()
+                .drain_for(required, coding, payload, room, |lines| {
+                    digester.add(lines);
+                    visit(lines);
+                })
+        })?;
+        if is_visited {
+            self.check_digest(digester.finish())?;
+        }
+        Ok(is_visited)
+    }
+
     /// What a block of the log model is made of, once its content has been checked.
     pub(crate) fn dissect(
         &self,
@@ -237,12 +262,15 @@ impl BlockInfo {
     }
 
     fn check(&self, content: Buffer) -> Result<Buffer> {
-        let (size, crc) = digest(&content);
+        self.check_digest(digest(&content)).map(|()| content)
+    }
+
+    fn check_digest(&self, (size, crc): (Extent, u32)) -> Result<()> {
         compare(self.crc, crc).map_err(|fault| self.blame(fault))?;
         if size != self.size {
             return Err(self.blame(Fault::Invalid("a block's line count is wrong")));
         }
-        Ok(content)
+        Ok(())
     }
 
     fn blame(&self, fault: Fault) -> Error {

@@ -28,6 +28,12 @@ const BELOW: Ladder = Ladder::new(NEW_TEXT + 1, &[(5, 2), (11, 1), (33, 0)]);
 const ABOVE: Ladder = Ladder::new(BELOW.end(), &[(5, 4), (13, 2), (21, 1), (41, 0)]);
 const _: () = assert!(ABOVE.escape() == u8::MAX);
 
+/// Whether `op` can give a value that its field has not held before.
+#[inline(always)]
+pub fn may_be_new(op: u8) -> bool {
+    (FIRST_PEER..GUESSES).contains(&op) | (op >= RECALL.end())
+}
+
 /// A number split into an op and `width` raw bits.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Code {

@@ -171,6 +171,33 @@ proptest! {
 }
 
 #[test]
+fn a_drain_gets_everything_in_whole_lines_from_little_room() {
+    let long_line = "1 2 3 x ".repeat(20_000);
+    let sections = [
+        varied_log(4000) + &long_line,
+        format!("\n{}no end", varied_log(9000)),
+    ];
+    let packed = sections
+        .iter()
+        .flat_map(|section| pack(section.as_bytes(), Level::FAST));
+    let (packed, content): (Vec<u8>, _) = (packed.collect(), sections.concat().into_bytes());
+    let (mut room, mut batches) = (vec![0; content.len()], Vec::new());
+    let mut drain = |lines: &[u8]| batches.push(lines.to_vec());
+    let outcome =
+        Decoder::default().read_for(None, &mut Cursor::new(&packed), &mut room, Some(&mut drain));
+    assert_eq!(outcome, Ok(true));
+    assert!(batches.concat() == content);
+    assert!(
+        batches
+            .iter()
+            .rev()
+            .skip(1)
+            .all(|lines| lines.ends_with(b"\n"))
+    );
+    assert!(room[content.len() / 2..].iter().all(|&byte| byte == 0));
+}
+
+#[test]
 fn every_length_round_trips() {
     let log = varied_log(40);
     for len in 0..log.len() {

@@ -30,7 +30,7 @@ fn runs_go_on_until_a_length_is_unknown() {
         ("ERROR.*timeout", &["timeout", "ERROR"]),
         ("(GET|PUT) /[a-z]+", &["GET /_|PUT /_"]),
         ("colou?r", &["color|colour"]),
-        ("x[01]{2,}ms", &["[01][01]ms"]),
+        ("x[01]{2,}ms", &["[01][01]ms", "x[01][01]"]),
         (
             "Out of [a-z]+ at|Core dump",
             &["Core dump|Out of _", "Core dump|_ at"],

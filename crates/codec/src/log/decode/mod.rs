@@ -2,6 +2,7 @@
 
 mod anatomy;
 mod numbers;
+mod output;
 mod replay;
 mod screen;
 mod section;
@@ -10,6 +11,8 @@ mod values;
 use super::pack::Unpacker;
 use crate::{Required, Result, wire::Cursor};
 pub use anatomy::{Anatomy, FieldCost, TemplateUse};
+pub use output::Drain;
+use output::Output;
 use screen::Screen;
 use section::Section;
 
@@ -22,82 +25,99 @@ pub struct Decoder {
     screen: screen::Scratch,
 }
 
+enum Verdict {
+    RuledOut,
+    /// By the first section, which need not be unpacked again.
+    WantedAtFirst,
+    WantedLater,
+}
+
 impl Decoder {
     /// Fills `block` from the sections at the start of `input`.
     pub fn read(&mut self, input: &mut Cursor, block: &mut [u8]) -> Result<()> {
-        self.read_sections(input, block, |_, _| {})
+        self.read_sections(input, &mut Output::new(block, None), |_, _| {})
     }
 
     /// Fills `block` as [`Self::read`] does, unless it cannot hold what is `required`. Returns whether
-    /// it did. If it did not, some of `input` may be left unread.
-    pub fn read_for(
+    /// it did. If it did not, some of `input` may be left unread. With a `drain`, the content goes
+    /// there, and `block` is only room to work in.
+    pub fn read_for<'a>(
         &mut self,
-        required: &Required,
+        required: Option<&Required>,
         input: &mut Cursor,
-        block: &mut [u8],
+        block: &'a mut [u8],
+        drain: Option<Drain<'a>>,
     ) -> Result<bool> {
+        let (start, mut output) = (input.rest(), Output::new(block, drain));
+        if let Some(required) = required.filter(|_| output.due() > 0) {
+            match self.screen(required, input, output.due())? {
+                Verdict::RuledOut => return Ok(false),
+                Verdict::WantedAtFirst => self.finish_section(input, &mut output)?,
+                Verdict::WantedLater => *input = Cursor::new(start),
+            }
+        }
+        self.read_sections(input, &mut output, |_, _| {})
+            .map(|()| true)
+    }
+
+    /// Screens the sections of a block of `len` bytes, until one may be wanted.
+    fn screen(&mut self, required: &Required, input: &mut Cursor, len: usize) -> Result<Verdict> {
         let Self {
             unpacker,
             section,
             state,
             screen,
         } = self;
-        let mut screen = Screen::new(required, screen, &mut state.values);
-        let (start, mut passed) = (input.rest(), 0);
-        while passed < block.len() {
-            section.read_text(input, unpacker, block.len() - passed)?;
-            let is_last = passed + section.len == block.len();
+        let (mut screen, mut left) = (Screen::new(required, screen, &mut state.values), len);
+        loop {
+            section.read_text(input, unpacker, left)?;
+            let (is_first, is_last) = (left == len, section.len == left);
             if !screen.rules_out(section, is_last, input, unpacker)?
-                || (passed == 0 && screen::may_start_as(required, section)?)
+                || (is_first && screen::may_start_as(required, section)?)
             {
-                break;
+                return Ok(if is_first {
+                    Verdict::WantedAtFirst
+                } else {
+                    Verdict::WantedLater
+                });
             }
             if is_last {
-                return Ok(false);
+                return Ok(Verdict::RuledOut);
             }
             section.read_rest(input, unpacker)?;
-            passed += section.len;
+            left -= section.len;
         }
-        if passed > 0 || block.is_empty() {
-            *input = Cursor::new(start);
-            return self.read(input, block).map(|()| true);
-        }
-        let rest = self.finish_section(input, block)?;
-        self.read(input, rest).map(|()| true)
     }
 
     /// Fills `block` as [`Self::read`] does, and tells what it is made of.
     pub fn dissect(&mut self, input: &mut Cursor, block: &mut [u8]) -> Result<Anatomy> {
         let mut anatomy = Anatomy::default();
-        self.read_sections(input, block, |section, template_uses| {
-            anatomy.add(section, template_uses)
-        })?;
+        self.read_sections(
+            input,
+            &mut Output::new(block, None),
+            |section, template_uses| anatomy.add(section, template_uses),
+        )?;
         Ok(anatomy)
     }
 
     fn read_sections(
         &mut self,
         input: &mut Cursor,
-        mut block: &mut [u8],
+        output: &mut Output,
         mut visit: impl FnMut(&Section, &[u32]),
     ) -> Result<()> {
-        while !block.is_empty() {
+        while output.due() > 0 {
             self.section
-                .read_text(input, &mut self.unpacker, block.len())?;
-            block = self.finish_section(input, block)?;
+                .read_text(input, &mut self.unpacker, output.due())?;
+            self.finish_section(input, output)?;
             visit(&self.section, &self.state.template_uses);
         }
         Ok(())
     }
 
-    /// Replays the section whose text has been read into the start of `block`, and returns the rest.
-    fn finish_section<'a>(
-        &mut self,
-        input: &mut Cursor,
-        block: &'a mut [u8],
-    ) -> Result<&'a mut [u8]> {
+    /// Replays the section whose text has been read.
+    fn finish_section(&mut self, input: &mut Cursor, output: &mut Output) -> Result<()> {
         self.section.read_rest(input, &mut self.unpacker)?;
-        let (content, rest) = block.split_at_mut(self.section.len);
-        replay::replay(&self.section, &mut self.state, content).map(|()| rest)
+        replay::replay(&self.section, &mut self.state, output)
     }
 }

@@ -5,6 +5,7 @@
 
 use super::{
     numbers::Numbers,
+    output::Output,
     section::{CHUNK, Section},
     values::{self, Reader, Values},
 };
@@ -26,58 +27,81 @@ pub struct Scratch {
     pub template_uses: Vec<u32>,
 }
 
-/// Fills `content` with the records of `section`.
-pub fn replay(section: &Section, scratch: &mut Scratch, content: &mut [u8]) -> Result<()> {
+/// How far a replay has come.
+struct Replay<'a> {
+    section: &'a Section,
+    numbers: Numbers<'a>,
+    template_uses: &'a mut [u32],
+    slot: usize,
+    /// One for each op, and one for the last record's end.
+    slots_left: usize,
+}
+
+/// Writes the records of `section` to `output`.
+pub fn replay(section: &Section, scratch: &mut Scratch, output: &mut Output) -> Result<()> {
     scratch.template_uses.clear();
     scratch.template_uses.resize(section.templates.len(), 0);
     let mut reader = Reader::new(section, &mut scratch.values, |_| true);
-    let written = Cpu::detect().run(
-        #[inline(always)]
-        || {
-            write_records(
-                section,
-                reader.values(),
-                &mut scratch.template_uses,
-                content,
-            )
-        },
-    );
-    reader.check().and(written)?;
+    let mut replay = Replay {
+        section,
+        numbers: Numbers::new(&section.plan.shapes),
+        template_uses: &mut scratch.template_uses,
+        slot: 0,
+        slots_left: section.streams.len() + 1,
+    };
+    let mut due = section.len;
+    while due > 0 {
+        let pause_below = due.saturating_sub(output.batch());
+        let left = Cpu::detect().run(
+            #[inline(always)]
+            || replay.write_records(reader.values(), output.room(due), pause_below),
+        );
+        let left = reader.check().and(left)?;
+        output.advance(due - left);
+        due = left;
+    }
     reader.finish()
 }
 
-#[inline(always)]
-fn write_records(
-    section: &Section,
-    mut values: Values,
-    template_uses: &mut [u32],
-    content: &mut [u8],
-) -> Result<()> {
-    let (slots, text) = (&section.slots[..], &section.text[..]);
-    let mut numbers = Numbers::new(&section.plan.shapes);
-    let (mut room, mut slot_index) = (content, 0);
-    for _ in 0..section.streams.len() + 1 {
-        let slot = slots[slot_index];
-        room = copy(text, slot.lead, room)?;
-        if room.is_empty() && slot.field == TEMPLATE_FIELD {
-            return Ok(());
+impl Replay<'_> {
+    /// Writes records to `room` until it is full, or has fewer than `pause_below` bytes left.
+    /// Returns how many it has.
+    #[inline(always)]
+    fn write_records(
+        &mut self,
+        mut values: Values,
+        mut room: &mut [u8],
+        pause_below: usize,
+    ) -> Result<usize> {
+        let (slots, text) = (&self.section.slots[..], &self.section.text[..]);
+        let mut index = self.slot;
+        for slots_left in (0..self.slots_left).rev() {
+            let slot = slots[index];
+            room = copy(text, slot.lead, room)?;
+            if room.is_empty() && slot.field == TEMPLATE_FIELD {
+                return Ok(0);
+            }
+            let value = values.next(index, slot.column);
+            index += 1;
+            if slot.field == TEMPLATE_FIELD {
+                index = values.start_record(value, &self.section.templates)?;
+                self.template_uses[value.id()] += 1;
+                if room.len() < pause_below {
+                    (self.slot, self.slots_left) = (index, slots_left);
+                    return Ok(room.len());
+                }
+            } else if value.is_text() {
+                room = copy(text, values.string(value)?, room)?;
+            } else {
+                let len = match room.first_chunk_mut() {
+                    Some(window) => self.numbers.write(value, window),
+                    None => write_near_end(&mut self.numbers, value, room)?,
+                };
+                room = &mut room[len..];
+            }
         }
-        let value = values.next(slot_index, slot.column);
-        slot_index += 1;
-        if slot.field == TEMPLATE_FIELD {
-            slot_index = values.start_record(value, &section.templates)?;
-            template_uses[value.id()] += 1;
-        } else if value.is_text() {
-            room = copy(text, values.string(value)?, room)?;
-        } else {
-            let len = match room.first_chunk_mut() {
-                Some(window) => numbers.write(value, window),
-                None => write_near_end(&mut numbers, value, room)?,
-            };
-            room = &mut room[len..];
-        }
+        Err(Corrupt("the ops end before the records"))
     }
-    Err(Corrupt("the ops end before the records"))
 }
 
 /// Copies `span` of `text` to the start of `room`, and returns the room that is left.

@@ -263,6 +263,12 @@ impl Values<'_, '_> {
         }
     }
 
+    /// The op that gave the newest value of the field of `column`.
+    #[inline(always)]
+    pub fn latest_op(&self, column: u16) -> u8 {
+        self.latest_ops[self.columns[usize::from(column)].register.index()]
+    }
+
     /// Starts a record of `template`, and returns its entry in `templates`.
     #[inline(always)]
     pub fn start_record(&mut self, template: Value, templates: &[u32]) -> Result<usize> {

@@ -2,6 +2,9 @@
 //!
 //! The *sketch* of a section is its content less every other piece, so a match is as whole in the one
 //! as in the other. It is searched a little at a time and never kept.
+//!
+//! If no lead is under suspicion, a match lies within one value, as an address usually does. Then
+//! the sketch has only the values that may be new to their field, and ends with the last of them.
 
 use super::{
     needs::{self, Need},
@@ -17,7 +20,8 @@ use crate::{
             section::{CHUNK, Section},
             values::{Reader, Scratch, Values},
         },
-        plan::TEMPLATE_FIELD,
+        op::may_be_new,
+        plan::{END, TEMPLATE_FIELD},
         render::WINDOW,
         span::Span,
     },
@@ -47,6 +51,7 @@ enum Action {
     SkipOp,
     Follow,
     Write,
+    WriteIfNew,
     StartRecord,
 }
 
@@ -57,31 +62,45 @@ pub struct Sketch<'a> {
     tasks: Vec<Task>,
     /// Each template's first task.
     templates: Vec<u32>,
+    /// How many values [`Action::WriteIfNew`] writes.
+    new_values: usize,
 }
 
 impl<'a> Sketch<'a> {
     /// The sketch that has the pieces under suspicion, unless it is nearly as dear as the content.
     pub fn new(section: &'a Section, suspicions: &[Suspicion]) -> Option<Self> {
         let slots = section.slots.iter().zip(suspicions);
-        let written = slots.clone().filter(|(_, suspicion)| suspicion.value);
-        let needs = needs::of_each_field(section, written.map(|(slot, _)| slot.field));
+        let mut is_written = vec![false; section.plan.fields.len()];
+        for (slot, suspicion) in slots.clone() {
+            is_written[usize::from(slot.field)] |= suspicion.value;
+        }
+        let written = (0..)
+            .zip(&is_written)
+            .filter_map(|(field, &is)| is.then_some(field));
+        let needs = needs::of_each_field(section, written.clone());
         if !is_worthwhile(section, &needs) {
             return None;
         }
+        let is_within_values = !suspicions.iter().any(|suspicion| suspicion.lead);
+        let lanes = written.flat_map(|field| section.lanes(field));
+        let new_values = lanes
+            .map(|ops| ops.iter().filter(|&&op| may_be_new(op)).count())
+            .sum();
         let (mut tasks, mut templates) = (Vec::new(), vec![0]);
         for (index, (slot, suspicion)) in (0..).zip(slots) {
             let action = match needs[usize::from(slot.field)] {
                 _ if slot.field == TEMPLATE_FIELD => Action::StartRecord,
+                _ if is_within_values && is_written[usize::from(slot.field)] => Action::WriteIfNew,
                 _ if suspicion.value => Action::Write,
                 Need::Values => Action::Follow,
                 Need::Ops => Action::SkipOp,
                 Need::Nothing if suspicion.lead => Action::Nothing,
                 Need::Nothing => continue,
             };
-            let text = match suspicion {
-                Suspicion { lead: true, .. } => slot.lead,
+            let text = match action {
+                _ if suspicion.lead => slot.lead,
                 // The slot's mark, which is no text, keeps values from running together.
-                Suspicion { value: true, .. } => Span {
+                Action::Write => Span {
                     start: slot.lead.start + slot.lead.len,
                     len: 1,
                 },
@@ -103,10 +122,11 @@ impl<'a> Sketch<'a> {
             needs,
             tasks,
             templates,
+            new_values,
         })
     }
 
-    /// Whether it has a needle of `automata`, or else a fault that a full replay will report.
+    /// Whether it has a needle of `automata`, or meets a fault that a full replay will report.
     pub fn may_hold(&self, automata: &[Automaton], scratch: &mut Scratch) -> bool {
         let is_wanted = |field| self.needs[usize::from(field)] == Need::Values;
         let mut reader = Reader::new(self.section, scratch, is_wanted);
@@ -126,8 +146,8 @@ impl<'a> Sketch<'a> {
         let (mut batch, mut len) = ([b'\n'; BATCH + TASK_ROOM + 1], 1);
         // An intact section has an op for each record, and uses them all.
         let mut records_left = plan.fields[usize::from(TEMPLATE_FIELD)].values();
-        let mut next = 0;
-        // A task with no op stands for one that it passes over, and no slot has two tasks.
+        let (mut next, mut new_values_left) = (0, self.new_values);
+        // Each task stands for a slot, and so for an op.
         for _ in 0..self.section.streams.len() + 1 {
             if len >= BATCH {
                 if has_needle(&batch[..len]) {
@@ -147,10 +167,7 @@ impl<'a> Sketch<'a> {
                     values.skip(task.column);
                     continue;
                 }
-                Action::StartRecord if records_left == 0 => {
-                    batch[len] = b'\n';
-                    return Ok(has_needle(&batch[..=len]));
-                }
+                Action::StartRecord if records_left == 0 => break,
                 _ => {}
             }
             let value = values.next(task.slot as usize, task.column);
@@ -158,20 +175,29 @@ impl<'a> Sketch<'a> {
                 Action::StartRecord => {
                     next = values.start_record(value, &self.templates)?;
                     records_left -= 1;
+                    continue;
                 }
-                Action::Write if value.is_text() => {
-                    len += copy_ends(text, values.string(value)?, &mut batch[len..])?
+                Action::Write => {}
+                Action::WriteIfNew if may_be_new(values.latest_op(task.column)) => {
+                    (batch[len], len) = (END, len + 1);
+                    new_values_left = new_values_left.saturating_sub(1);
                 }
-                Action::Write => {
-                    len += numbers.write(
-                        value,
-                        batch[len..].first_chunk_mut().expect("a task has room"),
-                    )
-                }
-                _ => {}
+                _ => continue,
+            }
+            len += if value.is_text() {
+                copy_ends(text, values.string(value)?, &mut batch[len..])?
+            } else {
+                numbers.write(
+                    value,
+                    batch[len..].first_chunk_mut().expect("a task has room"),
+                )
+            };
+            if task.action == Action::WriteIfNew && new_values_left == 0 {
+                break;
             }
         }
-        Ok(true)
+        batch[len] = b'\n';
+        Ok(has_needle(&batch[..=len]))
     }
 }
 

@@ -37,7 +37,12 @@ impl Block {
         let mut out = vec![0; self.content.len()];
         let passes = self
             .decoder
-            .read_for(required, &mut Cursor::new(&self.packed), &mut out)
+            .read_for(
+                Some(required),
+                &mut Cursor::new(&self.packed),
+                &mut out,
+                None,
+            )
             .expect("it is intact");
         assert!(!passes || out == self.content);
         passes
@@ -150,9 +155,10 @@ fn what_a_changed_section_gives_is_never_ruled_out() {
         Required::all_of([vec![ByteClass::each_of(b"10.0.0.9")]]).expect("a usable needle");
     for packed in bit_flips(&block.packed.clone()).step_by(3) {
         let (mut input, mut out) = (Cursor::new(&packed), original.clone());
-        let sought = block
-            .decoder
-            .read_for(&absent, &mut Cursor::new(&packed), &mut out);
+        let sought =
+            block
+                .decoder
+                .read_for(Some(&absent), &mut Cursor::new(&packed), &mut out, None);
         if block.decoder.read(&mut input, &mut out).is_err() {
             assert_ne!(sought, Ok(true));
         } else if let Some(at) = out.iter().zip(&original).position(|(a, b)| a != b) {
