@@ -44,7 +44,7 @@ fn every_kind_of_search_rules_out_blocks_without_a_match() {
     let dir = Sandbox::with("a.hfa", &with_wrong_crcs(&archive()));
     for locale in ["C", "C.UTF-8"] {
         for search in [
-            "-i deadlock",
+            "-i overflows",
             "-w paymen",
             "-wF 192.0.2.7",
             "-x 'login by'",
