@@ -19,6 +19,7 @@ mod limits;
 mod list;
 mod live;
 mod manual;
+mod memory;
 mod mutation;
 mod outputs;
 mod pack;

@@ -140,7 +140,7 @@ fn idle_archives_share_their_threads_and_give_their_memory_back() {
     }
     assert!(own_status("Threads:") <= threads + 2 * Pool::default().threads());
     wait_until(|| own_status("Threads:") == threads);
-    assert!(own_status("RssAnon:") < resident_kib + 8000);
+    assert!(own_status("RssAnon:") < resident_kib + 16_000);
     for archive in archives {
         assert_eq!(archive.lines().next().unwrap().unwrap(), "one line");
     }

@@ -14,7 +14,7 @@ use std::{
 use crate::{
     Error, Result,
     lock::lock,
-    pool::{Pool, Scratch, Ticket},
+    pool::{Claim, Pool, Scratch, Ticket, Work},
 };
 
 const FORKED: &str = "a stream that was at work when the process forked cannot go on in the child";
@@ -36,16 +36,25 @@ pub(crate) struct Pipeline<T> {
     jobs: usize,
     jobs_done: usize,
     longest_block: usize,
+    work: Work,
+    claim: Option<Claim>,
 }
 
 impl<T: Send + 'static> Pipeline<T> {
+    /// A pipeline that reads blocks.
     pub fn new(pool: &Pool) -> Self {
+        Self::at(Work::Reading, pool)
+    }
+
+    pub fn at(work: Work, pool: &Pool) -> Self {
         Self {
             pool: pool.clone(),
             slots: VecDeque::new(),
             jobs: 0,
             jobs_done: 0,
             longest_block: 0,
+            work,
+            claim: None,
         }
     }
 
@@ -95,7 +104,10 @@ impl<T: Send + 'static> Pipeline<T> {
         block_len: usize,
         job: impl FnOnce(&mut Scratch) -> T + Send + Sync + 'static,
     ) {
-        self.longest_block = self.longest_block.max(block_len);
+        if block_len > self.longest_block {
+            self.longest_block = block_len;
+            self.claim = self.pool.claim(self.work, block_len);
+        }
         self.slots
             .push_back(Slot::Held(Box::new(job), self.pool.ticket()));
         self.jobs += 1;

@@ -7,6 +7,7 @@ mod commands;
 mod failure;
 mod inherit;
 mod input;
+mod lanes;
 mod os;
 mod output;
 mod placement;

@@ -1,7 +1,9 @@
 //! The threads and memory that streams share.
 
+mod budget;
 pub(crate) mod buffer;
 mod heap;
+mod need;
 mod spares;
 mod workers;
 
@@ -17,13 +19,16 @@ use std::{
 
 use huffar_codec::{Decoder, Encoder};
 
-pub(crate) use self::spares::Spares;
-use self::{buffer::Stash, workers::Workers};
+pub(crate) use self::{budget::Claim, need::Work, spares::Spares};
+use self::{
+    budget::{Budget, Plan},
+    buffer::Stash,
+    workers::Workers,
+};
 use crate::lock::lock;
 
-/// The memory that a block in flight may need, in block lengths: its content, its stored form
-/// and the codec's scratch.
-const MEMORY_PER_BLOCK: u64 = 6;
+/// No thread comes near this, so such a limit needs no accounts.
+const AMPLE_PER_THREAD: u64 = 4 << 30;
 /// What a thread needs however short its blocks: a stack, and the codec's tables.
 const MEMORY_PER_THREAD: u64 = 16 << 20;
 const MOST_THREADS: usize = u16::MAX as usize;
@@ -57,27 +62,38 @@ struct Shared {
 /// happen to be, so the child leaves it alone and hangs one of its own on.
 struct Local {
     workers: Arc<Workers>,
-    /// Every job runs at a desk, on a worker or on its caller's thread. There are `threads` of them.
-    busy_desks: Mutex<usize>,
+    /// Every job runs at a desk, on a worker or on its caller's thread. There are as many as
+    /// threads, or as the budget has room for.
+    desks: Mutex<Desks>,
     desk_freed: Condvar,
     scratch: Spares<Scratch>,
+    budget: Option<Arc<Budget>>,
     in_flight: Arc<AtomicUsize>,
     content: Stash,
     stored: Stash,
     in_child: OnceLock<Box<Local>>,
 }
 
+#[derive(Default)]
+struct Desks {
+    busy: usize,
+    /// How many jobs wait for one.
+    waiting: usize,
+}
+
 impl Local {
-    fn new(threads: usize, is_default: bool) -> Self {
+    fn new(threads: usize, memory_limit: u64, is_default: bool) -> Self {
         // Nobody drops the default pool, so even work that needs no thread needs one to sweep up.
         let workers = Workers::new(threads, is_default);
         Self {
-            busy_desks: Mutex::new(0),
+            desks: Mutex::default(),
             desk_freed: Condvar::new(),
-            scratch: Spares::new(&workers),
+            scratch: Spares::new(&workers, drop),
+            budget: (memory_limit / AMPLE_PER_THREAD < threads as u64)
+                .then(|| Budget::new(memory_limit, threads, &workers)),
             in_flight: Arc::default(),
-            content: Stash(Spares::new(&workers)),
-            stored: Stash(Spares::new(&workers)),
+            content: Stash(Spares::new(&workers, heap::discard)),
+            stored: Stash(Spares::new(&workers, heap::discard)),
             in_child: OnceLock::new(),
             workers,
         }
@@ -95,14 +111,18 @@ impl Drop for Local {
 pub(crate) struct Scratch {
     encoder: Option<Box<Encoder>>,
     decoder: Option<Box<Decoder>>,
+    /// A budget has room for only one of the two.
+    is_budgeted: bool,
 }
 
 impl Scratch {
     pub fn encoder(&mut self) -> &mut Encoder {
+        self.decoder.take_if(|_| self.is_budgeted);
         self.encoder.get_or_insert_default()
     }
 
     pub fn decoder(&mut self) -> &mut Decoder {
+        self.encoder.take_if(|_| self.is_budgeted);
         self.decoder.get_or_insert_default()
     }
 }
@@ -132,7 +152,8 @@ impl Pool {
         Self::with_memory_limit(threads, u64::MAX)
     }
 
-    /// A pool with no more threads, and no more blocks in flight, than fit in `bytes`; but always one.
+    /// A pool with no more threads, and no more blocks in flight, than fit in `bytes` whatever
+    /// the blocks hold; but always one for each stream.
     pub fn with_memory_limit(threads: usize, bytes: u64) -> Self {
         Self::build(threads, bytes, false)
     }
@@ -147,7 +168,7 @@ impl Pool {
             threads,
             memory_limit,
             is_default,
-            first: Local::new(threads, is_default),
+            first: Local::new(threads, memory_limit, is_default),
         }))
     }
 
@@ -156,9 +177,20 @@ impl Pool {
         self.0.threads
     }
 
-    /// How many streams with blocks of `block_len` bytes are worth running at once.
+    /// How many streams that read blocks of `block_len` bytes are worth running at once. For writers,
+    /// see [`Options::streams`](crate::Options::streams).
     pub fn streams(&self, block_len: usize) -> usize {
-        self.window(block_len).min(self.threads())
+        self.streams_at(Work::Reading, block_len)
+    }
+
+    pub(crate) fn streams_at(&self, work: Work, block_len: usize) -> usize {
+        budget::streams(self.0.memory_limit, self.threads(), work.need(block_len))
+    }
+
+    /// Makes room for a stream's blocks under the memory limit, if there is one.
+    pub(crate) fn claim(&self, work: Work, block_len: usize) -> Option<Claim> {
+        let budget = self.local().budget.as_ref()?;
+        Some(budget.claim(work.need(block_len)))
     }
 
     /// How many blocks of this length may be in flight. One means that no worker is used.
@@ -171,8 +203,16 @@ impl Pool {
         }
         let block_len = block_len.max(1);
         let wanted = threads + (QUEUED_BYTES / block_len).clamp(1, 2 * threads);
-        let affordable = self.0.memory_limit / MEMORY_PER_BLOCK / block_len as u64;
-        affordable.clamp(1, wanted as u64) as usize
+        wanted.min(self.plan(self.local()).window)
+    }
+
+    fn plan(&self, local: &Local) -> Plan {
+        let unlimited = Plan {
+            desks: self.threads(),
+            window: usize::MAX,
+            is_tight: false,
+        };
+        (local.budget.as_ref()).map_or(unlimited, |budget| budget.plan())
     }
 
     /// How much of `wanted` a stream may hold beside its blocks in flight.
@@ -210,7 +250,7 @@ impl Pool {
 
     /// A place for what a stream can do without once it is idle.
     pub(crate) fn spares<T: Send + 'static>(&self) -> Spares<T> {
-        Spares::new(&self.local().workers)
+        Spares::new(&self.local().workers, drop)
     }
 
     /// Runs `task` on a worker, or here if there are none.
@@ -221,20 +261,34 @@ impl Pool {
     /// Runs `job` on this thread as soon as a desk is free. A job never waits for anything itself.
     pub(crate) fn run<T>(&self, job: impl FnOnce(&mut Scratch) -> T) -> T {
         let local = self.local();
-        let all_busy = |busy: &mut usize| *busy == self.threads();
-        let waited = local
-            .desk_freed
-            .wait_while(lock(&local.busy_desks), all_busy);
-        *waited.unwrap_or_else(PoisonError::into_inner) += 1;
+        let mut desks = lock(&local.desks);
+        desks.waiting += 1;
+        let all_busy = |desks: &mut Desks| desks.busy >= self.plan(local).desks;
+        let waited = local.desk_freed.wait_while(desks, all_busy);
+        let mut desks = waited.unwrap_or_else(PoisonError::into_inner);
+        (desks.waiting, desks.busy) = (desks.waiting - 1, desks.busy + 1);
         let mut scratch = local.scratch.take().unwrap_or_default();
+        scratch.is_budgeted = local.budget.is_some();
+        let plan = self.plan(local);
+        local
+            .scratch
+            .truncate(plan.desks.saturating_sub(desks.busy));
+        drop(desks);
 
         let outcome = panic::catch_unwind(AssertUnwindSafe(|| job(&mut scratch)));
 
-        if outcome.is_ok() {
+        if plan.is_tight {
+            drop(scratch);
+            heap::release();
+        } else if outcome.is_ok() {
             local.scratch.put(scratch);
         }
-        *lock(&local.busy_desks) -= 1;
-        local.desk_freed.notify_one();
+        let mut desks = lock(&local.desks);
+        desks.busy -= 1;
+        if desks.waiting > 0 {
+            local.desk_freed.notify_all();
+        }
+        drop(desks);
         outcome.unwrap_or_else(|cause| panic::resume_unwind(cause))
     }
 
@@ -242,7 +296,13 @@ impl Pool {
         let mut local = &self.0.first;
         // The last one counts, since a process id can come round again.
         while local.in_child.get().is_some() || local.workers.is_inherited() {
-            let anew = || Box::new(Local::new(self.threads(), self.is_default()));
+            let anew = || {
+                Box::new(Local::new(
+                    self.threads(),
+                    self.0.memory_limit,
+                    self.is_default(),
+                ))
+            };
             local = local.in_child.get_or_init(anew);
         }
         local
@@ -273,7 +333,11 @@ mod tests {
         let block_len = 16 << 20;
         assert_eq!(Pool::new(1).window(block_len), 1);
         assert_eq!(Pool::new(8).window(block_len), 9);
-        assert_eq!(Pool::with_memory_limit(8, 300 << 20).window(block_len), 3);
+        let limited = Pool::with_memory_limit(8, 340 << 20);
+        let claim = limited.claim(Work::Reading, block_len);
+        assert_eq!(limited.window(block_len), 3);
+        drop(claim);
+        assert_eq!(limited.window(block_len), 9);
         assert_eq!(Pool::with_memory_limit(8, 1).window(block_len), 1);
         assert_eq!(Pool::with_memory_limit(8, 1 << 30).streams(usize::MAX), 1);
     }

@@ -11,6 +11,8 @@ pub(crate) struct Spares<T>(Arc<Shared<T>>);
 struct Shared<T> {
     stack: Mutex<Stack<T>>,
     workers: Arc<Workers>,
+    /// Drops an item that has lain idle.
+    discard: fn(T),
 }
 
 struct Stack<T> {
@@ -21,7 +23,7 @@ struct Stack<T> {
 }
 
 impl<T: Send + 'static> Spares<T> {
-    pub(super) fn new(workers: &Arc<Workers>) -> Self {
+    pub(super) fn new(workers: &Arc<Workers>, discard: fn(T)) -> Self {
         Self(Arc::new(Shared {
             stack: Mutex::new(Stack {
                 items: Vec::new(),
@@ -29,6 +31,7 @@ impl<T: Send + 'static> Spares<T> {
                 is_watched: false,
             }),
             workers: Arc::clone(workers),
+            discard,
         }))
     }
 
@@ -48,6 +51,14 @@ impl<T: Send + 'static> Spares<T> {
             drop(stack);
             let holder = Arc::downgrade(&self.0);
             self.0.workers.watch(holder);
+        }
+    }
+
+    /// Drops all but `count`.
+    pub fn truncate(&self, count: usize) {
+        if let Some(mut stack) = self.stack() {
+            stack.items.truncate(count);
+            stack.untouched = stack.untouched.min(count);
         }
     }
 
@@ -78,8 +89,10 @@ impl<T: Send> Sweep for Shared<T> {
         stack.is_watched = holds_more;
         // What is dropped may put its parts among other spares.
         drop(stack);
+        let freed_any = !idle.is_empty();
+        idle.into_iter().for_each(self.discard);
         Swept {
-            freed_any: !idle.is_empty(),
+            freed_any,
             holds_more,
         }
     }
@@ -91,7 +104,7 @@ mod tests {
 
     #[test]
     fn a_sweep_drops_only_what_lay_untouched_since_the_one_before() {
-        let spares = Spares::new(&Workers::new(1, false));
+        let spares = Spares::new(&Workers::new(1, false), drop);
         (1..=3).for_each(|item| spares.put(item));
         assert!(!spares.0.sweep().freed_any);
         spares.put(spares.take().unwrap());

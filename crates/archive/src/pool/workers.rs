@@ -40,6 +40,9 @@ struct State {
     tasks: VecDeque<Task>,
     watched: Vec<Weak<dyn Sweep>>,
     alive: usize,
+    asleep: usize,
+    /// Whether memory has been freed that the system has not had back.
+    owes_memory: bool,
     /// Whether a thread may be started only to sweep.
     may_start_to_sweep: bool,
     /// `None` while a thread sweeps.
@@ -78,8 +81,11 @@ impl Workers {
             return task();
         }
         state.tasks.push_back(task);
+        let any_asleep = state.asleep > 0;
         drop(state);
-        self.stirred.notify_one();
+        if any_asleep {
+            self.stirred.notify_one();
+        }
     }
 
     /// Has `holder` swept until it says that it is empty.
@@ -135,16 +141,18 @@ impl Workers {
                 return self.stirred.notify_all();
             } else {
                 let wait = state.next_sweep.map_or(SWEEP_INTERVAL, |due| due - now);
+                state.asleep += 1;
                 let waited = self.stirred.wait_timeout(state, wait);
                 state = waited.unwrap_or_else(PoisonError::into_inner).0;
+                state.asleep -= 1;
             }
         }
     }
 
     fn sweep<'a>(&'a self, mut state: MutexGuard<'a, State>) -> MutexGuard<'a, State> {
         let mut watched = mem::take(&mut state.watched);
+        let mut freed_any = state.owes_memory;
         drop(state);
-        let mut freed_any = false;
         watched.retain(|holder| {
             holder.upgrade().is_some_and(|holder| {
                 let swept = holder.sweep();
@@ -158,6 +166,7 @@ impl Workers {
         }
 
         let mut state = lock(&self.state);
+        state.owes_memory = freed_any && !was_idle;
         state.watched.append(&mut watched);
         state.is_resting = was_idle && !state.had_task && state.watched.is_empty();
         state.next_sweep = Some(Instant::now() + SWEEP_INTERVAL);

@@ -80,7 +80,7 @@ impl<W: Write> Writer<W> {
         let pool = options.pool.clone().unwrap_or_default();
         Self {
             assembler: Assembler::new(out, packed, options.parity_percent, &pool),
-            pipeline: Pipeline::new(&pool),
+            pipeline: Pipeline::at(options.work(), &pool),
             settings: options.settings,
             block_len: options.block_len(),
             filling: pool.content().take(0),

@@ -3,7 +3,7 @@
 use huffar_codec::{Level, Method, Settings};
 use huffar_format::limits;
 
-use crate::{Error, Pool, Result};
+use crate::{Error, Pool, Result, pool::Work};
 
 // The encoder panics on a block that is longer than its own limit.
 const _: () = assert!(limits::BLOCK_LEN == huffar_codec::MAX_BLOCK_LEN);
@@ -82,7 +82,7 @@ impl Options {
         self
     }
 
-    /// Works on `pool` instead of on a pool of the writer's own.
+    /// Works on `pool` instead of on the default one.
     #[must_use]
     pub fn pool(mut self, pool: &Pool) -> Self {
         self.pool = Some(pool.clone());
@@ -91,6 +91,18 @@ impl Options {
 
     pub(crate) fn chosen_pool(&self) -> Pool {
         self.pool.clone().unwrap_or_default()
+    }
+
+    /// How many writers with these options are worth running at once on their pool.
+    pub fn streams(&self) -> usize {
+        self.chosen_pool().streams_at(self.work(), self.block_len())
+    }
+
+    pub(super) fn work(&self) -> Work {
+        Work::Coding {
+            settings: self.settings,
+            parity_percent: self.parity_percent,
+        }
     }
 
     /// The block size that was set, or else the one that suits the level and method.

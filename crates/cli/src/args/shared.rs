@@ -91,10 +91,7 @@ pub struct Resources {
 
 impl Resources {
     pub fn pool(&self) -> Pool {
-        // One thread has one block in flight whatever the limit, and finding the limit takes time.
-        let limit = self
-            .memory_limit
-            .or_else(|| (self.threads != 1).then(limits::memory)?);
+        let limit = self.memory_limit.or_else(limits::memory);
         Pool::with_memory_limit(self.threads.into(), limit.unwrap_or(u64::MAX))
     }
 }

@@ -13,6 +13,7 @@ use crate::{
     batch,
     failure::{Failure, Outcome, REPAIR, SALVAGE, Status, note, say},
     input::Input,
+    lanes,
     output::print_json,
     progress::Meter,
     text,
@@ -27,7 +28,7 @@ pub fn run(args: &VerifyArgs) -> Status {
     } = &args.report;
     let pool = common.resources.pool();
     let (files, status) = batch::archives(archives, walk, common);
-    let lanes = pool.streams(huffar::Options::new().block_len());
+    let lanes = lanes::for_reading(&files, &pool);
     let meter = Meter::reading(common, &files);
     let sums_up = !json && common.wants_summary();
     let (intact, bytes) = (AtomicU64::new(0), AtomicU64::new(0));

@@ -12,17 +12,18 @@ pub fn memory_limit() -> Option<u64> {
 fn group_limit(groups: &str, root: &Path) -> Option<u64> {
     let limit_of = |line: &str| {
         let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
-        let (folder, file) = match controllers {
-            "" => (root.to_owned(), "memory.max"),
-            "memory" => (root.join("memory"), "memory.limit_in_bytes"),
+        // Above `memory.high` a group is not killed, but slowed to a crawl.
+        let (folder, files) = match controllers {
+            "" => (root.to_owned(), &["memory.max", "memory.high"][..]),
+            _ if controllers.split(',').any(|name| name == "memory") => {
+                (root.join(controllers), &["memory.limit_in_bytes"][..])
+            }
             _ => return None,
         };
         let read = |group: &Path| {
-            fs::read_to_string(folder.join(group).join(file))
-                .ok()?
-                .trim()
-                .parse()
-                .ok()
+            let limit_in = |file| fs::read_to_string(folder.join(group).join(file)).ok();
+            let limits = files.iter().filter_map(limit_in);
+            limits.filter_map(|limit| limit.trim().parse().ok()).min()
         };
         Path::new(group.trim_start_matches('/'))
             .ancestors()
@@ -42,6 +43,7 @@ mod tests {
         for (path, limit) in [
             ("pod/app/memory.max", "max"),
             ("pod/memory.max", "5000"),
+            ("pod/slow/memory.high", "400"),
             ("memory/memory.limit_in_bytes", "70"),
         ] {
             let path = root.path().join(path);
@@ -53,6 +55,7 @@ mod tests {
             group_limit("4:memory:/hidden\n1:cpu:/\n", root.path()),
             Some(70)
         );
+        assert_eq!(group_limit("0::/pod/slow\n", root.path()), Some(400));
         assert_eq!(group_limit("0::/\n", root.path()), None);
     }
 }

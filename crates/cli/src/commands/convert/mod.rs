@@ -16,6 +16,7 @@ use crate::{
     batch,
     failure::{Failure, Outcome},
     input::DASH,
+    lanes,
     os::{signals, stream::Stream},
     placement::Placement,
     progress::{Direction, Meter},
@@ -73,10 +74,11 @@ pub fn run(args: &ConvertArgs, direction: Direction) -> Outcome {
     let is_piped = || !Stream::stdout().metadata().is_ok_and(|out| out.is_file());
     let shares_terminal =
         to_stdout && (io::stdout().is_terminal() || (args.decompress && is_piped()));
-    let lanes = if to_stdout {
-        1
-    } else {
-        pool.streams(options.block_len())
+    let lanes = match direction {
+        _ if to_stdout => 1,
+        Direction::Compress => options.streams(),
+        Direction::Decompress => lanes::for_reading(&files, &pool),
+        Direction::Recompress => lanes::for_rewriting(&files, &options, &pool),
     };
     let job = Job {
         args,
