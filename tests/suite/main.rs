@@ -9,6 +9,7 @@ mod callers;
 mod convert;
 mod damage;
 mod explain;
+mod follow;
 mod foreign;
 mod golden;
 mod grep;

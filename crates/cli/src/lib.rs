@@ -60,6 +60,7 @@ fn run(command: Command) -> ExitCode {
         Command::Repair(args) => commands::recover::repair(&args),
         Command::Pack(args) => commands::tree::pack(&args),
         Command::Extract(args) => commands::tree::extract(&args),
+        Command::Cat(args) if args.follow => commands::follow::run(&args),
         Command::Cat(args) => Ok(commands::cat::run(&args)),
         Command::Grep(args) => return commands::grep::run(args),
         Command::Explain(args) => commands::explain::run(&args),

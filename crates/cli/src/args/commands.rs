@@ -224,6 +224,11 @@ pub struct CatArgs {
     #[arg(long, value_name = "N", value_parser = values::tail, group = "part")]
     pub tail: Option<Part>,
 
+    /// Go on to print what is appended, also after the archive is rotated or truncated
+    #[arg(short = 'F', short_alias = 'f', long, conflicts_with_all = ["bytes", "lines", "head", "split", "entry", "recursive"])]
+    #[arg(conflicts_with_all = BY_RECORDS)]
+    pub follow: bool,
+
     /// The Kth of N shares of whole lines, counted from 1
     #[arg(long, value_name = "K/N", value_parser = values::split, group = "part")]
     #[arg(conflicts_with_all = BY_RECORDS)]

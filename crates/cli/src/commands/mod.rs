@@ -4,6 +4,7 @@ pub mod cat;
 pub mod completions;
 pub mod convert;
 pub mod explain;
+pub mod follow;
 pub mod grep;
 pub mod list;
 pub mod man;

@@ -76,12 +76,17 @@ pub fn has_holes(file: &File, metadata: &Metadata) -> bool {
     metadata.blocks() * 512 < metadata.len()
 }
 
+/// Up to `len` bytes from `offset` on. The file's position stays.
+pub fn bytes_at(file: &File, offset: u64, len: usize) -> io::Result<Vec<u8>> {
+    let mut bytes = vec![0; len];
+    let count = file.read_at(&mut bytes, offset)?;
+    bytes.truncate(count);
+    Ok(bytes)
+}
+
 /// Up to `len` bytes from the file's start. Its position is kept.
 pub fn head(file: &File, len: usize) -> Vec<u8> {
-    let mut head = vec![0; len];
-    let count = file.read_at(&mut head, 0).unwrap_or(0);
-    head.truncate(count);
-    head
+    bytes_at(file, 0, len).unwrap_or_default()
 }
 
 /// Opens a file for a glance that never waits, and leaves its access time alone if it may.

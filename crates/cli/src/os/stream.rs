@@ -6,6 +6,8 @@ use std::{
     ops::Deref,
     ptr,
     sync::atomic::{AtomicBool, Ordering::Relaxed},
+    thread,
+    time::Duration,
 };
 
 use huffar::tree::{Sparse, check_written};
@@ -52,6 +54,20 @@ impl Stream {
     /// From now on, pages of zeros become holes where they can.
     pub fn leave_holes(&mut self) {
         self.leaves_holes = true;
+    }
+
+    /// Waits for `interval`, unless the other end of this pipe or socket is closed sooner.
+    pub fn closes_within(&self, interval: Duration) -> bool {
+        let mut polled = [PollFd::new(&**self, PollFlags::empty())];
+        let timeout = interval.try_into().ok();
+        if poll(&mut polled, timeout.as_ref()) == Ok(0) {
+            return false;
+        }
+        let is_closed = (polled[0].revents()).intersects(PollFlags::ERR | PollFlags::HUP);
+        if !is_closed {
+            thread::sleep(interval);
+        }
+        is_closed
     }
 
     fn when_ready<T>(
