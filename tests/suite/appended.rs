@@ -313,6 +313,31 @@ fn every_reader_gives_the_lines_of_overlapping_writers_whole() {
 }
 
 #[test]
+fn writers_with_one_id_and_lines_of_one_length_lose_no_line() {
+    let (pool, mut random) = (Pool::new(1), fastrand::Rng::with_seed(4));
+    let (a, b) = (["up\n", "A1\n", "A2\n"], ["up\n", "B1\n", "B2\n"]);
+    for round in 0..600 {
+        let (other, count) =
+            [(flushed(&b), 3), (killed(&b[..2]), 2), (flushed(&a), 3)][round % 3].clone();
+        let mut written = [&a[..], &[&b, &b, &a][round % 3][..count]].concat();
+        written.sort_unstable();
+        let file = interleaved(&[flushed(&a), other], &mut random);
+        let mut content = Vec::new();
+        if Reader::with_pool(&file[..], &pool)
+            .copy_to(&mut content)
+            .is_err()
+        {
+            assert_read_as(&file, &content, &pool);
+        }
+        for content in [content, salvaged(&file, &pool)] {
+            let mut read = lines(&content);
+            read.sort_unstable();
+            assert_eq!(read.concat(), written.concat().as_bytes(), "{round}");
+        }
+    }
+}
+
+#[test]
 fn the_program_names_an_overlap_and_finds_all_its_lines() {
     let (outer, inner) = (flushed(&["A1\nA", "2\n"]), flushed(&["B1\n"]));
     let (front, back) = outer.split_at(forge::blocks(&outer)[1].0.start);

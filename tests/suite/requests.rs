@@ -146,7 +146,7 @@ fn an_unfinished_archive_is_skimmed() {
         .unwrap()
         .1
         .end;
-    let object = [cut, &huffar::compress(&content, &stored(100_000))].concat();
+    let object = [cut, &huffar::compress(&content, &stored(90_000))].concat();
     let seam = usize::from(content[kept - 1] != b'\n');
     assert!(opening(&object, kept + seam + content.len()).requests <= 12);
 }

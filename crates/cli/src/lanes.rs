@@ -1,4 +1,4 @@
-//! How many files are read at once. Each always gets one block, so under a memory limit that
+//! How many files are worked on at once. Each always gets one block, so under a memory limit that
 //! depends on how long their blocks are.
 
 use std::{
@@ -7,6 +7,21 @@ use std::{
 };
 
 use huffar::{Archive, Error, Options, Pool};
+
+pub fn for_writing(files: &[PathBuf], options: &Options, pool: &Pool) -> usize {
+    let at_worst = options.streams();
+    if at_worst >= pool.threads().min(files.len()) {
+        return at_worst;
+    }
+    // No block is longer than its file.
+    let len = |path| match fs::metadata(path) {
+        Ok(file) if file.is_file() => file.len().max(1),
+        _ => u64::MAX,
+    };
+    let longest = files.iter().map(len).max().unwrap_or(u64::MAX);
+    let block_len = longest.min(options.block_len() as u64) as usize;
+    (options.clone().block_size(block_len)).map_or(at_worst, |options| options.streams())
+}
 
 pub fn for_reading(files: &[PathBuf], pool: &Pool) -> usize {
     let at_worst = pool.streams(usize::MAX);

@@ -21,8 +21,8 @@ pub struct Admission {
     pub member: Option<Member>,
     /// That archive's content before the record, and before any gap.
     pub reached: Extent,
-    /// Whether that archive had been set aside for another.
-    pub resumes: bool,
+    /// Whether another writer's records have come between that archive's.
+    pub is_interleaved: bool,
 }
 
 impl Admission {
@@ -95,7 +95,7 @@ impl Sequence {
             return self.start(at, id, packed, excused);
         }
         let resumed = self.owner_set_aside(header, payload);
-        let overlap = resumed.and_then(|place| self.resume(place));
+        let mut overlap = resumed.and_then(|place| self.resume(place));
 
         // One foreign record is a stray; two in a row are an archive that has lost its start.
         let last_stray = self.last_stray.take();
@@ -120,7 +120,17 @@ impl Sequence {
 
         if let Err(found) = open.account(at - open.start, len, header.record, payload) {
             open.ledger = None;
-            fault = Some(found);
+            // Blocks of one length fit either of two archives with one id. Only the index tells.
+            let twin = self
+                .set_aside
+                .iter()
+                .rfind(|twin| twin.id == id && !twin.packed);
+            match twin.and_then(|twin| twin.unfinished_at) {
+                Some(since) if header.record == Record::Index && !open.packed => {
+                    overlap = Some(Fault::Overlap { since });
+                }
+                _ => fault = Some(found),
+            }
         }
         let (member, reached) = (Some(open.member), open.content);
         open.has_index |= header.record == Record::Index;
@@ -141,7 +151,7 @@ impl Sequence {
             fault: fault.or(overlap),
             member,
             reached,
-            resumes: resumed.is_some(),
+            is_interleaved: resumed.is_some() || overlap.is_some(),
         }
     }
 

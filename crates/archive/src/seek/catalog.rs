@@ -2,6 +2,7 @@
 //! what lies before that.
 
 use std::{
+    collections::HashSet,
     io::{Read, Seek},
     ops::Range,
 };
@@ -48,7 +49,8 @@ impl Catalog {
         }
         let mut catalog = match whole.last().map(|first| first.sites[0]) {
             Some(start) if start.at == 0 => Some(Self::default()),
-            Some(start) => Self::scan_up_to(start, input, pool)?,
+            Some(start) => Self::scan_up_to(start, input, pool)?
+                .filter(|earlier| !earlier.may_own_blocks_of(&whole)),
             None => None,
         };
         if let Some(catalog) = &mut catalog {
@@ -86,6 +88,13 @@ impl Catalog {
             .iter()
             .find(|site| site.block().is_some())
             .copied()
+    }
+
+    /// Whether one of its archives has the id of a `later` one, whose index may then be its own.
+    fn may_own_blocks_of(&self, later: &[Indexed]) -> bool {
+        let ids: HashSet<_> = later.iter().map(|whole| whole.sites[0].archive).collect();
+        let stored = self.sites.iter().filter(|site| !site.is_seam());
+        stored.map(|site| site.archive).any(|id| ids.contains(&id))
     }
 
     fn join(&mut self, archive: Indexed) {

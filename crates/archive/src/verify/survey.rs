@@ -44,8 +44,8 @@ struct Member {
     follows_cut: bool,
     /// It only stands for unreadable bytes.
     is_junk: bool,
-    /// It overlaps one with the same id, with which it may have swapped blocks.
-    has_twin: bool,
+    /// It may have swapped blocks with one of the same id, so that its index is the other's.
+    is_interleaved: bool,
     /// By content offset, each with its record if that is intact.
     blocks: BTreeMap<u64, (Block, Option<Found>)>,
     /// By the number of entries before, each with its record and payload if they are intact.
@@ -86,10 +86,8 @@ impl Survey {
             .and_then(|member| self.started.get(&member));
         if let Some(&number) = started {
             self.is_amid_damage &= !self.members[number].is_appended;
-            let other = self.latest.insert(found.header.archive, number);
-            if let Some(other) = other.filter(|&other| admission.resumes && other != number) {
-                (self.members[other].has_twin, self.members[number].has_twin) = (true, true);
-            }
+            self.members[number].is_interleaved |= admission.is_interleaved;
+            self.latest.insert(found.header.archive, number);
         }
         if let (Record::Start { .. }, Some(member)) = (found.header.record, admission.member) {
             self.count_junk_as_lost();
@@ -213,7 +211,7 @@ impl Member {
         let replayed = self
             .index
             .take()
-            .filter(|_| !self.has_twin)
+            .filter(|_| !self.is_interleaved)
             .and_then(|index| Ledger::replay(&index).ok());
         let agrees = |ledger: &Ledger| {
             self.end

@@ -76,7 +76,7 @@ pub fn run(args: &ConvertArgs, direction: Direction) -> Outcome {
         to_stdout && (io::stdout().is_terminal() || (args.decompress && is_piped()));
     let lanes = match direction {
         _ if to_stdout => 1,
-        Direction::Compress => options.streams(),
+        Direction::Compress => lanes::for_writing(&files, &options, &pool),
         Direction::Decompress => lanes::for_reading(&files, &pool),
         Direction::Recompress => lanes::for_rewriting(&files, &options, &pool),
     };
