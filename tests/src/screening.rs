@@ -46,6 +46,16 @@ pub fn block(input: &[u8]) {
             Rng::with_seed(checksum(input).into()),
             [b"\n", &content[..], b"\n"].concat(),
         );
+        let numbers = content.split(|byte| !byte.is_ascii_digit());
+        let number = numbers
+            .max_by_key(|number| number.len())
+            .unwrap_or_default();
+        assert_ne!(
+            seek(number),
+            Some(false),
+            "missed {}",
+            number.escape_ascii()
+        );
         for longest in [4, 8, 8, 16, 16, 32, 80] {
             let rest = &text[rng.usize(..text.len())..];
             let there = &rest[..rng.usize(1..=longest).min(rest.len())];

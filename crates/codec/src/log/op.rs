@@ -182,6 +182,12 @@ impl Bucket {
         negative: false,
     };
 
+    /// No number of the bucket is further from zero than this.
+    #[inline(always)]
+    pub fn greatest_magnitude(self) -> u64 {
+        self.lowest as u64 + (1 << self.width)
+    }
+
     /// The number that the op's bits, the next of `raw`, pick.
     #[inline(always)]
     pub fn read(self, raw: &mut BitReader) -> i64 {

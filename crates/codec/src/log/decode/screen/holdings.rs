@@ -8,22 +8,23 @@ use crate::{
     log::{
         decode::section::Section,
         plan::{Field, FieldId},
-        shape::{Notation, Shape},
+        shape::{Notation, POWERS_OF_TEN, Shape},
+        value::{NUMBER_BITS, ShapeId},
     },
     needle::{Automaton, Places, Step},
 };
+use hashbrown::HashMap;
 use std::{cell::OnceCell, ops::BitOr};
 
 const PLACES: usize = Places::BITS as usize;
-/// The most digits of a number's 52 bits, in decimal and in hexadecimal.
-const DECIMAL_DIGITS: u8 = 16;
-const HEX_DIGITS: u8 = 13;
 /// Longer chains of peers than this are not followed: every field is then taken to hold anything.
 const MAX_CHAIN: usize = 16;
 
 pub struct Holdings<'a> {
     automaton: &'a Automaton,
     section: &'a Section,
+    /// For each field, a bound on its numbers in whole units, or nothing if none is known.
+    bounds: &'a [u64],
     strings: Strings,
     numerals: Numerals,
     /// For each field, the matches that may start in a value. Whole ones in a string are left out.
@@ -33,10 +34,11 @@ pub struct Holdings<'a> {
 }
 
 impl<'a> Holdings<'a> {
-    pub fn new(automaton: &'a Automaton, section: &'a Section) -> Self {
+    pub fn new(automaton: &'a Automaton, section: &'a Section, bounds: &'a [u64]) -> Self {
         Self {
             automaton,
             section,
+            bounds,
             strings: Strings::new(automaton, section),
             numerals: Numerals::new(automaton),
             started: OnceCell::new(),
@@ -80,18 +82,19 @@ impl<'a> Holdings<'a> {
                 found: false,
             },
         };
-        let shapes: Vec<_> = plan
-            .shapes
-            .iter()
-            .map(|shape| start.number(shape, &self.numerals).so_far)
-            .collect();
-        let of_own = |field: &Field| {
-            field
-                .shapes
-                .iter()
-                .fold(strings, |step, &shape| step | shapes[usize::from(shape)])
+        let mut traced = HashMap::new();
+        let mut of_own = |(id, field): (usize, &Field)| {
+            let bound = self.bounds.get(id).copied().unwrap_or(u64::MAX);
+            let of_shape = |&id: &ShapeId| {
+                let shape = &plan.shapes[usize::from(id)];
+                let digits = most_digits(shape, bound);
+                *traced
+                    .entry((id, digits))
+                    .or_insert_with(|| start.number(shape, digits, &self.numerals).so_far)
+            };
+            field.shapes.iter().map(of_shape).fold(strings, Step::bitor)
         };
-        let mut steps: Vec<_> = plan.fields.iter().map(of_own).collect();
+        let mut steps: Vec<_> = plan.fields.iter().enumerate().map(&mut of_own).collect();
         for _ in 0..MAX_CHAIN {
             let mut has_grown = false;
             for (id, field) in plan.fields.iter().enumerate() {
@@ -104,8 +107,21 @@ impl<'a> Holdings<'a> {
                 return steps;
             }
         }
-        vec![shapes.into_iter().fold(strings, Step::bitor); steps.len()]
+        vec![traced.into_values().fold(strings, Step::bitor); steps.len()]
     }
+}
+
+/// The most digits in the first group that `shape` writes, for a number within `bound` whole units.
+fn most_digits(shape: &Shape, bound: u64) -> u8 {
+    let unit = POWERS_OF_TEN[usize::from(shape.decimals)];
+    let magnitude = bound.saturating_mul(unit).min(1 << (NUMBER_BITS - 1));
+    let (greatest, radix) = match shape.notation {
+        Notation::Decimal | Notation::Aligned => (magnitude / unit, 10),
+        Notation::Clock => (magnitude / unit / 3600, 10),
+        Notation::LowerHex | Notation::UpperHex => (magnitude, 16),
+        Notation::Ipv4 => return 3,
+    };
+    shape.width.max(greatest.max(1).ilog(radix) as u8 + 1)
 }
 
 /// What some string of the section does to partial matches.
@@ -187,10 +203,9 @@ struct Trace<'a> {
 }
 
 impl Trace<'_> {
-    /// Over anything that `render` may write in `shape`.
-    fn number(self, shape: &Shape, numerals: &Numerals) -> Self {
+    /// Over anything that `render` may write in `shape` with up to `most` digits in its first group.
+    fn number(self, shape: &Shape, most: u8, numerals: &Numerals) -> Self {
         let (digit, width) = (numerals.decimal, shape.width.max(1));
-        let whole_digits = width.max(DECIMAL_DIGITS - shape.decimals);
         let [minus, space] = [b'-', b' '].map(|byte| self.automaton.places_of(byte));
         let sixtieths = |trace: Self| {
             trace
@@ -204,23 +219,17 @@ impl Trace<'_> {
         };
         let start = self.text(shape.prefix.bytes());
         let body = match shape.notation {
-            Notation::Decimal => {
-                decimals(start.repeat(minus, 0, 1).repeat(digit, width, whole_digits))
-            }
+            Notation::Decimal => decimals(start.repeat(minus, 0, 1).repeat(digit, width, most)),
             Notation::Aligned => decimals(
                 start
                     .repeat(space, 0, width - 1)
                     .repeat(minus, 0, 1)
-                    .repeat(digit, 1, whole_digits),
+                    .repeat(digit, 1, most),
             ),
-            Notation::Clock => decimals(sixtieths(sixtieths(start.repeat(
-                digit,
-                width,
-                whole_digits,
-            )))),
-            Notation::LowerHex => start.repeat(numerals.lower_hex, width, width.max(HEX_DIGITS)),
-            Notation::UpperHex => start.repeat(numerals.upper_hex, width, width.max(HEX_DIGITS)),
-            Notation::Ipv4 => (0..3).fold(start.repeat(digit, 1, 3), |trace, _| {
+            Notation::Clock => decimals(sixtieths(sixtieths(start.repeat(digit, width, most)))),
+            Notation::LowerHex => start.repeat(numerals.lower_hex, width, most),
+            Notation::UpperHex => start.repeat(numerals.upper_hex, width, most),
+            Notation::Ipv4 => (0..3).fold(start.repeat(digit, 1, most), |trace, _| {
                 trace.text(b".").repeat(digit, 1, 3)
             }),
         };
@@ -283,9 +292,10 @@ mod tests {
             stored.extend(b"\x01<\x01>");
             let (shape, mut window) = (Shape::read(&mut Cursor::new(&stored)).expect("a valid shape"), [0; WINDOW]);
             let len = render(&shape, number, &mut window);
+            let bound = number.unsigned_abs().div_ceil(POWERS_OF_TEN[usize::from(decimals)]);
             let automaton = &Automaton::enough_for([&ByteClass::each_of(&window[..len])[..]].into_iter())[0];
             let start = Trace { automaton, firsts: automaton.firsts(), so_far: Step::default() };
-            prop_assert!(start.number(&shape, &Numerals::new(automaton)).so_far.found, "{}", window[..len].escape_ascii());
+            prop_assert!(start.number(&shape, most_digits(&shape, bound), &Numerals::new(automaton)).so_far.found, "{}", window[..len].escape_ascii());
         }
     }
 }

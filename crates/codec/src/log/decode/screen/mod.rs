@@ -4,10 +4,12 @@
 //!
 //! 1. A needle in the text of a template or a string is probably there.
 //! 2. Otherwise `suspects` tries it on the templates, with all that `holdings` allows in each slot.
-//! 3. If some slots could still spell it, `sketch` follows their values and searches just those.
+//! 3. If some slots could still spell it, `sketch` follows their values and searches just those. If
+//!    they are many, `bounds` first clears those whose numbers are too short.
 //!
 //! Every doubt, such as a fault in the section, counts as "it may be there".
 
+mod bounds;
 mod holdings;
 mod needs;
 mod sketch;
@@ -22,8 +24,15 @@ use crate::{
     needle::{Clause, Required},
     wire::Cursor,
 };
+use needs::Needs;
 use sketch::Sketch;
 use suspects::{Arrivals, Survey, Suspicion};
+
+/// If a sketch would cost more than this percentage of a replay, fields are first cleared by their
+/// numbers' size...
+const WORTH_NARROWING: u64 = 45;
+/// ...and above this, it would not pay for the times that it finds a match.
+const WORTH_SKETCHING: u64 = 75;
 
 /// Screens the sections of one block in turn.
 pub struct Screen<'a> {
@@ -58,7 +67,7 @@ impl<'a> Screen<'a> {
         input: &mut Cursor,
         unpacker: &mut Unpacker,
     ) -> Result<bool> {
-        let mut doubtful = Vec::new();
+        let mut doubtful = None;
         for clause in std::mem::take(&mut self.unmet) {
             if clause
                 .iter()
@@ -67,23 +76,41 @@ impl<'a> Screen<'a> {
                 continue;
             }
             section.find_slots()?;
-            match self.suspicions(clause, section, is_last) {
+            match self.suspicions(clause, section, &[], is_last) {
                 Some(suspicions) if suspicions.is_empty() && is_last => return Ok(true),
                 Some(suspicions) if suspicions.is_empty() => self.unmet.push(clause),
-                Some(suspicions) => doubtful.push((clause, suspicions)),
+                Some(suspicions) => doubtful = doubtful.or(Some((clause, suspicions))),
                 None => {}
             }
         }
         // One sketch at most, so that a block which is wanted costs little more than its replay.
-        if let Some((clause, suspicions)) = doubtful.first().filter(|_| self.unmet.is_empty()) {
+        if let Some((clause, suspicions)) = doubtful.filter(|_| self.unmet.is_empty()) {
             section.read_rest(input, unpacker)?;
-            if Sketch::new(section, suspicions)
-                .is_some_and(|sketch| !sketch.may_hold(clause, self.values))
-            {
+            if self.values_rule_out(clause, suspicions, section, is_last) {
                 self.unmet.push(clause);
             }
         }
         Ok(!self.unmet.is_empty())
+    }
+
+    /// Whether the values of `section`, which is read whole, clear the pieces under suspicion.
+    fn values_rule_out(
+        &mut self,
+        clause: &Clause,
+        mut suspicions: Vec<Suspicion>,
+        section: &Section,
+        is_last: bool,
+    ) -> bool {
+        let mut needs = Needs::new(section, &suspicions);
+        if needs.cost(section) > WORTH_NARROWING {
+            match self.suspicions(clause, section, &bounds::of_each_field(section), is_last) {
+                Some(fewer) if fewer.is_empty() => return true,
+                Some(fewer) => (needs, suspicions) = (Needs::new(section, &fewer), fewer),
+                None => {}
+            }
+        }
+        needs.cost(section) <= WORTH_SKETCHING
+            && !Sketch::new(section, &suspicions, needs).may_hold(clause, self.values)
     }
 
     /// The pieces that a match of `clause` could touch, if that is known: none, or a mark for each slot.
@@ -91,11 +118,13 @@ impl<'a> Screen<'a> {
         &mut self,
         clause: &Clause,
         section: &Section,
+        bounds: &[u64],
         is_last: bool,
     ) -> Option<Vec<Suspicion>> {
         let mut suspicions = Vec::new();
         for automaton in clause {
-            Survey::new(automaton, section, self.arrivals).mark(&mut suspicions, is_last)?;
+            Survey::new(automaton, section, bounds, self.arrivals)
+                .mark(&mut suspicions, is_last)?;
         }
         Some(suspicions)
     }

@@ -1,5 +1,6 @@
-//! Works out which fields must be followed to know the values of some.
+//! Works out which fields must be followed to know the values under suspicion.
 
+use super::suspects::Suspicion;
 use crate::log::{
     decode::section::Section,
     op::{NEW_TEXT, RECALL},
@@ -15,8 +16,49 @@ pub enum Need {
     Values,
 }
 
+pub struct Needs {
+    /// For each field, whether any of its slots' values is under suspicion.
+    pub is_suspect: Vec<bool>,
+    pub of_field: Vec<Need>,
+}
+
+impl Needs {
+    pub fn new(section: &Section, suspicions: &[Suspicion]) -> Self {
+        let mut is_suspect = vec![false; section.plan.fields.len()];
+        for (slot, suspicion) in section.slots.iter().zip(suspicions) {
+            is_suspect[usize::from(slot.field)] |= suspicion.value;
+        }
+        let suspects = (0..)
+            .zip(&is_suspect)
+            .filter_map(|(field, &is)| is.then_some(field));
+        Self {
+            of_field: of_each_field(section, suspects),
+            is_suspect,
+        }
+    }
+
+    /// About how long following them takes, as a percentage of replaying and searching the section.
+    pub fn cost(&self, section: &Section) -> u64 {
+        // In like units of time: an op alone, a value, and this much content written and searched.
+        const OP: u64 = 1;
+        const VALUE: u64 = 3;
+        const BYTES_PER_UNIT: u64 = 32;
+        let (mut needed, mut all) = (0, (section.len as u64).div_ceil(BYTES_PER_UNIT));
+        for (field, need) in section.plan.fields.iter().zip(&self.of_field) {
+            let values = field.values();
+            all += VALUE * values;
+            needed += match need {
+                Need::Nothing => 0,
+                Need::Ops => OP * values,
+                Need::Values => VALUE * values,
+            };
+        }
+        100 * needed / all
+    }
+}
+
 /// What is needed of each field for the templates' order and for the values of `wanted`.
-pub fn of_each_field(section: &Section, wanted: impl Iterator<Item = FieldId>) -> Vec<Need> {
+fn of_each_field(section: &Section, wanted: impl Iterator<Item = FieldId>) -> Vec<Need> {
     let fields = &section.plan.fields;
     let mut needs = vec![Need::Nothing; fields.len()];
     let mut pending: Vec<_> = wanted

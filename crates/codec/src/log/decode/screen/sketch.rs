@@ -7,7 +7,7 @@
 //! the sketch has only the values that may be new to their field, and ends with the last of them.
 
 use super::{
-    needs::{self, Need},
+    needs::{Need, Needs},
     suspects::Suspicion,
 };
 use crate::{
@@ -67,30 +67,23 @@ pub struct Sketch<'a> {
 }
 
 impl<'a> Sketch<'a> {
-    /// The sketch that has the pieces under suspicion, unless it is nearly as dear as the content.
-    pub fn new(section: &'a Section, suspicions: &[Suspicion]) -> Option<Self> {
-        let slots = section.slots.iter().zip(suspicions);
-        let mut is_written = vec![false; section.plan.fields.len()];
-        for (slot, suspicion) in slots.clone() {
-            is_written[usize::from(slot.field)] |= suspicion.value;
-        }
-        let written = (0..)
-            .zip(&is_written)
-            .filter_map(|(field, &is)| is.then_some(field));
-        let needs = needs::of_each_field(section, written.clone());
-        if !is_worthwhile(section, &needs) {
-            return None;
-        }
+    /// The sketch that has the pieces under suspicion.
+    pub fn new(section: &'a Section, suspicions: &[Suspicion], needs: Needs) -> Self {
+        let Needs {
+            is_suspect,
+            of_field: needs,
+        } = needs;
         let is_within_values = !suspicions.iter().any(|suspicion| suspicion.lead);
-        let lanes = written.flat_map(|field| section.lanes(field));
+        let suspects = (0..).zip(&is_suspect).filter(|(_, is)| **is);
+        let lanes = suspects.flat_map(|(field, _)| section.lanes(field));
         let new_values = lanes
             .map(|ops| ops.iter().filter(|&&op| may_be_new(op)).count())
             .sum();
         let (mut tasks, mut templates) = (Vec::new(), vec![0]);
-        for (index, (slot, suspicion)) in (0..).zip(slots) {
+        for (index, (slot, suspicion)) in (0..).zip(section.slots.iter().zip(suspicions)) {
             let action = match needs[usize::from(slot.field)] {
                 _ if slot.field == TEMPLATE_FIELD => Action::StartRecord,
-                _ if is_within_values && is_written[usize::from(slot.field)] => Action::WriteIfNew,
+                _ if is_within_values && is_suspect[usize::from(slot.field)] => Action::WriteIfNew,
                 _ if suspicion.value => Action::Write,
                 Need::Values => Action::Follow,
                 Need::Ops => Action::SkipOp,
@@ -117,13 +110,13 @@ impl<'a> Sketch<'a> {
             }
         }
         templates.pop();
-        Some(Self {
+        Self {
             section,
             needs,
             tasks,
             templates,
             new_values,
-        })
+        }
     }
 
     /// Whether it has a needle of `automata`, or meets a fault that a full replay will report.
@@ -199,25 +192,6 @@ impl<'a> Sketch<'a> {
         batch[len] = b'\n';
         Ok(has_needle(&batch[..=len]))
     }
-}
-
-/// Whether following `needs` leaves out enough of a replay to pay for the times it finds a match.
-fn is_worthwhile(section: &Section, needs: &[Need]) -> bool {
-    // In about the same units of time: an op alone, a value, and this much content written and searched.
-    const OP: u64 = 1;
-    const VALUE: u64 = 3;
-    const BYTES_PER_UNIT: u64 = 16;
-    let (mut sketch, mut replay) = (0, section.len as u64 / BYTES_PER_UNIT);
-    for (field, need) in section.plan.fields.iter().zip(needs) {
-        let values = field.values();
-        replay += VALUE * values;
-        sketch += match need {
-            Need::Nothing => 0,
-            Need::Ops => OP * values,
-            Need::Values => VALUE * values,
-        };
-    }
-    4 * sketch <= 3 * replay
 }
 
 /// Copies `span` of `text` to `room`, less any middle that no match can reach. Returns how much.

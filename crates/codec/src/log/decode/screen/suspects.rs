@@ -41,13 +41,14 @@ impl<'a> Survey<'a> {
     pub fn new(
         automaton: &'a Automaton,
         section: &'a Section,
+        bounds: &'a [u64],
         arrivals: &'a mut Vec<Arrivals>,
     ) -> Self {
         arrivals.resize(section.slots.len(), Arrivals::default());
         Self {
             automaton,
             section,
-            holdings: Holdings::new(automaton, section),
+            holdings: Holdings::new(automaton, section, bounds),
             arrivals,
         }
     }
@@ -159,7 +160,7 @@ impl<'a> Survey<'a> {
 
 /// Whether the content of `section` may start with a needle of `automaton`.
 pub fn may_start_with(automaton: &Automaton, section: &Section) -> bool {
-    let holdings = Holdings::new(automaton, section);
+    let holdings = Holdings::new(automaton, section, &[]);
     let may_start = |slots: Range<usize>| {
         let mut step = Step {
             state: automaton.firsts(),

@@ -213,6 +213,55 @@ fn ids_and_addresses_one_digit_from_real_ones_are_ruled_out() {
     );
 }
 
+/// Lines of nothing but numbers, so that a sketch of them all would save nothing.
+fn readings(has_total: bool) -> String {
+    let (mut counter, mut total) = (99_000, 0);
+    lines(400, |_, below| {
+        let (size, level) = (below(900), below(5000));
+        (counter, total) = (counter + below(9), total + size);
+        let total = if has_total { total } else { below(7) };
+        let others = [70, 71, 72, 73, 74, 75]
+            .map(|bound| below(bound).to_string())
+            .join(" ");
+        format!(
+            "{counter} {size} {total} {counter} {}.{:02} {others}",
+            level / 100,
+            level % 100
+        )
+    })
+}
+
+#[test]
+fn a_number_longer_than_any_field_can_hold_is_ruled_out() {
+    Block::of(readings(false)).sorts(&["1000"], &["123456789", "1234567.25"]);
+}
+
+#[test]
+fn the_longest_numbers_of_a_changed_section_are_never_ruled_out() {
+    let mut block = Block::of(readings(true));
+    let (mut out, mut intact) = (block.content.clone(), 0);
+    // The plan comes first.
+    for packed in bit_flips(&block.packed.clone()).take(2000) {
+        if block
+            .decoder
+            .read(&mut Cursor::new(&packed), &mut out)
+            .is_ok()
+        {
+            (block.content, block.packed, intact) = (out.clone(), packed, intact + 1);
+            let numbers = out.split(|byte| !byte.is_ascii_digit());
+            let longest = numbers.clone().map(<[u8]>::len).max();
+            let mut longest = numbers.filter(|number| Some(number.len()) == longest);
+            assert!(
+                [longest.next(), longest.next_back()]
+                    .into_iter()
+                    .flatten()
+                    .all(|number| block.passes_text(number))
+            );
+        }
+    }
+    assert!(intact > 50, "{intact}");
+}
+
 #[test]
 fn every_section_of_a_block_is_screened() {
     let (log, last) = (requests(), "10:59:00 10.1.2.197:1 eve gave up\n");
