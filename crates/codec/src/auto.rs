@@ -27,7 +27,7 @@ impl Encoder {
             let is_doubtful = block.len() < SMALL_BLOCK || log_len * GOOD_LOG_RATIO > block.len();
             if coding == BlockCoding::Log
                 && is_doubtful
-                && self.lz_comes_close(block, log_len, out)
+                && self.lz_comes_close(block, log_len)
                 && rival(out, start, |out| _ = self.lz(block, effort, out))
             {
                 coding = BlockCoding::Lz;
@@ -46,12 +46,14 @@ impl Encoder {
     }
 
     /// Whether the quickest LZ comes near enough to `len` that a careful one might beat it.
-    fn lz_comes_close(&mut self, block: &[u8], len: usize, scratch: &mut Vec<u8>) -> bool {
-        let start = scratch.len();
-        self.lz(block, lz::Effort::Greedy, scratch);
-        let quick_len = scratch.len() - start;
-        scratch.truncate(start);
-        3 * quick_len < 4 * len
+    fn lz_comes_close(&mut self, block: &[u8], len: usize) -> bool {
+        /// The most that a careful parse is taken to save.
+        const MOST_SAVED: f32 = 0.25;
+        let quick_len = self.lz.packed_len(block, lz::Effort::Greedy) as f32;
+        let wins_by_saving = |share: f32| quick_len * (1.0 - share) < len as f32;
+        // Matches reach further in the whole block than in a sample.
+        wins_by_saving(MOST_SAVED)
+            && (block.len() < SMALL_BLOCK || wins_by_saving(4.0 * self.lz.room_for_effort(block)))
     }
 }
 

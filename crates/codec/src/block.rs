@@ -58,7 +58,7 @@ impl BlockCoding {
 #[derive(Default)]
 pub struct Encoder {
     streams: stream::Encoder,
-    lz: lz::Encoder,
+    pub(crate) lz: lz::Encoder,
     log: log::Encoder,
 }
 

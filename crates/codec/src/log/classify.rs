@@ -44,7 +44,11 @@ impl ByteSet {
 
 /// A bit for each byte of a text, with every bit before and after the text set so that searches stop.
 #[derive(Default)]
-pub struct Bitmap(Vec<u8>);
+pub struct Bitmap {
+    bits: Vec<u8>,
+    /// The position of the first byte that it covers.
+    start: usize,
+}
 
 /// Bytes of set bits at each end.
 const MARGIN: usize = 8;
@@ -53,10 +57,16 @@ const STRIDE: usize = 56;
 
 impl Bitmap {
     pub fn fill(&mut self, cpu: Cpu, text: &[u8], set: &ByteSet) {
+        self.fill_from(0, cpu, text, set);
+    }
+
+    /// Covers `text`, which is the part of a longer one from `start`.
+    pub fn fill_from(&mut self, start: usize, cpu: Cpu, text: &[u8], set: &ByteSet) {
+        self.start = start;
         let (chunks, tail) = text.as_chunks::<32>();
-        self.0.resize(2 * MARGIN + 4 * (chunks.len() + 1), 0);
-        self.0[..MARGIN].fill(0xff);
-        let (body, end) = self.0[MARGIN..].split_at_mut(4 * chunks.len());
+        self.bits.resize(2 * MARGIN + 4 * (chunks.len() + 1), 0);
+        self.bits[..MARGIN].fill(0xff);
+        let (body, end) = self.bits[MARGIN..].split_at_mut(4 * chunks.len());
         let body = body.as_chunks_mut().0;
         match cpu {
             Cpu::Portable => {
@@ -79,16 +89,29 @@ impl Bitmap {
 
     #[inline(always)]
     fn load(&self, byte: usize) -> u64 {
-        u64::from_le_bytes(self.0[byte..byte + 8].try_into().expect("eight bytes"))
+        u64::from_le_bytes(self.bits[byte..byte + 8].try_into().expect("eight bytes"))
+    }
+
+    /// Gives the bits of at least 56 bytes from a position, for a loop to keep in registers.
+    #[inline(always)]
+    pub fn view(&self) -> impl Fn(usize) -> u64 {
+        let (bits, start) = (&self.bits[MARGIN..], self.start);
+        #[inline(always)]
+        move |at: usize| {
+            let at = at - start;
+            let word = bits[at / 8..at / 8 + 8].try_into().expect("eight bytes");
+            u64::from_le_bytes(word) >> (at % 8)
+        }
     }
 
     /// The first member at or after `at`, or the text's length.
     #[inline(always)]
-    pub fn next(&self, mut at: usize) -> usize {
+    pub fn next(&self, at: usize) -> usize {
+        let mut at = at - self.start;
         loop {
             let bits = self.load(MARGIN + at / 8) >> (at % 8);
             if bits != 0 {
-                return at + bits.trailing_zeros() as usize;
+                return self.start + at + bits.trailing_zeros() as usize;
             }
             at += STRIDE;
         }
@@ -97,23 +120,24 @@ impl Bitmap {
     /// The positions of the members in order, and then some from the text's length on.
     #[inline(always)]
     pub fn members(&self) -> impl Iterator<Item = usize> {
-        let words = self.0[MARGIN..].as_chunks().0.iter().enumerate();
-        words.flat_map(|(index, &word)| {
-            ones(u64::from_le_bytes(word)).map(move |bit| 64 * index + bit)
+        let words = self.bits[MARGIN..].as_chunks().0.iter().enumerate();
+        words.flat_map(move |(index, &word)| {
+            ones(u64::from_le_bytes(word)).map(move |bit| self.start + 64 * index + bit)
         })
     }
 
     /// The position after the last member before `at`, but at least `floor`.
     #[inline(always)]
-    pub fn after_previous(&self, mut at: usize, floor: usize) -> usize {
+    pub fn after_previous(&self, at: usize, floor: usize) -> usize {
+        let (mut at, floor) = (at - self.start, floor - self.start);
         while at > floor {
             let bits = self.load(at.div_ceil(8)) << (at.wrapping_neg() % 8);
             if bits != 0 {
-                return floor.max(at - bits.leading_zeros() as usize);
+                return self.start + floor.max(at - bits.leading_zeros() as usize);
             }
             at = at.saturating_sub(STRIDE);
         }
-        floor
+        self.start + floor
     }
 }
 

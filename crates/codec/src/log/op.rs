@@ -5,6 +5,7 @@
 
 use super::value::NUMBER_BITS;
 use crate::huffman::bits::{BitReader, BitWriter, low_mask};
+use std::hint::select_unpredictable;
 
 /// The most memos that a field keeps.
 pub const MAX_MEMOS: usize = 4;
@@ -59,12 +60,12 @@ impl Code {
 
     #[inline(always)]
     pub fn residual(residual: i64) -> Self {
-        if residual >= 0 {
-            return ABOVE.code(residual as u64);
-        }
-        let code = BELOW.code(!residual as u64);
+        // Signs are often random, so there is no branch on them.
+        let is_below = residual < 0;
+        let ladder = select_unpredictable(is_below, &BELOW, &ABOVE);
+        let code = ladder.code((residual ^ residual >> 63) as u64);
         Self {
-            op: BELOW.mirror(code.op),
+            op: select_unpredictable(is_below, BELOW.mirror(code.op), code.op),
             ..code
         }
     }
@@ -122,7 +123,7 @@ impl Ladder {
     }
 
     const fn mirror(&self, op: u8) -> u8 {
-        self.escape() - (op - self.first())
+        self.escape().wrapping_sub(op - self.first())
     }
 
     /// The code of `n`, which must fit in [`NUMBER_BITS`].

@@ -134,7 +134,11 @@ fn repeats(symbols: &[u8], packed_len: usize) -> bool {
         return false;
     }
     // Stretches are noted at one stride and sought at another, so that every alignment comes up.
-    let [noted, sought] = if symbols.len() < 2048 { [1, 3] } else { [4, 7] };
+    let [noted, sought] = match symbols.len() {
+        ..512 => [1, 3],
+        512..4096 => [3, 7],
+        4096.. => [8, 23],
+    };
     let bits = (symbols.len() / noted).ilog2().clamp(4, 14);
     let mut seen = vec![0u16; 1 << bits];
     let entry = |stretch: &[u8]| {
@@ -152,7 +156,7 @@ fn repeats(symbols: &[u8], packed_len: usize) -> bool {
         let (slot, tag) = entry(stretch);
         found += usize::from(seen[slot] == tag && stretch[1..] != stretch[..len - 1]);
     }
-    20 * found * sought > symbols.len()
+    50 * found * sought > symbols.len()
 }
 
 #[derive(Default)]

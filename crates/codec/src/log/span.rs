@@ -20,6 +20,11 @@ impl Span {
         &text[self.start as usize..][..self.len as usize]
     }
 
+    #[inline(always)]
+    pub fn end(self) -> usize {
+        self.start as usize + self.len as usize
+    }
+
     /// Whether two spans of `text` hold the same bytes. Short ones take one comparison.
     #[inline(always)]
     pub fn same_as(self, other: Self, text: &[u8]) -> bool {

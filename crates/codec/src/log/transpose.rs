@@ -17,19 +17,23 @@ pub const MAX_LEN: usize = 128;
 
 /// The bytes at each position of `text`'s lines, newlines included, if none is too long.
 pub fn positions(text: &[u8]) -> Option<Vec<Vec<u8>>> {
-    let mut positions: Vec<Vec<u8>> = Vec::new();
-    let mut start = 0;
+    // Where each unfinished line starts.
+    let (mut starts, mut start) = (Vec::new(), 0);
     for end in memchr::memchr_iter(b'\n', text) {
-        let line = &text[start..=end];
-        if line.len() > MAX_LEN {
+        if end - start >= MAX_LEN {
             return None;
         }
-        positions.resize(positions.len().max(line.len()), Vec::new());
-        positions
-            .iter_mut()
-            .zip(line)
-            .for_each(|(position, &byte)| position.push(byte));
+        starts.push(start as u32);
         start = end + 1;
+    }
+    let mut positions = Vec::new();
+    while !starts.is_empty() {
+        let rest = &text[positions.len()..];
+        let position: Vec<u8> = starts.iter().map(|&at| rest[at as usize]).collect();
+        if position.contains(&b'\n') {
+            starts.retain(|&at| rest[at as usize] != b'\n');
+        }
+        positions.push(position);
     }
     Some(positions)
 }

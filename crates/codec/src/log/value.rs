@@ -100,9 +100,12 @@ pub fn digest(seed: u64, bytes: &[u8]) -> u64 {
         .fold(step(seed, bytes.len() as u64 + 1), |hash, &word| {
             step(hash, u64::from_le_bytes(word))
         });
-    step(
-        hash,
-        tail.iter()
-            .fold(0, |word, &byte| word << 8 | u64::from(byte)),
-    )
+    let last = match (bytes.last_chunk(), tail.first_chunk(), tail.last_chunk()) {
+        (Some(&word), ..) => u64::from_le_bytes(word),
+        (_, Some(&low), Some(&high)) => {
+            u64::from(u32::from_le_bytes(low)) | u64::from(u32::from_le_bytes(high)) << 32
+        }
+        _ => (tail.iter()).fold(0, |word, &byte| word << 8 | u64::from(byte)),
+    };
+    step(hash, last)
 }

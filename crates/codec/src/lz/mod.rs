@@ -9,7 +9,7 @@ pub(crate) mod codes;
 mod decode;
 mod finder;
 mod greedy;
-mod kernels;
+pub(crate) mod kernels;
 mod lazy;
 mod matching;
 mod optimal;
@@ -94,5 +94,27 @@ impl Encoder {
             Effort::Optimal => run!(optimal::parse::<Deep>(input, tables, scratch, &mut writer)),
         }
         writer.finish();
+    }
+
+    /// How long `input` is, packed.
+    pub fn packed_len(&mut self, input: &[u8], effort: Effort) -> usize {
+        let mut packed = Vec::new();
+        self.write(input, effort, &mut packed);
+        packed.len()
+    }
+
+    /// The share of the quickest parse's size that a more careful one saves, on a few parts of
+    /// `input`. It is next to none where the bytes that do not repeat are random.
+    pub fn room_for_effort(&mut self, input: &[u8]) -> f32 {
+        const PARTS: usize = 3;
+        let stride = input.len().div_ceil(PARTS).max(1);
+        let len = (stride / 16).clamp(8 << 10, 32 << 10);
+        let parts = input
+            .chunks(stride)
+            .map(|part| &part[part.len().saturating_sub(len)..]);
+        let sample = parts.collect::<Vec<_>>().concat();
+        let [quick, careful] =
+            [Effort::Greedy, Effort::Lazy].map(|effort| self.packed_len(&sample, effort));
+        quick.saturating_sub(careful) as f32 / quick.max(1) as f32
     }
 }

@@ -4,12 +4,13 @@
 //! splits into lanes by the latest op of a nearby field: where that one was a surprise, so is this.
 
 use super::{
-    Context,
+    context::Context,
     cost::{TABLE_ENTRY, Tally, entry_cost},
     field::Coded,
-    members::{members_by_part, scattered},
-    table::latest_before,
+    members::{Members, scattered},
+    timeline::latest_before,
 };
+use crate::huffman::Histogram;
 use crate::log::{
     op,
     plan::{Column, FieldId, LanePicker, MAX_LANES, TEMPLATE_FIELD},
@@ -32,7 +33,21 @@ pub struct Columns {
 
 pub fn build(context: &Context, fields: &[Coded], id: FieldId) -> Columns {
     let field = &fields[usize::from(id)];
-    let (mut columns, of_part) = join_parts(field);
+    let (mut columns, of_part, sizes) = join_parts(field);
+    if context.effort.selectors == 0 {
+        let lanes = match columns.len() {
+            1 => vec![field.ops.clone()],
+            _ => deal(field, &of_part, &sizes),
+        };
+        for (column, lane) in columns.iter_mut().zip(&lanes) {
+            column.lane_lens = vec![lane.len()];
+        }
+        return Columns {
+            columns,
+            of_part,
+            lanes,
+        };
+    }
     let of_value: Vec<u8> = field
         .parts
         .iter()
@@ -51,14 +66,15 @@ pub fn build(context: &Context, fields: &[Coded], id: FieldId) -> Columns {
     selectors.extend(&field.neighbours);
     selectors.truncate(context.effort.selectors);
     let mut lanes = Vec::new();
-    let members = members_by_part(&of_value, columns.len());
-    for (column, members) in columns.iter_mut().zip(members) {
+    let members = Members::sort(&of_value, columns.len());
+    for (column, members) in columns.iter_mut().zip(members.parts()) {
         let ops: Vec<u8> = members.iter().map(|&at| field.ops[at as usize]).collect();
         if !selectors.is_empty()
             && members.len() >= LEAST_TO_SPLIT
             && ops.iter().any(|&op| op != ops[0])
         {
-            let sample = scattered(&members, context.effort.sample_len(members.len()));
+            let sample: Vec<usize> =
+                scattered(members, context.effort.sample_len(members.len())).collect();
             let moments: Vec<u32> = sample.iter().map(|&at| positions[at]).collect();
             let sampled: Vec<u8> = sample.iter().map(|&at| field.ops[at]).collect();
             let share = sample.len() as f32 / members.len() as f32;
@@ -91,16 +107,37 @@ pub fn build(context: &Context, fields: &[Coded], id: FieldId) -> Columns {
     }
 }
 
-/// The columns, and that of each part. Each part, largest first, joins the column that it suits best.
-fn join_parts(field: &Coded) -> (Vec<Column>, Vec<u8>) {
-    let mut tallies = vec![Tally::default(); field.spellings.len()];
-    if tallies.len() > 1 {
-        field
-            .parts
-            .iter()
-            .zip(&field.ops)
-            .for_each(|(&part, &op)| tallies[usize::from(part)].add(op, 1));
+/// The ops of each column, given each part's column and each column's size.
+fn deal(field: &Coded, of_part: &[u8], sizes: &[u32]) -> Vec<Vec<u8>> {
+    let (mut next, mut columns, mut total) = ([0u32; 256], [0; 256], 0);
+    for (next, size) in next.iter_mut().zip(sizes) {
+        (*next, total) = (total, total + size);
     }
+    columns[..of_part.len()].copy_from_slice(of_part);
+    let mut dealt = vec![0; field.ops.len()];
+    for (&part, &op) in field.parts.iter().zip(&field.ops) {
+        let next = &mut next[usize::from(columns[usize::from(part)])];
+        dealt[*next as usize] = op;
+        *next += 1;
+    }
+    let column = |(&end, size): (&u32, &u32)| dealt[(end - size) as usize..end as usize].to_vec();
+    next.iter().zip(sizes).map(column).collect()
+}
+
+/// The columns, that of each part, and their sizes. Each part, largest first, joins the column that it suits best.
+fn join_parts(field: &Coded) -> (Vec<Column>, Vec<u8>, Vec<u32>) {
+    if let [spelling] = field.spellings[..] {
+        let column = Column {
+            spelling,
+            ..Column::default()
+        };
+        return (vec![column], vec![0], vec![field.ops.len() as u32]);
+    }
+    let mut counts = vec![Histogram::default(); field.spellings.len()];
+    for (&part, &op) in field.parts.iter().zip(&field.ops) {
+        counts[usize::from(part)].0[usize::from(op)] += 1;
+    }
+    let tallies: Vec<Tally> = counts.iter().map(Tally::of).collect();
     let mut order: Vec<usize> = (0..tallies.len()).collect();
     order.sort_by_key(|&part| std::cmp::Reverse(tallies[part].total()));
     let (mut columns, mut joined) = (Vec::<Column>::new(), Vec::<Tally>::new());
@@ -124,7 +161,7 @@ fn join_parts(field: &Coded) -> (Vec<Column>, Vec<u8>) {
         joined[column].add_all(tally);
         of_part[part] = column as u8;
     }
-    (columns, of_part)
+    (columns, of_part, joined.iter().map(Tally::total).collect())
 }
 
 /// The thresholds on `selected` that make `ops` cheapest, and the bits that they save.

@@ -1,6 +1,8 @@
 //! Estimates of coded size, in bits. They use only exactly rounded arithmetic, so every machine
 //! makes the same choices.
 
+use crate::huffman::Histogram;
+
 /// What a symbol costs in a Huffman table.
 pub const TABLE_ENTRY: f32 = 5.0;
 
@@ -47,6 +49,12 @@ impl Default for Tally {
 }
 
 impl Tally {
+    pub fn of(counts: &Histogram) -> Self {
+        let mut tally = Self::default();
+        counts.for_each(|op, count| tally.add(op, count));
+        tally
+    }
+
     #[inline(always)]
     pub fn add(&mut self, op: u8, count: u32) {
         self.seen[self.distinct] = op;

@@ -4,7 +4,7 @@
 //! say nothing more. Such a cell is folded into one variable. A message whose numbers vary on their
 //! own is left to the template.
 
-use super::tokens::{Bitmaps, CellKey, CellRule, DELIMITERS, Grain, Tokenizer};
+use super::tokens::{CellKey, CellRule, DELIMITERS, Grain, Tokenizer};
 use crate::log::value::digest;
 use hashbrown::{HashMap, HashSet};
 
@@ -19,15 +19,15 @@ pub struct Dialect {
 }
 
 impl Dialect {
-    pub fn learn(text: &[u8], maps: &mut Bitmaps) -> Self {
+    pub fn learn(text: &[u8]) -> Self {
         let sample = sample_lines(text, (text.len() / 64).clamp(64 << 10, 512 << 10));
         let mut census = Census {
             separator: find_separator(&sample),
             ..Census::default()
         };
-        let mut tokenizer = Tokenizer::new(&sample, Grain::Line, &mut census, maps);
+        let mut tokenizer = Tokenizer::new(&sample, Grain::Line, &mut census);
         let (mut template, mut variables) = (Vec::new(), Vec::new());
-        while tokenizer.position() < sample.len() {
+        while tokenizer.advance() {
             tokenizer.record(&mut template, &mut variables);
             tokenizer.rule.records += 1;
             template.clear();

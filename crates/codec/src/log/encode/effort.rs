@@ -1,17 +1,30 @@
 //! How hard each level searches.
 
-use crate::{Level, lz};
+use crate::{
+    Level,
+    lz::{self, Effort::*},
+};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Effort {
+    /// Whether templates that differ in one word are merged.
+    pub merges_families: bool,
     /// Choices about a field rest on one in this many of its values.
     sample_divisor: usize,
     /// The fewest and the most values in such a sample.
     sample_bounds: [usize; 2],
+    /// A field with fewer values is predicted from its own last two alone.
+    pub least_searched: usize,
     /// Nearby fields that are tried as keys, peers and bases.
     pub neighbours: usize,
+    /// Values before a costly field's own that are glanced at for one that is close to it.
+    pub reach: usize,
+    /// Whether memos keyed by a field and the slot are tried.
+    pub slot_pairs: bool,
     /// Whether memos keyed by two fields are tried.
     pub key_pairs: bool,
+    /// Whether a whole field is checked for repeats that are too far apart for its sample.
+    pub distant_repeats: bool,
     /// Fields that are tried as a column's selector.
     pub selectors: usize,
     pub max_memo_bits: u8,
@@ -21,51 +34,116 @@ pub struct Effort {
     pub text: lz::Effort,
     /// The same, if the text is long, and over half of its section.
     pub bulky_text: lz::Effort,
-    /// A slower effort, and how many times smaller than its section the text must have become for that
-    /// to be tried as well. Its time goes with the packed size.
-    pub careful_text: Option<(lz::Effort, usize)>,
+    /// A slower effort, which is tried as well if the section is `careful_ratio` times as long as
+    /// the packed text. Its time goes with the packed size.
+    pub careful_text: lz::Effort,
+    pub careful_ratio: usize,
     pub ops: lz::Effort,
 }
 
 impl Effort {
     pub fn of(level: Level) -> Self {
-        use lz::Effort::*;
-        let row = |sample_divisor,
-                   sample_bounds,
-                   neighbours,
-                   selectors,
-                   toll,
-                   text,
-                   careful_text,
-                   ops| Self {
-            sample_divisor,
-            sample_bounds,
-            neighbours,
-            key_pairs: level.get() >= 7,
-            selectors,
-            max_memo_bits: if level.get() >= 8 { 16 } else { 14 },
-            toll,
-            text,
-            bulky_text: if level.get() >= 5 {
-                QuickOptimal.max(text)
-            } else {
-                text
+        match level.get() {
+            ..=3 => Self::QUICK,
+            4 => Self {
+                sample_divisor: 64,
+                neighbours: 2,
+                slot_pairs: false,
+                toll: 0.10,
+                text: DoubleHash,
+                bulky_text: Lazy,
+                careful_text: Greedy,
+                ops: Greedy,
+                ..Self::DEFAULT
             },
-            careful_text,
-            ops,
-        };
-        #[rustfmt::skip]
-        let effort = match level.get() {
-            ..=3 => row(64, [192, 1024], 2, 0, 0.15, DoubleHash, None, Greedy),
-            4 => row(32, [256, 2048], 3, 0, 0.10, Lazy, None, Greedy),
-            5 => row(16, [256, 4096], 5, 0, 0.06, Lazy, Some((QuickOptimal, 500)), DoubleHash),
-            6 => row(12, [512, 8192], 6, 4, 0.03, QuickOptimal, None, Lazy),
-            7 => row(4, [1024, 16384], 10, 6, 0.02, QuickOptimal, Some((Optimal, 200)), QuickOptimal),
-            8 => row(3, [2048, 16384], 12, 8, 0.02, QuickOptimal, Some((Optimal, 50)), QuickOptimal),
-            _ => row(1, [4096, 32768], 20, 10, 0.01, Optimal, None, Optimal),
-        };
-        effort
+            5 => Self::DEFAULT,
+            6 => Self {
+                sample_divisor: 12,
+                sample_bounds: [512, 8192],
+                neighbours: 6,
+                selectors: 4,
+                toll: 0.03,
+                text: QuickOptimal,
+                ops: Lazy,
+                ..Self::DEFAULT
+            },
+            7 => Self {
+                sample_divisor: 4,
+                sample_bounds: [1024, 16384],
+                neighbours: 10,
+                selectors: 6,
+                max_memo_bits: 14,
+                careful_ratio: 200,
+                ..Self::THOROUGH
+            },
+            8 => Self::THOROUGH,
+            _ => Self {
+                sample_divisor: 1,
+                sample_bounds: [4096, 32768],
+                neighbours: 20,
+                reach: 60,
+                selectors: 10,
+                toll: 0.01,
+                text: Optimal,
+                bulky_text: Optimal,
+                ops: Optimal,
+                ..Self::THOROUGH
+            },
+        }
     }
+
+    const QUICK: Self = Self {
+        merges_families: false,
+        sample_divisor: 128,
+        sample_bounds: [192, 512],
+        least_searched: 256,
+        neighbours: 1,
+        reach: 3,
+        slot_pairs: false,
+        distant_repeats: false,
+        toll: 0.3,
+        text: Greedy,
+        bulky_text: DoubleHash,
+        careful_text: Greedy,
+        ops: Greedy,
+        ..Self::DEFAULT
+    };
+
+    const DEFAULT: Self = Self {
+        merges_families: true,
+        sample_divisor: 32,
+        sample_bounds: [256, 2048],
+        least_searched: 0,
+        neighbours: 4,
+        reach: 15,
+        slot_pairs: true,
+        key_pairs: false,
+        distant_repeats: true,
+        selectors: 0,
+        max_memo_bits: 14,
+        toll: 0.06,
+        text: Lazy,
+        bulky_text: QuickOptimal,
+        careful_text: QuickOptimal,
+        careful_ratio: 4000,
+        ops: DoubleHash,
+    };
+
+    const THOROUGH: Self = Self {
+        sample_divisor: 3,
+        sample_bounds: [2048, 16384],
+        neighbours: 12,
+        reach: 36,
+        key_pairs: true,
+        selectors: 8,
+        max_memo_bits: 16,
+        toll: 0.02,
+        text: QuickOptimal,
+        careful_text: Optimal,
+        careful_ratio: 50,
+        ops: QuickOptimal,
+        ..Self::DEFAULT
+    };
 
     /// How many of `len` values to look at.
     pub fn sample_len(self, len: usize) -> usize {

@@ -6,8 +6,8 @@
 
 use super::{
     infer::Style,
-    scan::Scan,
-    tokens::{ID_MARK, marks},
+    scan::{Scan, Template},
+    tokens::ID_MARK,
 };
 use crate::log::{span::Span, value::digest};
 use hashbrown::HashMap;
@@ -52,13 +52,12 @@ impl Kinds {
     }
 
     fn by_name(text: &[u8], scan: &Scan) -> Self {
-        let (mut all, mut of_slot) = (Vec::<Kind>::new(), Vec::with_capacity(scan.slots.len()));
+        let (mut all, mut of_slot) = (Vec::<Kind>::new(), vec![0; scan.slots.len()]);
         let mut ids = HashMap::new();
-        for ((id, template), bit) in scan.templates.iter().enumerate().zip(template_bits(scan)) {
+        for (template, bit) in scan.templates.iter().zip(template_bits(scan)) {
             let mut previous = None;
-            for (name, slot) in
-                slot_names(scan.outline(id), scan.separator).zip(&scan.slots[template.slots()])
-            {
+            for (name, index) in slot_names(scan, template).zip(template.slots()) {
+                let slot = scan.slots[index];
                 let follows = previous
                     .filter(|_| !name.has_words)
                     .map(|previous| (previous, name.lead));
@@ -72,11 +71,11 @@ impl Kinds {
                         ..Kind::default()
                     });
                 }
-                of_slot.push(id);
+                of_slot[index] = id;
                 previous = Some(id);
                 let kind = &mut all[id as usize];
                 kind.values += template.records;
-                kind.varying += template.records * u32::from(slot.varies);
+                kind.varying += template.records * u32::from(slot.varies());
                 kind.slots += 1;
                 kind.changes += u32::from(!slot.first.same_as(kind.last_first, text));
                 kind.last_first = slot.first;
@@ -100,6 +99,9 @@ impl Kinds {
                     .or_insert(id);
                 self.join(&mut leaders, first, id);
             }
+        }
+        if self.all.is_empty() {
+            return;
         }
         self.of_slot
             .iter_mut()
@@ -132,22 +134,21 @@ impl Kinds {
     /// Pairs of kinds where the values of one were often last seen in the other, strongest first.
     fn sharing_values(&self, text: &[u8], scan: &Scan) -> Vec<[u32; 2]> {
         const RUNS: usize = 8;
+        const SHORTEST_RUN: usize = 4096;
         const TABLE_BITS: u32 = 12;
-        let run = (scan.variables.len() / (16 * RUNS)).max(1024);
-        let stride = (scan.variables.len() / RUNS).max(run).next_power_of_two();
+        let slots = |template: &Template| template.records as usize * template.slots.len();
+        let tokens: usize = scan.templates.iter().map(slots).sum();
+        let run = (tokens / (16 * RUNS)).max(SHORTEST_RUN);
+        let stride = scan.records.len().div_ceil(RUNS);
         let mut last_seen = vec![(0, 0); 1 << TABLE_BITS];
         let (mut tested, mut passed) =
             (vec![0u32; self.all.len()], HashMap::<[u32; 2], u32>::new());
-        let mut seen = 0;
-        for (template, variables) in scan.records() {
-            seen += variables.len();
-            if (seen - variables.len()) % stride > 2 * run {
-                continue;
-            }
-            for (&kind, variable) in self.of_slot[scan.templates[template].slots()]
-                .iter()
-                .zip(variables)
-            {
+        for start in (0..scan.records.len()).step_by(stride) {
+            let records = start..scan.records.len().min(start + stride);
+            let tokens =
+                |record| scan.tokens(&scan.templates[scan.records[record] as usize], record);
+            for (slot, variable) in records.flat_map(tokens).take(run) {
+                let kind = self.of_slot[slot];
                 // Short tokens match by chance. Clocks seldom match whole, but share their minute.
                 let hash = match variable.of(text) {
                     clock @ [_, _, b':', _, _, b':', ..] => digest(clock.len() as u64, &clock[..5]),
@@ -182,29 +183,35 @@ impl Kinds {
         // For each kind: values left until the next sample, and values between samples.
         let clock = |kind: &Kind| {
             let is_inlined = kind.varying == 0 && (kind.changes <= 1 || kind.values < LEAST_VALUES);
-            [
-                if is_inlined || kind.style == Style::Id {
-                    u32::MAX
-                } else {
-                    0
-                },
-                kind.values / STYLE_SAMPLE,
-            ]
-        };
-        let mut clocks: Vec<[u32; 2]> = self.all.iter().map(clock).collect();
-        let mut samples = vec![Vec::new(); self.all.len()];
-        for (template, variables) in scan.records() {
-            for (&kind, variable) in self.of_slot[scan.templates[template].slots()]
-                .iter()
-                .zip(variables)
-            {
-                let [left, stride] = &mut clocks[kind as usize];
-                if *left == 0 {
-                    *left = *stride + 1;
-                    samples[kind as usize].push(variable.of(text));
-                }
-                *left -= 1;
+            match is_inlined || kind.style == Style::Id {
+                true => [i32::MAX; 2],
+                false => [0, (kind.values / STYLE_SAMPLE) as i32 + 1],
             }
+        };
+        let mut clocks: Vec<[i32; 2]> = self.all.iter().map(clock).collect();
+        // The same for each template, whose records are looked at as often as its rarest kind needs.
+        let template_clock = |template: &Template| {
+            let strides = self.of_slot[template.slots()].iter();
+            let strides = strides.map(|&kind| clocks[kind as usize][1]);
+            [0, strides.fold((template.records / 4 + 1) as i32, i32::min)]
+        };
+        let mut template_clocks: Vec<_> = scan.templates.iter().map(template_clock).collect();
+        let mut samples = vec![Vec::new(); self.all.len()];
+        for (record, &template) in scan.records.iter().enumerate() {
+            let [left, passed] = &mut template_clocks[template as usize];
+            if *left == 0 {
+                *left = *passed;
+                for (slot, variable) in scan.tokens(&scan.templates[template as usize], record) {
+                    let kind = self.of_slot[slot] as usize;
+                    let [left, stride] = &mut clocks[kind];
+                    if *left <= 0 {
+                        *left += *stride;
+                        samples[kind].push(variable.of(text));
+                    }
+                    *left -= *passed;
+                }
+            }
+            *left -= 1;
         }
         for (kind, tokens) in self
             .all
@@ -252,9 +259,10 @@ fn own_key(lead: &[u8]) -> &[u8] {
     }
 }
 
-fn slot_names(outline: &[u8], separator: Option<u8>) -> impl Iterator<Item = Name> {
+fn slot_names(scan: &Scan, template: &Template) -> impl Iterator<Item = Name> {
+    let (outline, separator) = (scan.outline(template), scan.separator);
     let (mut lead_start, mut cell, mut is_quoted) = (0, 0, false);
-    marks(outline).map(move |mark| {
+    scan.marks(template).map(move |mark| {
         let previous_cell = cell;
         if let Some(separator) = separator {
             let start = lead_start;

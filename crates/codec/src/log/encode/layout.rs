@@ -6,8 +6,7 @@
 use super::{
     infer::Style,
     kinds::{Kind, Kinds, LEAST_VALUES},
-    scan::Scan,
-    tokens::marks,
+    scan::{self, Scan, TELLING_RECORDS},
 };
 use crate::log::plan::{END, FAR_SLOT, FieldId, MAX_FIELDS, NEAR_SLOT, TEMPLATE_FIELD};
 
@@ -15,8 +14,7 @@ use crate::log::plan::{END, FAR_SLOT, FieldId, MAX_FIELDS, NEAR_SLOT, TEMPLATE_F
 #[derive(Clone, Copy, Debug)]
 pub struct Slot {
     pub field: FieldId,
-    /// Which of the record's variables it takes.
-    pub variable: u16,
+    pub tokens: scan::Slot,
     pub values: u32,
 }
 
@@ -24,8 +22,8 @@ pub struct Slot {
 pub struct Layout {
     pub text: Vec<u8>,
     pub slots: Vec<Slot>,
-    /// Each scanned template's first slot.
-    pub first_slots: Vec<u32>,
+    /// Each template's first slot, and then the number of slots.
+    first_slots: Vec<u32>,
     /// Each field's style.
     pub styles: Vec<Style>,
 }
@@ -40,26 +38,22 @@ impl Layout {
         self.slots.clear();
         self.slots.push(Slot {
             field: TEMPLATE_FIELD,
-            variable: 0,
+            tokens: scan::Slot::default(),
             values: 1,
         });
         let least = least_values_for_a_field(&kinds.all);
         let (mut fields, mut pools) = (vec![None; kinds.all.len()], [None; Style::COUNT]);
         for (id, template) in scan.templates.iter().enumerate() {
             self.first_slots.push(self.slots.len() as u32);
-            let outline = scan.outline(id);
+            let outline = scan.outline(template);
             let mut lead_start = 0;
-            for ((mark, slot), variable) in marks(outline).zip(template.slots()).zip(0..) {
+            for (mark, scanned) in scan.marks(template).zip(template.slots()) {
                 self.text.extend_from_slice(&outline[lead_start..mark]);
                 lead_start = mark + 1;
-                let (kind_id, slot) = (kinds.of_slot[slot] as usize, scan.slots[slot]);
+                let (kind_id, slot) = (kinds.of_slot[scanned] as usize, scan.slots[scanned]);
                 let kind = &kinds.all[kind_id];
-                let first = slot.first.of(text);
-                if !slot.varies
-                    && kind.is_better_inline(template.records, least)
-                    && first.iter().all(|&byte| byte < END)
-                {
-                    self.text.extend_from_slice(first);
+                if !slot.varies() && kind.is_better_inline(template.records, least) {
+                    self.text.extend_from_slice(slot.first.of(text));
                     continue;
                 }
                 let field = if kind.values < least {
@@ -77,7 +71,7 @@ impl Layout {
                 }
                 self.slots.push(Slot {
                     field,
-                    variable,
+                    tokens: slot,
                     values: template.records,
                 });
             }
@@ -86,10 +80,17 @@ impl Layout {
             let is_last = scan.records.last() == Some(&(id as u32));
             self.slots.push(Slot {
                 field: TEMPLATE_FIELD,
-                variable: 0,
+                tokens: scan::Slot::default(),
                 values: template.records - u32::from(is_last),
             });
         }
+        self.first_slots.push(self.slots.len() as u32);
+    }
+
+    /// The slots of `template`, but for the last, which holds the next template.
+    #[inline(always)]
+    pub fn value_slots(&self, template: usize) -> std::ops::Range<usize> {
+        self.first_slots[template] as usize..self.first_slots[template + 1] as usize - 1
     }
 }
 
@@ -97,7 +98,6 @@ impl Kind {
     /// Whether a slot of this kind that holds one value in all its `records` belongs in the template.
     fn is_better_inline(&self, records: u32, least: u32) -> bool {
         // A rare template shows little of how its slots vary, so the rest of the kind speaks for them.
-        const TELLING_RECORDS: u32 = 16;
         const REUSED_ID: u32 = 4;
         let differs_by_template = 2 * self.changes > self.slots;
         let is_lively = 10 * self.varying >= self.values

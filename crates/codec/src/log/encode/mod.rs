@@ -2,45 +2,54 @@
 //!
 //! 1. `scan` cuts it into records and templates, with the `dialect` learned from a sample.
 //! 2. `layout` groups the templates' slots into fields, and `table` reads their values.
-//! 3. For each field, `sources` finds what predicts it, `tactic` how each slot should use that, and
+//! 3. For each field, `sources` finds what predicts it, `predictor` how each slot should use that, and
 //!    `field` writes the ops.
 //! 4. `columns` sorts the ops into streams, and `write` packs everything.
 
 mod columns;
+mod context;
 mod cost;
 mod dialect;
 mod effort;
+mod evidence;
+mod families;
 mod field;
 mod infer;
 mod intern;
 mod kinds;
 mod layout;
 mod members;
+mod memo;
+mod neighbours;
+mod parse;
+mod patterns;
+mod predictor;
 mod recall;
 mod scan;
 mod sources;
 mod table;
-mod tactic;
+mod timeline;
 mod tokens;
+mod values;
 mod write;
 
 use super::{
     Limits,
     pack::Packer,
-    plan::{FieldId, MAX_COLUMNS, MAX_FIELDS, MAX_PER_FIELD, MAX_VALUES, TEMPLATE_FIELD},
+    plan::{FieldId, MAX_COLUMNS, MAX_FIELDS, MAX_PER_FIELD, MAX_VALUES},
     shape::Decimals,
-    value::Value,
 };
 use crate::Level;
+use context::{Context, FieldValues};
 use effort::Effort;
-use field::{Coded, Subject};
+use field::Coded;
 #[cfg(test)]
 pub use infer::Style;
 use layout::Layout;
 use scan::Scan;
 use table::Table;
 
-/// A slot with this many values has enough to choose its own tactic.
+/// A slot with this many values has enough to choose its own predictor.
 const BUSY_SLOT: u32 = 64;
 
 /// Encodes log blocks. It keeps scratch memory between them, but no state that shapes the output.
@@ -52,30 +61,19 @@ pub struct Encoder {
     packer: Packer,
 }
 
-/// What the search knows about the section.
-struct Context<'a> {
-    table: &'a Table,
-    effort: Effort,
-    decimals: Decimals,
-}
-
-impl Context<'_> {
-    /// `operand`'s number in the units of `value`.
-    #[inline(always)]
-    fn operand(&self, operand: Value, value: Value) -> i64 {
-        self.decimals.rescale(operand, value.shape())
-    }
-}
-
 impl Encoder {
     /// Appends `block`, coded, to `out`. Returns false if the format cannot hold it.
     pub fn write(&mut self, mut block: &[u8], level: Level, out: &mut Vec<u8>) -> bool {
         // Memory goes with the values held at once, so a block dense with them takes several sections.
         let max_values = (block.len() / 12).clamp(640 << 10, MAX_VALUES / 2);
+        let effort = Effort::of(level);
         while !block.is_empty() {
             let section;
             (section, block) = block.split_at(self.scan.run(block, max_values));
-            if !self.write_section(section, Effort::of(level), out) {
+            if effort.merges_families {
+                families::merge(section, &mut self.scan, max_values);
+            }
+            if !self.write_section(section, effort, out) {
                 return false;
             }
         }
@@ -88,7 +86,7 @@ impl Encoder {
         let context = Context {
             table: &self.table,
             effort,
-            decimals: Decimals::of(&self.table.shapes),
+            decimals: Decimals::of(&self.table.dictionary.shapes),
         };
         let (slot_parts, part_counts) = assign_parts(&self.layout);
         let mut spare_cells = Limits::of_content(text.len())
@@ -97,21 +95,24 @@ impl Encoder {
         let ids = 0..self.table.fields.len() as FieldId;
         let code_field = |id: FieldId| {
             let series = self.table.series(id);
-            let subject = Subject {
+            let input = FieldValues {
                 id,
                 series,
-                parts: series
-                    .slots
-                    .iter()
-                    .map(|&slot| slot_parts[slot as usize])
-                    .collect(),
+                parts: match part_counts[usize::from(id)] {
+                    1 => vec![0; series.slots.len()],
+                    _ => series
+                        .slots
+                        .iter()
+                        .map(|&slot| slot_parts[slot as usize])
+                        .collect(),
+                },
                 part_count: part_counts[usize::from(id)],
                 has_numbers: !self.table.fields[usize::from(id)].shapes.is_empty(),
             };
             field::code(
                 &context,
-                subject,
-                neighbours(&self.table, id, effort),
+                input,
+                neighbours::find(&self.table, &self.layout, id, effort.reach),
                 &mut spare_cells,
             )
         };
@@ -155,32 +156,4 @@ fn assign_parts(layout: &Layout) -> (Vec<u8>, Vec<usize>) {
         })
     };
     (parts.into_iter().zip(slots).map(part_of).collect(), counts)
-}
-
-/// The fields that tend to come just before `field`, nearest first.
-fn neighbours(table: &Table, field: FieldId, effort: Effort) -> Vec<FieldId> {
-    const PROBES: usize = 24;
-    let positions = table.series(field).positions;
-    let reach = 3 * effort.neighbours;
-    let mut votes: Vec<(FieldId, usize)> = Vec::new();
-    for position in members::scattered(positions, PROBES) {
-        let before = table.field_at[..position]
-            .iter()
-            .rev()
-            .take(reach)
-            .enumerate();
-        let mut voted = vec![field, TEMPLATE_FIELD];
-        for (distance, &other) in before {
-            if !voted.contains(&other) {
-                voted.push(other);
-                let vote = 1024 / (distance + 2);
-                match votes.iter_mut().find(|entry| entry.0 == other) {
-                    Some(entry) => entry.1 += vote,
-                    None => votes.push((other, vote)),
-                }
-            }
-        }
-    }
-    votes.sort_by_key(|&(_, votes)| std::cmp::Reverse(votes));
-    votes.into_iter().map(|(field, _)| field).collect()
 }

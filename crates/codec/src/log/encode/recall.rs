@@ -1,9 +1,9 @@
 //! The encoder's side of a field's recall list.
 
 use super::{
-    cost::{TABLE_ENTRY, Tally},
-    field::Subject,
-    tactic::Evidence,
+    context::FieldValues,
+    cost::{Tally, entry_cost},
+    members::scattered,
 };
 use crate::log::{
     op::{self, Code},
@@ -11,166 +11,135 @@ use crate::log::{
     value::Value,
 };
 use hashbrown::HashMap;
+use std::hint::select_unpredictable;
+
+/// The age of a value that has not come before.
+const UNLISTED: u32 = u32::MAX;
 
 /// A field's list, as the decoder will have it at each value in turn.
 pub struct Listing {
-    list: List,
+    pub kind: Recall,
     /// Each value's number among the field's distinct values.
     ids: Vec<u32>,
+    /// Each value's age in a list that every part uses, with all its guesses.
+    ages: Vec<u32>,
+    /// For each distinct value: one more than its place in the list, or zero.
+    places: Vec<u32>,
+    len: u32,
     /// For each part: whether the values that it is first to hold come back often.
     pub feeds: Vec<bool>,
 }
 
 impl Listing {
-    /// Picks the better kind of list for the values that no source guesses, and tells `evidence`
-    /// roughly the number that would recall each value.
-    pub fn plan(subject: &Subject, evidence: &mut Evidence) -> Self {
-        let (ids, distinct) = dense_ids(subject.series.values);
-        let mut trials = [Recall::Index, Recall::Age].map(|kind| Trial {
-            list: List::new(kind, distinct),
-            numbers: vec![Evidence::UNLISTED; ids.len()],
-            tallies: vec![Tally::default(); subject.part_count],
-            raw_bits: 0,
-        });
-        let mut origins = Vec::with_capacity(distinct);
-        // For each part: its new values, and the recalls of those.
-        let mut yields = vec![(0u32, 0u32); subject.part_count];
-        for (at, ((&id, &hits), &part)) in ids
-            .iter()
-            .zip(&evidence.hits)
-            .zip(&subject.parts)
-            .enumerate()
-        {
-            let part = usize::from(part);
-            if id as usize == origins.len() {
-                origins.push(part as u8);
-                yields[part].0 += 1;
-            } else if hits == 0 {
-                yields[usize::from(origins[id as usize])].1 += 1;
-            }
-            for trial in &mut trials {
-                trial.step(at, id, part, hits != 0);
-            }
+    /// Picks the better kind of list for the values that have no `hits`, from `sample_len` of them.
+    pub fn plan(field: &FieldValues, hits: &[u16], sample_len: usize) -> Self {
+        let (ids, origins) = dense_ids(field.series.values, &field.parts);
+        let (mut places, mut len) = (vec![0; origins.len()], 0);
+        let (mut ages, mut recalls, mut count) = (vec![0; ids.len()], vec![0; ids.len()], 0);
+        for (at, ((&id, &hits), age)) in (0..).zip(ids.iter().zip(hits).zip(&mut ages)) {
+            let place = &mut places[id as usize];
+            let (is_new, is_missed) = (*place == 0, hits == 0);
+            *age = select_unpredictable(is_new, UNLISTED, len - *place);
+            len += u32::from(is_new | is_missed);
+            *place = select_unpredictable(is_new | is_missed, len, *place);
+            recalls[count] = at;
+            count += usize::from(is_missed & !is_new);
         }
-        let [by_index, by_age] = trials;
-        let best = if by_age.bits() < by_index.bits() {
-            by_age
-        } else {
-            by_index
-        };
-        evidence.recalls = best.numbers;
-        let feeds = yields
-            .iter()
-            .map(|&(new, recalled)| 16 * recalled > new)
-            .collect();
+        recalls.truncate(count);
+        places.fill(0);
+
+        // For each part: its new values, and the recalls of those.
+        let mut yields = vec![(0u32, 0u32); field.part_count];
+        for &part in &origins {
+            yields[usize::from(part)].0 += 1;
+        }
+        for &at in &recalls {
+            yields[usize::from(origins[ids[at as usize] as usize])].1 += 1;
+        }
+        let sample: Vec<usize> = scattered(&recalls, sample_len).collect();
+        let share = sample.len() as f32 / recalls.len().max(1) as f32;
+        let [by_index, by_age] = [&ids, &ages].map(|numbers| bits(field, &sample, share, numbers));
         Self {
-            list: List::new(best.list.kind, distinct),
+            kind: if by_age < by_index {
+                Recall::Age
+            } else {
+                Recall::Index
+            },
             ids,
-            feeds,
+            ages,
+            places,
+            len: 0,
+            feeds: (yields.iter())
+                .map(|&(new, recalled)| 16 * recalled > new)
+                .collect(),
         }
     }
 
-    pub fn kind(&self) -> Recall {
-        self.list.kind
+    /// About the code that will recall the value at `at`, if it has come before.
+    #[inline(always)]
+    pub fn likely_code(&self, at: usize) -> Option<Code> {
+        let number = match self.kind {
+            Recall::Index => self.ids[at],
+            Recall::Age => self.ages[at],
+        };
+        (self.ages[at] != UNLISTED).then(|| op::RECALL.code(number.into()))
     }
 
     /// The code that recalls the value at `at`, if it is listed.
     #[inline(always)]
     pub fn find(&self, at: usize) -> Option<Code> {
-        self.list
-            .find(self.ids[at])
-            .map(|number| op::RECALL.code(number.into()))
+        let place = self.places[self.ids[at] as usize].checked_sub(1)?;
+        let number = match self.kind {
+            Recall::Index => place,
+            Recall::Age => self.len - 1 - place,
+        };
+        Some(op::RECALL.code(number.into()))
     }
 
     /// Notes that the value at `at` was spelled out, or else recalled.
     #[inline(always)]
     pub fn record(&mut self, at: usize, is_spelled: bool) {
-        self.list.record(self.ids[at], is_spelled);
+        let place = &mut self.places[self.ids[at] as usize];
+        let by_age = self.kind == Recall::Age;
+        self.len += u32::from(is_spelled | by_age);
+        *place = select_unpredictable((*place == 0) | by_age, self.len, *place);
     }
 }
 
-/// Numbers the distinct `values` from zero as they come, and counts them.
-fn dense_ids(values: &[Value]) -> (Vec<u32>, usize) {
+/// Numbers the distinct `values` from zero as they come, and gives the part that first holds each.
+fn dense_ids(values: &[Value], parts: &[u8]) -> (Vec<u32>, Vec<u8>) {
+    const RECENT_BITS: u32 = 10;
     let mut known = HashMap::with_capacity(values.len().min(1024));
-    let mut latest = None;
-    let id_of = |&value: &Value| match latest {
-        Some((previous, id)) if previous == value => id,
-        _ => {
-            let next = known.len() as u32;
-            latest
-                .insert((value, *known.entry(value).or_insert(next)))
-                .1
+    let mut origins = Vec::new();
+    // Most values came lately, and one comparison finds those.
+    let mut recent = [(values[0], 0); 1 << RECENT_BITS];
+    known.insert(values[0], 0);
+    origins.push(parts[0]);
+    let id_of = |(&value, &part): (&Value, &u8)| {
+        let hash = value.0.wrapping_mul(0x5bd9_e377_9b97_f4a7) >> (64 - RECENT_BITS);
+        let entry = &mut recent[hash as usize];
+        if entry.0 != value {
+            let id = known.entry(value).or_insert_with(|| {
+                origins.push(part);
+                origins.len() as u32 - 1
+            });
+            *entry = (value, *id);
         }
+        entry.1
     };
-    (values.iter().map(id_of).collect(), known.len())
+    (values.iter().zip(parts).map(id_of).collect(), origins)
 }
 
-struct List {
-    kind: Recall,
-    /// For each value: one more than its place in the list, or zero.
-    places: Vec<u32>,
-    len: u32,
-}
-
-impl List {
-    fn new(kind: Recall, distinct: usize) -> Self {
-        Self {
-            kind,
-            places: vec![0; distinct],
-            len: 0,
-        }
+/// What the `sample`, which is `share` of the recalls, costs with these `numbers`.
+fn bits(field: &FieldValues, sample: &[usize], share: f32, numbers: &[u32]) -> f32 {
+    let mut tallies = vec![Tally::default(); field.part_count];
+    let (mut joined, mut raw_bits) = (Tally::default(), 0);
+    for &at in sample {
+        let code = op::RECALL.code(numbers[at].into());
+        tallies[usize::from(field.parts[at])].add(code.op, 1);
+        joined.add(code.op, 1);
+        raw_bits += u32::from(code.width);
     }
-
-    #[inline(always)]
-    fn find(&self, id: u32) -> Option<u32> {
-        let place = self.places[id as usize].checked_sub(1)?;
-        Some(match self.kind {
-            Recall::Index => place,
-            Recall::Age => self.len - 1 - place,
-        })
-    }
-
-    #[inline(always)]
-    fn record(&mut self, id: u32, is_spelled: bool) {
-        let (place, by_age) = (&mut self.places[id as usize], self.kind == Recall::Age);
-        self.len += u32::from(is_spelled || by_age);
-        if *place == 0 || by_age {
-            *place = self.len;
-        }
-    }
-}
-
-/// One kind of list, run as if every part used it and all its guesses.
-struct Trial {
-    list: List,
-    numbers: Vec<u32>,
-    tallies: Vec<Tally>,
-    raw_bits: u64,
-}
-
-impl Trial {
-    #[inline(always)]
-    fn step(&mut self, at: usize, id: u32, part: usize, is_guessed: bool) {
-        let Some(number) = self.list.find(id) else {
-            return self.list.record(id, true);
-        };
-        self.numbers[at] = number;
-        if !is_guessed {
-            let code = op::RECALL.code(number.into());
-            self.tallies[part].add(code.op, 1);
-            self.raw_bits += u64::from(code.width);
-            self.list.record(id, false);
-        }
-    }
-
-    fn bits(&self) -> f32 {
-        let mut joined = Tally::default();
-        self.tallies.iter().for_each(|tally| joined.add_all(tally));
-        let apart: f32 = self
-            .tallies
-            .iter()
-            .map(|tally| tally.bits(TABLE_ENTRY))
-            .sum();
-        apart.min(joined.bits(TABLE_ENTRY)) + self.raw_bits as f32
-    }
+    let bits = |tally: &Tally| tally.bits(entry_cost(share));
+    bits(&joined).min(tallies.iter().map(bits).sum()) + raw_bits as f32
 }

@@ -1,13 +1,20 @@
-//! The second pass: turns tokens into values, and files them by field.
+//! The second pass: reads each token's value, and files it by field.
 
-use super::{infer::Style, intern::Interner, layout::Layout, scan::Scan};
-use crate::log::{
-    plan::{FieldId, MAX_PER_FIELD, Register, TEMPLATE_FIELD},
-    shape::Shape,
-    span::Span,
-    value::{MAX_SHAPES, ShapeId, TEXT, Value, extend_trail},
+use super::{
+    layout::Layout,
+    scan::Scan,
+    timeline::latest_before,
+    values::{Dictionary, Vocabulary},
 };
-use hashbrown::HashMap;
+use crate::{
+    cpu::Cpu,
+    log::{
+        plan::{FieldId, Register, TEMPLATE_FIELD},
+        span::Span,
+        value::{TEXT, Value, extend_trail},
+    },
+    lz::kernels::{WIDTH, differences},
+};
 use std::ops::Range;
 
 /// One field's values in the order of the text.
@@ -20,166 +27,125 @@ pub struct Series<'a> {
 }
 
 #[derive(Default)]
-pub struct FieldData {
-    range: Range<usize>,
-    pub shapes: Vec<ShapeId>,
-    /// The strings that this field is the first to hold, each with a newline.
-    pub new_text: Vec<u8>,
-    style: Style,
-    latest_token: Span,
-    latest: Value,
-    latest_shape: ShapeId,
-}
-
-#[derive(Default)]
 pub struct Table {
-    pub fields: Vec<FieldData>,
+    pub fields: Vec<Vocabulary>,
+    pub dictionary: Dictionary,
+    /// Where each field lies in the three vectors below.
+    ranges: Vec<Range<usize>>,
     values: Vec<Value>,
     positions: Vec<u32>,
     slots: Vec<u32>,
-    /// The field at each position.
-    pub field_at: Vec<FieldId>,
     /// The trail after each record's template.
     trails: Vec<Value>,
-    pub shapes: Vec<Shape>,
-    shape_ids: HashMap<Shape, ShapeId>,
-    strings: Interner,
-    /// The position at which each string, and each template, is first seen.
-    string_births: Vec<u32>,
+    /// The position at which each template is first seen.
     template_births: Vec<u32>,
+}
+
+/// A field's latest token and its value, which is often the next one's too.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Latest {
+    head: [u8; WIDTH],
+    token: Span,
+    value: Value,
+    /// Where the field's next value goes.
+    next: usize,
+}
+
+impl Latest {
+    /// Makes `token` the latest, and says whether it differs from the one before.
+    #[inline(always)]
+    fn change_to(&mut self, token: Span, text: &[u8]) -> bool {
+        let (start, before) = (token.start as usize, self.token);
+        self.token = token;
+        let Some(head) = text.get(start..start + WIDTH).and_then(<[u8]>::first_chunk) else {
+            self.token.len = u32::MAX;
+            return true;
+        };
+        let same = differences(&self.head, head).trailing_zeros();
+        self.head = *head;
+        if token.len as usize > WIDTH {
+            return same < WIDTH as u32 || token.len != before.len || !token.same_as(before, text);
+        }
+        (token.len != before.len) | (same < token.len)
+    }
 }
 
 impl Table {
     pub fn fill(&mut self, text: &[u8], scan: &Scan, layout: &Layout) {
-        self.reset(text, layout);
-        let mut slot_shapes = vec![TEXT; layout.slots.len()];
-        let (mut slot, mut trail) = (0, Value::default());
-        for (template, variables) in scan.records() {
-            let value = Value::text(template + 1);
-            if value.id() == self.template_births.len() {
-                self.template_births.push(self.field_at.len() as u32);
-            }
-            self.push(TEMPLATE_FIELD, slot, value);
-            trail = extend_trail(trail, value);
-            self.trails.push(trail);
-            slot = layout.first_slots[template] as usize;
-            while layout.slots[slot].field != TEMPLATE_FIELD {
-                let (field, token) = (
-                    layout.slots[slot].field,
-                    variables[usize::from(layout.slots[slot].variable)],
-                );
-                let value = self.value_of(token, text, field, &mut slot_shapes[slot]);
-                self.push(field, slot, value);
-                slot += 1;
-            }
-        }
+        self.reset(layout, scan.records.len());
+        Cpu::detect().run(
+            #[inline(always)]
+            || self.read_records(text, scan, layout),
+        );
     }
 
-    fn reset(&mut self, text: &[u8], layout: &Layout) {
+    fn reset(&mut self, layout: &Layout, records: usize) {
         let mut counts = vec![0; layout.styles.len()];
         for slot in &layout.slots {
             counts[usize::from(slot.field)] += slot.values as usize;
         }
         let mut total = 0;
-        self.fields.clear();
-        for (&style, count) in layout.styles.iter().zip(counts) {
-            self.fields.push(FieldData {
-                range: total..total,
-                style,
-                ..FieldData::default()
-            });
+        let range = |count: usize| {
             total += count;
-        }
+            total - count..total
+        };
+        self.ranges = counts.into_iter().map(range).collect();
+        self.fields = layout.styles.iter().copied().map(Vocabulary::new).collect();
+        self.dictionary.reset();
         self.values.resize(total, Value::default());
         self.positions.resize(total, 0);
         self.slots.resize(total, 0);
-        self.field_at.clear();
-        self.field_at.reserve(total);
-        self.trails.clear();
-        self.shapes = vec![Shape::default()];
-        self.shape_ids.clear();
-        self.strings.clear();
-        self.strings.intern(Span::default(), text);
-        self.string_births = vec![0];
+        self.trails.resize(records, Value::default());
         self.template_births = vec![0];
     }
 
     #[inline(always)]
-    fn push(&mut self, field: FieldId, slot: usize, value: Value) {
-        let range = &mut self.fields[usize::from(field)].range;
-        self.values[range.end] = value;
-        self.positions[range.end] = self.field_at.len() as u32;
-        self.slots[range.end] = slot as u32;
-        range.end += 1;
-        self.field_at.push(field);
-    }
-
-    #[inline(always)]
-    fn value_of(
-        &mut self,
-        token: Span,
-        text: &[u8],
-        id: FieldId,
-        slot_shape: &mut ShapeId,
-    ) -> Value {
-        let field = &self.fields[usize::from(id)];
-        if token.same_as(field.latest_token, text) {
-            return field.latest;
-        }
-        let bytes = token.of(text);
-        let in_shape = |shape: ShapeId| {
-            (shape != TEXT)
-                .then(|| self.shapes[usize::from(shape)].parse(bytes))?
-                .map(|number| Value::new(shape, number))
+    fn read_records(&mut self, text: &[u8], scan: &Scan, layout: &Layout) {
+        let start = |range: &Range<usize>| Latest {
+            head: [0; WIDTH],
+            token: Span::default(),
+            value: Value::default(),
+            next: range.start,
         };
-        let number = match field.style {
-            Style::Text | Style::Id => None,
-            _ => in_shape(field.latest_shape)
-                .or_else(|| in_shape(*slot_shape))
-                .or_else(|| self.in_new_shape(bytes, id)),
+        let mut latest: Vec<Latest> = self.ranges.iter().map(start).collect();
+        let mut slot_shapes = vec![TEXT; layout.slots.len()];
+        let values = &mut self.values[..];
+        let positions = &mut self.positions[..values.len()];
+        let slots = &mut self.slots[..values.len()];
+        let mut file = |at: usize, value: Value, position: u32, slot: usize| {
+            (values[at], positions[at], slots[at]) = (value, position, slot as u32);
         };
-        let field = &mut self.fields[usize::from(id)];
-        field.latest_token = token;
-        field.latest = if let Some(number) = number {
-            (field.latest_shape, *slot_shape) = (number.shape(), number.shape());
-            number
-        } else {
-            let (id, is_new) = self.strings.intern(token, text);
-            if is_new {
-                self.string_births.push(self.field_at.len() as u32);
-                field.new_text.extend_from_slice(bytes);
-                field.new_text.push(b'\n');
+        let (mut end_slot, mut position, mut trail) = (0, 0, Value::default());
+        for (record, (&template, kept)) in scan.records.iter().zip(&mut self.trails).enumerate() {
+            let value = Value::text(template as usize + 1);
+            if value.id() == self.template_births.len() {
+                self.template_births.push(position);
             }
-            Value::text(id)
-        };
-        field.latest
-    }
-
-    #[inline(never)]
-    fn in_new_shape(&mut self, token: &[u8], field: FieldId) -> Option<Value> {
-        let field = &mut self.fields[usize::from(field)];
-        let (shape, number) = field.style.infer(token)?;
-        let known = self.shape_ids.get(&shape).copied();
-        if let Some(id) = known.filter(|id| field.shapes.contains(id)) {
-            return Some(Value::new(id, number));
+            file(record, value, position, end_slot);
+            position += 1;
+            trail = extend_trail(trail, value);
+            *kept = trail;
+            let own = layout.value_slots(template as usize);
+            end_slot = own.end;
+            let mut variables = scan.variables_from(record);
+            for (index, slot) in own.clone().zip(&layout.slots[own]) {
+                let token = slot.tokens.at(record, &mut variables);
+                let latest = &mut latest[usize::from(slot.field)];
+                if latest.change_to(token, text) {
+                    let (field, shape) = (usize::from(slot.field), &mut slot_shapes[index]);
+                    let field = &mut self.fields[field];
+                    latest.value = (self.dictionary).value_of(text, token, position, field, shape);
+                }
+                file(latest.next, latest.value, position, index);
+                latest.next += 1;
+                position += 1;
+            }
         }
-        if field.shapes.len() == MAX_PER_FIELD
-            || (known.is_none() && self.shapes.len() == MAX_SHAPES)
-        {
-            return None;
-        }
-        let id = known.unwrap_or_else(|| {
-            let id = self.shapes.len() as ShapeId;
-            self.shapes.push(shape);
-            self.shape_ids.insert(shape, id);
-            id
-        });
-        field.shapes.push(id);
-        Some(Value::new(id, number))
     }
 
     pub fn series(&self, field: FieldId) -> Series<'_> {
-        let range = &self.fields[usize::from(field)].range;
+        let range = &self.ranges[usize::from(field)];
         Series {
             values: &self.values[range.clone()],
             positions: &self.positions[range.clone()],
@@ -189,58 +155,29 @@ impl Table {
 
     /// The position at which each id of `field`'s text values is first seen.
     pub fn births(&self, field: FieldId) -> &[u32] {
-        if field == TEMPLATE_FIELD {
-            &self.template_births
-        } else {
-            &self.string_births
+        match field {
+            TEMPLATE_FIELD => &self.template_births,
+            _ => &self.dictionary.births,
         }
     }
 
-    /// What `register` holds as the decoder comes to each value of `series`.
+    /// How many strings or templates `field` is the first to hold.
+    pub fn distinct_texts(&self, field: FieldId) -> usize {
+        match field {
+            TEMPLATE_FIELD => self.template_births.len() - 1,
+            _ => self.fields[usize::from(field)].new_strings,
+        }
+    }
+
+    /// What `register` holds as the decoder comes to each value of `series`. Empty for zero.
     pub fn register(&self, register: Register, series: Series) -> Vec<Value> {
         let source = self.series(register.field().unwrap_or(TEMPLATE_FIELD));
-        let values = match register {
-            Register::ZERO => return vec![Value::default(); series.values.len()],
-            Register::SLOT => {
-                return series
-                    .slots
-                    .iter()
-                    .map(|&slot| Value::text(slot as usize))
-                    .collect();
-            }
-            Register::TRAIL => &self.trails,
-            _ => source.values,
-        };
-        latest_before(source.positions, values, series.positions)
+        let slot = |&slot: &u32| Value::text(slot as usize);
+        match register {
+            Register::ZERO => Vec::new(),
+            Register::SLOT => series.slots.iter().map(slot).collect(),
+            Register::TRAIL => latest_before(source.positions, &self.trails, series.positions),
+            _ => latest_before(source.positions, source.values, series.positions),
+        }
     }
-}
-
-/// For each of the rising `moments`, the last of `items` whose position is before it.
-pub fn latest_before<T: Copy + Default>(positions: &[u32], items: &[T], moments: &[u32]) -> Vec<T> {
-    let mut passed = 0;
-    let latest = |&moment: &u32| {
-        passed = count_before(positions, moment, passed);
-        items
-            .get(passed.wrapping_sub(1))
-            .copied()
-            .unwrap_or_default()
-    };
-    moments.iter().map(latest).collect()
-}
-
-/// How many of the rising `positions` are before `moment`, given that `known` are.
-#[inline(always)]
-pub fn count_before(positions: &[u32], moment: u32, known: usize) -> usize {
-    // The answer is nearly always close by, where counting takes no branch.
-    if let Some(near) = positions[known..].first_chunk::<8>()
-        && near[7] >= moment
-    {
-        return known + near.iter().filter(|&&position| position < moment).count();
-    }
-    let rest = &positions[known..];
-    let mut reach = 16;
-    while reach < rest.len() && rest[reach] < moment {
-        reach *= 4;
-    }
-    known + rest[..reach.min(rest.len())].partition_point(|&position| position < moment)
 }

@@ -8,7 +8,7 @@ use crate::{
     cpu::Cpu,
     log::{
         classify::{Bitmap, ByteSet},
-        plan::{FAR_SLOT, NEAR_SLOT},
+        plan::{END, FAR_SLOT, NEAR_SLOT},
         span::Span,
         value::digest,
     },
@@ -16,11 +16,13 @@ use crate::{
 use std::ops::Range;
 
 /// Stands for a variable in a scanned template.
-const MARK: u8 = FAR_SLOT;
+pub const MARK: u8 = FAR_SLOT;
 /// Stands for a variable that is a UUID or a long hash.
 pub const ID_MARK: u8 = NEAR_SLOT;
+/// Stands for a variable that is a whole cell.
+pub const CELL_MARK: u8 = END;
 /// The fewest hexadecimal digits and dashes that make an id.
-const LEAST_ID_LEN: usize = 32;
+pub const LEAST_ID_LEN: usize = 32;
 pub const DELIMITERS: ByteSet = ByteSet::new(b" \t\r\n\"'[](){},;=|<>&?:/@#\\", false);
 /// Reserved bytes count as digits, which keeps them out of templates.
 const EVENTS: ByteSet = ByteSet::new(b"0123456789\n{\\", true);
@@ -30,7 +32,7 @@ const CELL_ENDS: ByteSet = ByteSet::new(b"\"\\\r\n", false);
 /// A record ends early once it has this many variables.
 pub const MAX_VARIABLES: usize = 1024;
 const MAX_CELL_LEN: usize = 1024;
-const MAX_PADDING: usize = 12;
+pub const MAX_PADDING: usize = 12;
 
 /// How finely text is cut into records.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -52,16 +54,19 @@ pub trait CellRule {
     fn folds(&mut self, key: CellKey, content: &[u8]) -> bool;
 }
 
+/// Where bytes of each class stand in a window of whole lines, which stays in the cache.
 #[derive(Default)]
 pub struct Bitmaps {
-    delimiters: Bitmap,
-    events: Bitmap,
+    pub delimiters: Bitmap,
+    /// Digits, and whatever may start a cell or end a record.
+    pub events: Bitmap,
     cell_ends: Bitmap,
+    end: usize,
 }
 
 pub struct Tokenizer<'a, Rule> {
-    text: &'a [u8],
-    maps: &'a Bitmaps,
+    pub text: &'a [u8],
+    pub maps: Bitmaps,
     pub rule: &'a mut Rule,
     grain: Grain,
     separator: Option<u8>,
@@ -73,34 +78,48 @@ pub struct Tokenizer<'a, Rule> {
 }
 
 impl<'a, Rule: CellRule> Tokenizer<'a, Rule> {
-    pub fn new(text: &'a [u8], grain: Grain, rule: &'a mut Rule, maps: &'a mut Bitmaps) -> Self {
-        let separator = rule.separator().filter(|_| rule.is_active());
-        let cell_starts = rule
-            .is_active()
-            .then_some(b'"')
-            .into_iter()
-            .chain(separator)
-            .chain((grain == Grain::Member).then_some(b','));
-        maps.events.fill(
-            Cpu::detect(),
-            text,
-            &cell_starts.fold(EVENTS, ByteSet::with),
-        );
-        maps.delimiters.fill(Cpu::detect(), text, &DELIMITERS);
-        if rule.is_active() {
-            let ends = separator.into_iter().fold(CELL_ENDS, ByteSet::with);
-            maps.cell_ends.fill(Cpu::detect(), text, &ends);
-        }
+    pub fn new(text: &'a [u8], grain: Grain, rule: &'a mut Rule) -> Self {
         Self {
             text,
-            maps,
+            maps: Bitmaps::default(),
+            separator: rule.separator().filter(|_| rule.is_active()),
             rule,
             grain,
-            separator,
             done: 0,
             quoted_until: 0,
             unnamed_cells: 0,
         }
+    }
+
+    /// Makes the maps cover the next record, and says whether there is one.
+    #[inline(always)]
+    pub fn advance(&mut self) -> bool {
+        if self.done == self.maps.end {
+            self.move_window();
+        }
+        self.done < self.text.len()
+    }
+
+    #[inline(never)]
+    fn move_window(&mut self) {
+        const WINDOW_LEN: usize = 64 << 10;
+        let (start, rest) = (self.done, &self.text[self.done..]);
+        let newline = rest
+            .get(WINDOW_LEN..)
+            .and_then(|beyond| memchr::memchr(b'\n', beyond));
+        let window = &rest[..newline.map_or(rest.len(), |at| WINDOW_LEN + at + 1)];
+        let (cpu, maps, has_cells) = (Cpu::detect(), &mut self.maps, self.rule.is_active());
+        let cell_starts = (has_cells.then_some(b'"').into_iter())
+            .chain(self.separator)
+            .chain((self.grain == Grain::Member).then_some(b','));
+        let events = cell_starts.fold(EVENTS, ByteSet::with);
+        maps.events.fill_from(start, cpu, window, &events);
+        maps.delimiters.fill_from(start, cpu, window, &DELIMITERS);
+        if has_cells {
+            let ends = self.separator.into_iter().fold(CELL_ENDS, ByteSet::with);
+            maps.cell_ends.fill_from(start, cpu, window, &ends);
+        }
+        maps.end = start + window.len();
     }
 
     /// The length of the records so far.
@@ -108,7 +127,22 @@ impl<'a, Rule: CellRule> Tokenizer<'a, Rule> {
         self.done
     }
 
-    /// Appends the next record's template and variables. There must be text left.
+    /// Passes over the next record, which ends at `end`.
+    #[inline(always)]
+    pub fn skip_to(&mut self, end: usize) {
+        if self.text[end - 1] == b'\n' {
+            self.unnamed_cells = 0;
+        }
+        self.done = end;
+    }
+
+    /// Whether the last record ended inside a quoted string.
+    #[inline(always)]
+    pub fn is_quoted(&self) -> bool {
+        self.done < self.quoted_until
+    }
+
+    /// Appends the next record's template and variables. [`Self::advance`] must have found one.
     #[inline(always)]
     pub fn record(&mut self, template: &mut Vec<u8>, variables: &mut Vec<Span>) {
         let (text, start, full) = (self.text, self.done, variables.len() + MAX_VARIABLES);
@@ -161,7 +195,13 @@ impl<'a, Rule: CellRule> Tokenizer<'a, Rule> {
         let text = self.text;
         let mut start = self.maps.delimiters.after_previous(digit, out.done);
         let mut end = self.maps.delimiters.next(digit + 1);
-        if text.get(end) == Some(&b':')
+        if let Some(&[b'/', a, b, c, b'/']) = text[end..].first_chunk()
+            && end - start <= "31".len()
+            && is_calendar_name([a, b, c])
+        {
+            // The parts of an access log's date change together.
+            end = self.maps.delimiters.next(end + "/Jan/".len());
+        } else if text.get(end) == Some(&b':')
             && let Some(clock_end) = self.clock_end(start, end)
         {
             // A date changes on a schedule of its own, so it is a variable apart.
@@ -217,28 +257,47 @@ impl<'a, Rule: CellRule> Tokenizer<'a, Rule> {
         )
     }
 
-    /// Handles the string whose content begins at `start`, and returns where to go on.
+    /// Where the string whose content begins at `start` closes, if it is short enough for a cell.
+    /// Otherwise, where it or its line is over.
     #[inline(always)]
-    fn quoted_cell(&mut self, start: usize, out: &mut Record) -> usize {
-        let text = self.text;
-        let reach = text.len().min(start + MAX_CELL_LEN);
-        let mut end = start;
+    pub fn closing_quote(&self, start: usize) -> Result<usize, usize> {
+        let (text, mut end) = (self.text, start);
         loop {
             end = self.maps.cell_ends.next(end);
             match text.get(end) {
-                Some(b'"') if end < reach => break,
-                Some(b'\n') | None => {
-                    self.quoted_until = end;
-                    return start;
-                }
-                Some(b'"') => {
-                    self.quoted_until = end + 1;
-                    return start;
-                }
+                Some(b'"') if end - start < MAX_CELL_LEN => return Ok(end),
+                Some(b'"') => return Err(end + 1),
+                Some(b'\n') | None => return Err(end),
                 Some(b'\\') if matches!(text.get(end + 1), Some(b'"' | b'\\')) => end += 2,
                 _ => end += 1,
             }
         }
+    }
+
+    /// Where the table cell that begins at `start` ends, unless it is quoted or too long.
+    #[inline(always)]
+    pub fn table_cell_end(&self, start: usize) -> Option<usize> {
+        if self.text.get(start) == Some(&b'"') {
+            return None;
+        }
+        let mut end = self.maps.cell_ends.next(start);
+        while matches!(self.text.get(end), Some(b'"' | b'\\')) && end - start < MAX_CELL_LEN {
+            end = self.maps.cell_ends.next(end + 1);
+        }
+        (end - start < MAX_CELL_LEN).then_some(end)
+    }
+
+    /// Handles the string whose content begins at `start`, and returns where to go on.
+    #[inline(always)]
+    fn quoted_cell(&mut self, start: usize, out: &mut Record) -> usize {
+        let text = self.text;
+        let end = match self.closing_quote(start) {
+            Ok(end) => end,
+            Err(over) => {
+                self.quoted_until = over;
+                return start;
+            }
+        };
         self.quoted_until = end + 1;
         if text.get(end + 1) == Some(&b':') {
             return start;
@@ -259,21 +318,13 @@ impl<'a, Rule: CellRule> Tokenizer<'a, Rule> {
             return start;
         }
         let key = self.unnamed();
-        let mut end = self.maps.cell_ends.next(start);
-        while matches!(self.text.get(end), Some(b'"' | b'\\')) && end - start < MAX_CELL_LEN {
-            end = self.maps.cell_ends.next(end + 1);
-        }
-        if end - start < MAX_CELL_LEN {
-            self.cell(key, start, end, out)
-        } else {
-            start
-        }
+        (self.table_cell_end(start)).map_or(start, |end| self.cell(key, start, end, out))
     }
 
     #[inline(always)]
     fn cell(&mut self, key: CellKey, start: usize, end: usize, out: &mut Record) -> usize {
         if self.rule.folds(key, &self.text[start..end]) {
-            out.variable(start, end);
+            out.marked(CELL_MARK, start, end);
             return end;
         }
         start
@@ -310,7 +361,7 @@ fn widened(text: &[u8], mut start: usize, floor: usize) -> usize {
 }
 
 /// The first UUID or long hash in `word`, if the word is short enough to be a name.
-fn find_id(word: &[u8]) -> Option<Range<usize>> {
+pub fn find_id(word: &[u8]) -> Option<Range<usize>> {
     const LONGEST_NAME: usize = 160;
     const UUID_LEN: usize = 36;
     let is_part = |byte: &u8| byte.is_ascii_hexdigit() || *byte == b'-';
@@ -343,11 +394,6 @@ fn find_id(word: &[u8]) -> Option<Range<usize>> {
             .map_or(0, |dash| dash + 1);
         (run.len() - skipped >= LEAST_ID_LEN).then_some(start + skipped..end)
     })
-}
-
-/// Where each variable's mark stands in a scanned template.
-pub fn marks(template: &[u8]) -> impl Iterator<Item = usize> {
-    memchr::memchr2_iter(MARK, ID_MARK, template)
 }
 
 fn is_calendar_name(name: [u8; 3]) -> bool {

@@ -30,7 +30,7 @@ impl Section<'_> {
         out: &mut Vec<u8>,
     ) -> bool {
         let mut plan = Plan {
-            shapes: self.table.shapes.clone(),
+            shapes: self.table.dictionary.shapes.clone(),
             fields: Vec::new(),
         };
         let (templates_len, mut transposed) = (layout.text.len(), Vec::new());
@@ -97,19 +97,20 @@ fn write_text(text: &[u8], len: usize, lz: &mut lz::Encoder, effort: Effort, out
     // Where the model has taken little out, the whole ratio rests on this parse. A short section is
     // nearly always so, since its templates have had no time to recur.
     const LEAST_BULK: usize = 128 << 10;
+    // Random text, such as base64, gains nothing from a search.
+    const LEAST_ROOM: f32 = 0.01;
     let is_bulky = text.len() > LEAST_BULK.max(len / 2);
-    let first = if is_bulky {
+    let first = if is_bulky && lz.room_for_effort(text) < LEAST_ROOM {
+        lz::Effort::DoubleHash
+    } else if is_bulky {
         effort.bulky_text
     } else {
         effort.text
     };
     let start = out.len();
     lz.write(text, first, out);
-    if let Some((careful, share)) = effort.careful_text
-        && careful > first
-        && (out.len() - start) * share < len
-    {
-        rival(out, start, |out| lz.write(text, careful, out));
+    if effort.careful_text > first && (out.len() - start) * effort.careful_ratio < len {
+        rival(out, start, |out| lz.write(text, effort.careful_text, out));
     }
 }
 
@@ -121,11 +122,16 @@ fn better_transposed(text: &[u8], packer: &mut Packer) -> Option<Vec<Vec<u8>>> {
     if sample.len() < LEAST {
         return None;
     }
+    let mut packed_len = |effort| packer.lz.packed_len(sample, effort);
+    // Text that shrinks this much is not random enough.
+    let quick = packed_len(lz::Effort::Greedy);
+    if quick < sample.len() / 4 {
+        return None;
+    }
     let transposed: usize = transpose::positions(sample)?
         .iter()
         .map(|position| stream::estimate(position) + 1)
         .sum();
-    let mut packed = Vec::new();
-    packer.lz.write(sample, lz::Effort::Lazy, &mut packed);
-    (transposed < packed.len()).then(|| transpose::positions(text))?
+    (transposed < quick && transposed < packed_len(lz::Effort::Lazy))
+        .then(|| transpose::positions(text))?
 }

@@ -7,9 +7,11 @@ use crate::log::{
     plan::{Base, Formula, Register},
     value::wrap,
 };
+use crate::scatter::scatter;
 
 /// Formulas beside the two that every field has: none at all, and the field's last value.
 const MAX_EXTRA_FORMULAS: usize = 3;
+const MOST_THINNING: usize = 4;
 /// The candidate that is the field's own cell.
 const OWN: usize = 0;
 
@@ -44,6 +46,16 @@ impl Search<'_> {
         if (self.missed.len() as f32) < self.hurdle() / 4.0 + 4.0 {
             return;
         }
+        // Sizes of residuals are steady, so few values tell the formulas apart.
+        let stride = (self.missed.len() / 64).clamp(1, MOST_THINNING);
+        self.missed = scatter(self.missed.len(), stride)
+            .map(|at| self.missed[at])
+            .collect();
+        self.thinning = stride as f32;
+        let by_part = self
+            .missed
+            .chunk_by(|&a, &b| self.parts[a as usize] == self.parts[b as usize]);
+        self.missed_by_part = by_part.map(<[u32]>::len).collect();
         let mut least = self.spread(|at| values[at].number());
         let mut options: Vec<Priced> = (0..self.candidates.len())
             .map(|base| self.priced(Sketch::of(base)))
@@ -62,7 +74,9 @@ impl Search<'_> {
                 .map(|option| (option, self.saving(option, &least)));
             let best = gains.rev().max_by(|a, b| a.1.total_cmp(&b.1));
             match best {
-                Some((option, gain)) if gain > 0.02 * self.missed.len() as f32 => taken = option,
+                Some((option, gain)) if gain > 0.02 * self.thinning * self.missed.len() as f32 => {
+                    taken = option
+                }
                 _ => return,
             }
             self.adopt(taken.sketch);
@@ -136,18 +150,22 @@ impl Search<'_> {
     /// Roughly the bits that each part's missed numbers take, given their residuals.
     fn spread(&self, residual: impl Fn(usize) -> i64) -> Vec<f32> {
         // An offset will take out what a part's residuals share, so their steps are measured too.
-        let mut parts = vec![(0u32, 0u32, 0i64); self.subject.part_count];
-        for &at in &self.missed {
-            let (whole, steps, previous) = &mut parts[usize::from(self.parts[at as usize])];
-            let residual = residual(at as usize);
-            *steps += magnitude(residual - *previous) + 1;
-            *whole += magnitude(residual) + u32::from(residual < 0);
-            *previous = residual;
+        let mut bits = vec![0.0; self.field.part_count];
+        let part = |at: u32| usize::from(self.parts[at as usize]);
+        let mut rest = &self.missed[..];
+        for &len in &self.missed_by_part {
+            let members;
+            (members, rest) = rest.split_at(len);
+            let (mut whole, mut steps, mut previous) = (0, 0, 0);
+            for &at in members {
+                let residual = residual(at as usize);
+                steps += magnitude(residual - previous) + 1;
+                whole += magnitude(residual) + u32::from(residual < 0);
+                previous = residual;
+            }
+            bits[part(members[0])] = whole.min(steps) as f32 * self.thinning;
         }
-        parts
-            .iter()
-            .map(|&(whole, steps, _)| whole.min(steps) as f32)
-            .collect()
+        bits
     }
 
     /// The bits that `option` saves on the `least` so far, after paying for any memo that it adds.
@@ -167,7 +185,7 @@ impl Search<'_> {
 
     fn adopt(&mut self, sketch: Sketch) {
         let base = match self.candidates[sketch.base].source {
-            Source::Own => Base::Register(Register::of(self.subject.id)),
+            Source::Own => Base::Register(Register::of(self.field.id)),
             Source::Peer(peer) => Base::Register(peer),
             Source::Memo(memo) => {
                 let memos = &mut self.chosen.memos;

@@ -1,6 +1,7 @@
 //! Picks the sources whose guesses save the most bits.
 
 use super::{Candidate, Search, Source, prices::Price};
+use crate::cpu::Cpu;
 use crate::log::{
     encode::cost::weight,
     op::{MAX_MEMOS, MAX_PEERS},
@@ -8,18 +9,24 @@ use crate::log::{
     value::Value,
 };
 
+/// Prices are summed as whole numbers, this many to the bit.
+const UNITS: f32 = 64.0;
+
 impl Search<'_> {
     pub(super) fn choose_guesses(
         &mut self,
         prices: &[Price],
         registers: &[(Register, Vec<Value>)],
     ) {
+        // The price of each value, sorted by part, or zero once it is guessed.
+        let in_units = |&at: &u32| ((prices[at as usize].bits * UNITS) as u16).max(1);
+        let mut stakes: Vec<u16> = self.members.indexes.iter().map(in_units).collect();
         let mut open: Vec<usize> = (0..self.candidates.len()).collect();
         let mut paired = !self.context.effort.key_pairs;
         loop {
             let mut gains: Vec<(usize, f32)> = open
                 .iter()
-                .map(|&at| (at, self.gain(&self.candidates[at], prices)))
+                .map(|&at| (at, self.gain(&self.candidates[at], &stakes)))
                 .collect();
             gains.retain(|&(at, gain)| {
                 gain > self.hurdle() || self.candidates[at].source == Source::Own
@@ -48,8 +55,10 @@ impl Search<'_> {
                 Source::Memo(memo) => self.chosen.memos.push(memo),
                 Source::Peer(peer) => self.chosen.peers.push(peer),
             }
-            self.missed.retain(|&at| candidate.hits[at as usize] == 0);
-            let memos = MAX_MEMOS - usize::from(self.subject.has_numbers);
+            for (stake, &hits) in stakes.iter_mut().zip(&candidate.hits) {
+                *stake *= u16::from(hits == 0);
+            }
+            let memos = MAX_MEMOS - usize::from(self.field.has_numbers);
             open.retain(|&at| {
                 at != best
                     && match self.candidates[at].source {
@@ -59,6 +68,8 @@ impl Search<'_> {
                     }
             });
         }
+        let staked = self.members.indexes.iter().zip(stakes);
+        self.missed = (staked.filter_map(|(&at, stake)| (stake > 0).then_some(at))).collect();
     }
 
     /// Adds memos that pair the best single keys with each other register.
@@ -89,22 +100,46 @@ impl Search<'_> {
     }
 
     /// The bits that `candidate` would save on the values still missed, in the parts where it helps.
-    fn gain(&self, candidate: &Candidate, prices: &[Price]) -> f32 {
-        // For each part and outcome: how often it happens, and the price of those values.
-        let mut outcomes = vec![[(0u32, 0f32); 4]; self.subject.part_count];
-        for &at in &self.missed {
-            let at = at as usize;
-            let outcome =
-                &mut outcomes[usize::from(self.parts[at])][usize::from(candidate.hits[at] % 4)];
-            *outcome = (outcome.0 + 1, outcome.1 + prices[at].bits);
-        }
-        let gain = |&[(misses, _), first, second, both]: &[(u32, f32); 4]| {
-            let first = (first.0 + both.0, first.1 + both.1);
-            let (rest, entry) = (misses + second.0, 1.0);
-            let one = first.1 - (weight(rest + first.0) - weight(rest) - weight(first.0)) - entry;
-            let two = second.1 - (weight(rest) - weight(misses) - weight(second.0)) - entry;
-            (one + two.max(0.0)).max(0.0)
-        };
-        outcomes.iter().map(gain).sum()
+    fn gain(&self, candidate: &Candidate, stakes: &[u16]) -> f32 {
+        Cpu::detect().run(
+            #[inline(always)]
+            || {
+                let mut gain = 0.0;
+                for part in self.members.ranges() {
+                    gain += gain_in_part(&candidate.hits[part.clone()], &stakes[part]);
+                }
+                gain
+            },
+        )
     }
+}
+
+#[inline(always)]
+fn gain_in_part(hits: &[u8], stakes: &[u16]) -> f32 {
+    // Written with masks so that the loop becomes vector code.
+    let [
+        mut open,
+        mut firsts,
+        mut seconds,
+        mut first_stakes,
+        mut second_stakes,
+    ] = [0u32; 5];
+    for (&hits, &stake) in hits.iter().zip(stakes) {
+        let is_open = u32::from(stake != 0);
+        let (is_first, is_second) = (u32::from(hits & 1), u32::from(hits == 2));
+        open += is_open;
+        firsts += is_open & is_first;
+        seconds += is_open & is_second;
+        first_stakes += u32::from(stake) & is_first.wrapping_neg();
+        second_stakes += u32::from(stake) & is_second.wrapping_neg();
+    }
+    if firsts + seconds == 0 {
+        return 0.0;
+    }
+    // A guess wins its stakes, and pays for saying which of the `among` values it gets right.
+    let net = |stakes: u32, right: u32, among: u32| {
+        stakes as f32 / UNITS - (weight(among) - weight(among - right) - weight(right)) - 1.0
+    };
+    let second = net(second_stakes, seconds, open - firsts).max(0.0);
+    (net(first_stakes, firsts, open) + second).max(0.0)
 }

@@ -8,9 +8,10 @@ mod guesses;
 mod prices;
 
 use super::{
-    Context,
-    cost::log2,
-    field::{Subject, run_memo},
+    context::{Context, FieldValues},
+    cost::{log2, magnitude},
+    members::Members,
+    memo,
     table::Series,
 };
 use crate::log::{
@@ -20,6 +21,8 @@ use crate::log::{
 
 /// The sample is this many runs of values, since a memo needs a history to be right.
 const SAMPLE_RUNS: usize = 4;
+/// Bits from which a field is worth a look at its far neighbours.
+const COSTLY_FIELD: f32 = 2048.0;
 /// Bits that a source costs in the plan and in Huffman tables.
 const SOURCE_COST: f32 = 64.0;
 
@@ -41,29 +44,35 @@ enum Source {
 
 struct Candidate {
     source: Source,
-    /// Its first guess at each value.
+    /// Its first guess at each value, if the field has numbers.
     guesses: Vec<Value>,
-    /// For each value: bit 0 if the first guess is right, bit 1 if the second is.
+    /// For each value, sorted by part: bit 0 if the first guess is right, bit 1 if the second is.
     hits: Vec<u8>,
 }
 
 struct Search<'a> {
     context: &'a Context<'a>,
-    subject: &'a Subject<'a>,
+    field: &'a FieldValues<'a>,
     sample: Series<'a>,
     parts: Vec<u8>,
+    members: Members,
     /// The sample's share of the field.
     share: f32,
     candidates: Vec<Candidate>,
     cells: Vec<Cell>,
-    /// The values that no chosen source guesses.
+    /// The values that no chosen source guesses, sorted by part.
     missed: Vec<u32>,
+    /// How many of those each part has, leaving out the parts with none.
+    missed_by_part: Vec<usize>,
+    /// How many missed values each of those stands for.
+    thinning: f32,
     chosen: Sources,
 }
 
-pub fn search(context: &Context, subject: &Subject, neighbours: &[FieldId]) -> Sources {
-    let all = subject.series;
+pub fn search(context: &Context, field: &FieldValues, neighbours: &[FieldId]) -> Sources {
+    let all = field.series;
     let len = context.effort.sample_len(all.values.len());
+    let parts = runs_of(&field.parts, len);
     let (values, positions, slots) = (
         runs_of(all.values, len),
         runs_of(all.positions, len),
@@ -71,17 +80,20 @@ pub fn search(context: &Context, subject: &Subject, neighbours: &[FieldId]) -> S
     );
     let mut search = Search {
         context,
-        subject,
+        field,
         sample: Series {
             values: &values,
             positions: &positions,
             slots: &slots,
         },
-        parts: runs_of(&subject.parts, len),
+        members: Members::sort(&parts, field.part_count),
+        parts,
         share: values.len() as f32 / all.values.len() as f32,
         candidates: Vec::new(),
         cells: Vec::new(),
-        missed: (0..values.len() as u32).collect(),
+        missed: Vec::new(),
+        missed_by_part: Vec::new(),
+        thinning: 1.0,
         chosen: Sources::default(),
     };
     search.run(neighbours);
@@ -102,7 +114,7 @@ fn runs_of<T: Copy>(items: &[T], len: usize) -> Vec<T> {
 
 impl Search<'_> {
     fn run(&mut self, neighbours: &[FieldId]) {
-        let own = Register::of(self.subject.id);
+        let own = Register::of(self.field.id);
         self.chosen.formulas = vec![
             Formula::default(),
             Formula {
@@ -110,17 +122,11 @@ impl Search<'_> {
                 ..Formula::default()
             },
         ];
-        let zeros = self.read(Register::ZERO);
-        self.add_memo([Register::ZERO; 2], [&zeros, &zeros]);
-        self.candidates[0].source = Source::Own;
-        let changes = self.candidates[0]
-            .hits
-            .iter()
-            .filter(|&&hits| hits & 1 == 0)
-            .count();
+        let hits: Vec<u8> = memo::own_hits(self.sample.values).collect();
+        let changes = hits.iter().filter(|&&hits| hits & 1 == 0).count();
         if (changes.saturating_sub(SAMPLE_RUNS) as f32) < 8.0 * self.share {
             let changes = self
-                .subject
+                .field
                 .series
                 .values
                 .windows(2)
@@ -128,8 +134,23 @@ impl Search<'_> {
             self.chosen.recalls = changes.count() > 32;
             return;
         }
-        let registers = self.add_candidates(neighbours, &zeros);
+        let earlier = &self.sample.values[..hits.len() - 1];
+        self.add(Source::Own, [&[Value::default()], earlier].concat(), &hits);
         let prices = self.prices();
+        let (mut at_stake, mut in_repeats) = (0.0, 0.0);
+        for (price, hits) in prices.iter().zip(hits) {
+            let bits = price.bits * f32::from(!hits & 1);
+            at_stake += bits;
+            in_repeats += bits * f32::from(price.is_repeat);
+        }
+        let mut registers = Vec::new();
+        if at_stake > 2.0 * self.hurdle()
+            && self.field.parts.len() >= self.context.effort.least_searched
+        {
+            let has_repeats = in_repeats > self.hurdle();
+            let is_costly = at_stake > COSTLY_FIELD * self.share;
+            registers = self.add_candidates(neighbours, has_repeats, is_costly);
+        }
         self.choose_guesses(&prices, &registers);
         let saved: f32 = self
             .missed
@@ -145,49 +166,71 @@ impl Search<'_> {
     }
 
     /// Adds a peer and memos for each register that varies, and returns those with their values.
+    /// Memos can only serve as bases unless the sample `has_repeats`.
     fn add_candidates(
         &mut self,
         neighbours: &[FieldId],
-        zeros: &[Value],
+        has_repeats: bool,
+        is_costly: bool,
     ) -> Vec<(Register, Vec<Value>)> {
-        let own = Register::of(self.subject.id);
-        let fields = neighbours
-            .iter()
-            .take(self.context.effort.neighbours)
-            .map(|&field| Register::of(field));
+        let (own, is_template) = (Register::of(self.field.id), self.field.id == TEMPLATE_FIELD);
+        let (near, far) = neighbours.split_at(self.context.effort.neighbours.min(neighbours.len()));
         let usual = [Register::SLOT, Register::TRAIL, own];
-        let usual = &usual[..usual.len() - usize::from(self.subject.id == TEMPLATE_FIELD)];
-        let mut registers: Vec<_> = usual
-            .iter()
-            .copied()
-            .chain(fields)
+        let usual = &usual[..usual.len() - usize::from(is_template)];
+        let mut registers: Vec<_> = (usual.iter().copied())
+            .chain(near.iter().copied().map(Register::of))
             .map(|register| (register, self.read(register)))
             .collect();
         registers.retain(|(_, values)| values.iter().any(|&value| value != values[0]));
         let slots = registers
             .first()
-            .filter(|(register, _)| *register == Register::SLOT);
+            .filter(|(register, _)| *register == Register::SLOT && has_repeats);
         for (register, values) in &registers {
-            let is_useful = self.add_memo([*register, Register::ZERO], [values, zeros]);
+            let is_useful = (has_repeats || self.field.has_numbers)
+                && self.add_memo([*register, Register::ZERO], [values, &[]]);
             if let Some((_, slots)) = slots
                 && is_useful
                 && register.field().is_some()
+                && self.context.effort.slot_pairs
             {
                 self.add_memo([*register, Register::SLOT], [values, slots]);
             }
-            if register.field().is_some() && *register != own && self.subject.id != TEMPLATE_FIELD {
-                let hits = values
-                    .iter()
-                    .zip(self.sample.values)
-                    .map(|(peer, value)| u8::from(peer == value));
-                self.candidates.push(Candidate {
-                    source: Source::Peer(*register),
-                    hits: hits.collect(),
-                    guesses: values.clone(),
-                });
+            if register.field().is_some() && *register != own && !is_template {
+                self.add_peer(*register, values.clone());
+            }
+        }
+        for register in far.iter().copied().map(Register::of) {
+            if is_costly && !is_template && self.comes_close(register) {
+                self.add_peer(register, self.read(register));
             }
         }
         registers
+    }
+
+    /// Whether, at a glance, `register` is often much nearer the values than the last value is.
+    fn comes_close(&self, register: Register) -> bool {
+        const GLANCE: usize = 24;
+        let start = self.sample.values.len() / 8;
+        let glance = start..self.sample.values.len().min(start + GLANCE);
+        let series = Series {
+            values: &self.sample.values[glance.clone()],
+            positions: &self.sample.positions[glance.clone()],
+            slots: &[],
+        };
+        let is_close = |&(at, peer): &(usize, Value)| {
+            let (value, last) = (self.sample.values[at], self.candidates[0].guesses[at]);
+            let bits = |base| magnitude(self.residual(value, base));
+            let are_numbers = !value.is_text() && !peer.is_text();
+            (peer == value && last != value) || (are_numbers && bits(peer) + 4 <= bits(last))
+        };
+        let peers = glance.zip(self.context.table.register(register, series));
+        peers.filter(is_close).count() >= GLANCE / 3
+    }
+
+    fn add_peer(&mut self, register: Register, values: Vec<Value>) {
+        let pairs = values.iter().zip(self.sample.values);
+        let hits: Vec<u8> = pairs.map(|(peer, value)| u8::from(peer == value)).collect();
+        self.add(Source::Peer(register), values, &hits);
     }
 
     /// Runs a memo over the sample, and keeps it as a candidate unless its key is always new.
@@ -195,17 +238,21 @@ impl Search<'_> {
         let len = self.sample.values.len();
         let mut memo = Memo {
             key,
-            bits: len.ilog2() as u8 + 1,
+            bits: len.ilog2().max(1) as u8,
         };
-        let (mut guesses, mut hits) = (vec![Value::default(); len], vec![0; len]);
+        let mut guesses = vec![Value::default(); if self.field.has_numbers { len } else { 0 }];
+        let mut hits = vec![0; len];
         let mut fresh = 0;
-        run_memo(
+        memo::run(
             memo,
             keys,
             self.sample.values,
             &mut self.cells,
             |at, guess, hit| {
-                (guesses[at], hits[at]) = (guess, hit);
+                hits[at] = hit;
+                if let Some(kept) = guesses.get_mut(at) {
+                    *kept = guess;
+                }
                 fresh += usize::from(guess == Value::default());
             },
         );
@@ -216,12 +263,22 @@ impl Search<'_> {
             fresh as f32 / self.share
         };
         memo.bits = (log2(keys + 1.0) as u8 + 3).min(self.context.effort.max_memo_bits);
+        self.add(Source::Memo(memo), guesses, &hits);
+        2 * fresh < len
+    }
+
+    fn add(&mut self, source: Source, guesses: Vec<Value>, hits: &[u8]) {
+        let hits = match self.field.part_count {
+            1 => hits.to_vec(),
+            _ => (self.members.indexes.iter())
+                .map(|&at| hits[at as usize])
+                .collect(),
+        };
         self.candidates.push(Candidate {
-            source: Source::Memo(memo),
+            source,
             guesses,
             hits,
         });
-        2 * fresh < len
     }
 
     #[inline(always)]
