@@ -26,7 +26,7 @@ pub struct TimeIndex {
 pub struct IndexedLog {
     /// Its offset in the archive's content.
     pub start: u64,
-    /// How many line feeds it has in its first block.
+    /// How many line feeds it has in its first block, if it starts within that. Otherwise 0.
     pub first_newlines: u64,
     /// Where its stamps stand, in the recogniser's terms.
     pub layout: Vec<u8>,

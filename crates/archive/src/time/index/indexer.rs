@@ -59,7 +59,7 @@ impl Indexer {
         self.open.take_if(|log| !log.waiting.is_empty());
         if let Some(log) = &mut self.open {
             self.done.extend(log.take_indexed());
-            log.start = 0;
+            (log.start, log.first_newlines) = (0, 0);
         }
         self.take_payload()
     }

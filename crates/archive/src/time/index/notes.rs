@@ -34,7 +34,7 @@ pub(crate) struct Notetaker {
 /// One log's bytes in one block, and then what was found in them.
 pub(crate) struct Note {
     pub(super) bytes: Range<usize>,
-    /// With its line feeds, if the log starts here.
+    /// Set if the log starts here: to its line feeds, unless the block's own count tells them.
     pub(super) start: Option<u64>,
     pub(super) layout: Learned,
     pub(super) starts_mid_line: bool,
@@ -98,7 +98,9 @@ impl Note {
 
     pub fn take(&mut self, block: &[u8]) {
         let text = &block[self.bytes.clone()];
-        self.start = self.start.map(|_| Extent::of(text).newlines);
+        if self.start.is_some() && self.bytes.start > 0 {
+            self.start = Some(Extent::of(text).newlines);
+        }
         self.findings = match self.layout.get() {
             Some(layout) => Findings::new(text, self.starts_mid_line, layout.as_ref()),
             None => Findings::Postponed(text.to_vec()),

@@ -44,7 +44,7 @@ pub(super) struct Key {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Notation {
     Json,
-    /// A line of an indented JSON document.
+    /// The start of a line of an indented JSON document.
     Member,
     Logfmt,
 }
@@ -256,10 +256,10 @@ pub(super) fn usual(line: &[u8], scanner: &mut Scanner) -> Option<(Usual, Stamp)
 }
 
 fn may_hold_own_key(line: &[u8]) -> bool {
-    // A handful of literals can be sought with vectors. Every own key has one in it, in the ways that
-    // keys are capitalised.
+    // A handful of literals can be sought with vectors. In a long line, the rarer keys count only if
+    // they have been learned.
     static PARTS: LazyLock<Regex> = LazyLock::new(|| {
-        let parts = r#""(?:[tT]"|ts"|TS"|@|_|time|Time"|Times|TIME|date|Date|DATE|asct|eventT|event_t|logT|log_t|logt)"#;
+        let parts = r#""time"|"Time"|"ts"|"t":|"@t|imestamp"|imeStamp"|"date"#;
         let parts = RegexBuilder::new(parts).unicode(false).build();
         parts.expect("the pattern is valid")
     });
@@ -307,6 +307,13 @@ impl<'a> KeyFinder<'a> {
     }
 
     pub fn stamp(&self, line: &[u8], scanner: &mut Scanner) -> Option<Stamp> {
+        if self.key.notation == Notation::Member {
+            let (member, needle) = (line.trim_ascii_start(), self.needle.needle());
+            // Most lines differ in where their name ends.
+            let ends_alike = member.get(needle.len() - 1) == Some(&b'"');
+            let after = ends_alike.then(|| member.strip_prefix(needle))??;
+            return Some(stamp_in(after_colon(after)?, scanner)?.0);
+        }
         let (before, from) = line.split_at(self.needle.find(line)?);
         let after = &from[self.needle.needle().len()..];
         let value = self

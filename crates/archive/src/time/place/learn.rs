@@ -237,6 +237,7 @@ fn keyed(line: &[u8], scanner: &mut Scanner) -> Vec<Candidate> {
     for (number, pair) in Pairs::new(line).enumerate() {
         if keys::is_short(pair.name)
             && (number < MOST_PAIRS || pair.depth <= 1)
+            && (number == 0 || pair.notation != Notation::Member)
             && let Some((stamp, is_whole)) = keys::stamp_in(pair.value, scanner)
         {
             let rank = Rank::of(pair.name);

@@ -15,7 +15,7 @@ mod usual;
 
 use std::{mem, ops::Range};
 
-use memchr::{memchr, memchr_iter, memrchr};
+use memchr::{memchr, memchr2, memrchr};
 
 use self::{fields::Field, keys::KeyFinder};
 pub(super) use self::{
@@ -79,16 +79,14 @@ impl<'a> Finder<'a> {
 
     /// Calls `each` for each stamped line of `text`.
     pub fn for_each(&mut self, text: &[u8], mut each: impl FnMut(Stamped)) {
-        let next_escape = |from: usize| memchr(ESCAPE, &text[from..]).map(|at| from + at);
-        let (mut start, mut escape) = (0, next_escape(0));
-        for (number, end) in memchr_iter(b'\n', text).chain([text.len()]).enumerate() {
-            let line = &text[start..end.min(start + LINE_REACH)];
-            let stamp = match escape {
-                Some(at) if at < end => {
-                    escape = next_escape(end);
-                    self.in_coloured(line)
-                }
-                _ => self.in_line(line),
+        let (mut start, mut number) = (0, 0);
+        while let Some(rest @ [_, ..]) = text.get(start..) {
+            let mut len = memchr2(b'\n', ESCAPE, rest).unwrap_or(rest.len());
+            let stamp = if rest.get(len) == Some(&ESCAPE) {
+                len += memchr(b'\n', &rest[len..]).unwrap_or(rest.len() - len);
+                self.in_coloured(&rest[..len.min(LINE_REACH)])
+            } else {
+                self.in_line(&rest[..len.min(LINE_REACH)])
             };
             if let Some(stamp) = stamp {
                 each(Stamped {
@@ -97,7 +95,7 @@ impl<'a> Finder<'a> {
                     stamp,
                 });
             }
-            start = end + 1;
+            (start, number) = (start + len + 1, number + 1);
         }
     }
 
