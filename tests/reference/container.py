@@ -9,11 +9,13 @@ import log
 import lz
 import mgram
 import parity
+import times
 from common import MIB, Extent, Fields, Reader, Refused, check, known, wrap
 from features import use
 
 MARKER = b"\x89HFA"
 START, BLOCK, TABLE, INDEX, END, PARITY = 1, 2, 3, 4, 5, 0x80
+TIME_INDEX = 0x81
 KINDS = {START: "start", BLOCK: "block", TABLE: "table", INDEX: "index", END: "end",
          PARITY: "parity"}
 CODINGS = [("stored", Reader.take), ("huffman", huffman.stream), ("lz", lz.decode),
@@ -121,6 +123,8 @@ class Archive:
         use("file", "a packed archive", self.packed)
 
     def read(self, record):
+        if record.kind == TIME_INDEX and self.index and record.offset == self.index.end:
+            times.check_index(record.payload, self.blocks, [entry.offset for entry in self.entries])
         if record.kind > PARITY:
             use("file", "a skippable record after the index", self.index)
             return

@@ -18,6 +18,10 @@ FEATURES = {
         "manifest", "recovery shard", "several groups", "more than two manifests",
         "a padded data shard", "more data shards than M", "R below M", "shards over 512 bytes",
     ],
+    "time index": [
+        "a whole date", "no year", "an unordered date", "an offset", "a fraction", "a field", "a key",
+        "a section with no stamps", "a log that starts within a block",
+    ],
     "stream": [
         "huffman", "raw", "constant", "sparse", "cut", "nested sparse", "a length in pairs",
         "a length not in pairs", "a body of more than one run",

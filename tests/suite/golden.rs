@@ -2,8 +2,11 @@
 
 use std::{fs, io::Cursor, path::PathBuf};
 
-use huffar::{Archive, Part, Pool};
-use huffar_tests::golden;
+use huffar::{
+    Archive, Part, Pool,
+    time::{Scan, Window},
+};
+use huffar_tests::{golden, timeline};
 
 use crate::support::{Run, Sandbox, lines};
 
@@ -73,6 +76,26 @@ fn a_file_runs_on_into_the_next_packed_archive() {
         dir.read("file")
     );
     assert!(dir.path("folder").is_dir());
+}
+
+#[test]
+fn an_old_time_index_is_right_or_else_of_another_recogniser() {
+    let golden = golden::ALL
+        .iter()
+        .find(|golden| golden.name == "v1-times.hfa")
+        .unwrap();
+    let (old, new) = (read(golden.name), (golden.write)(&(golden.content)()));
+    let [old_index, new_index] = [&old, &new].map(|archive| timeline::time_index(archive).unwrap());
+    assert!(
+        old_index == new_index || old_index[0] != new_index[0],
+        "the recogniser needs a new version"
+    );
+
+    // From 10:10 up to 10:12 on March 1, 2024, which only the fourth log has.
+    let [since, until] = [1_709_287_800, 1_709_287_920].map(|seconds| Some(timeline::at(seconds)));
+    let query = timeline::query().window(Window::new(since, until));
+    let rows = timeline::rows(Scan::open(Cursor::new(old), &query).unwrap()).unwrap();
+    assert_eq!(Vec::from_iter(rows.iter().map(|row| row.0)), [11, 12]);
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! The manual's examples are true.
 
 use huffar_codec::{BlockCoding, Decoder, Error};
+use huffar_tests::timeline::time_index;
 
 use crate::support::Sandbox;
 
@@ -31,6 +32,17 @@ fn decode(coding: BlockCoding, stored: &[u8], len: usize) -> Result<String, Erro
 fn the_annotated_archive_is_what_the_program_writes() {
     let bytes = annotated_bytes(include_str!("../../docs/format.md"));
     assert_eq!(Sandbox::new().sh(r"printf 'hi\nyo' | huffar").ok(), bytes);
+}
+
+#[test]
+fn the_annotated_time_index_is_what_the_program_writes() {
+    const PAGE: &str = include_str!("../../docs/format/time.md");
+    let command = PAGE
+        .split('`')
+        .find(|span| span.starts_with("printf"))
+        .unwrap();
+    let archive = Sandbox::new().sh(command).ok();
+    assert_eq!(time_index(&archive), Some(&annotated_bytes(PAGE)[..]));
 }
 
 #[test]

@@ -12,6 +12,7 @@ mod queries;
 mod ranges;
 mod shell;
 mod table;
+mod time;
 mod variants;
 
 use clap::Parser;
@@ -27,6 +28,8 @@ enum Command {
     Grep(shell::Options),
     /// Listing and reading lines of a large archive, beside decoding one of its blocks
     Ranges(ranges::Options),
+    /// What the time index costs, and one minute of a large archive beside the same lines by number
+    Time(time::Options),
     /// Binary, quaternary and m-gram coding: ratio, speed and table size
     Variants(variants::Options),
 }
@@ -37,6 +40,7 @@ fn main() -> anyhow::Result<()> {
         Command::Kernels(options) => kernels::run(&options),
         Command::Grep(options) => grep::run(&options),
         Command::Ranges(options) => ranges::run(&options),
+        Command::Time(options) => time::run(&options),
         Command::Variants(options) => variants::run(&options),
     }
 }

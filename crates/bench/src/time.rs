@@ -43,10 +43,16 @@ fn cost(shell: &Shell, compress: &str, samples: &[Sample]) -> Result<String> {
     let (mut rows, mut factors) = (Vec::new(), Vec::new());
     for sample in samples {
         let path = std::path::absolute(&sample.path)?;
-        let [with, without] = [shell.output(&scripts[0], &path)?, shell.output(&scripts[1], &path)?];
+        let [with, without] = [
+            shell.output(&scripts[0], &path)?,
+            shell.output(&scripts[1], &path)?,
+        ];
         let path = path.to_str().context("a path is not UTF-8")?;
         let times = shell.race(&mut scripts.each_ref().map(String::as_str), path)?;
-        let (size, time) = (with.len() as f64 / without.len() as f64, times[0] / times[1]);
+        let (size, time) = (
+            with.len() as f64 / without.len() as f64,
+            times[0] / times[1],
+        );
         rows.push(row(&sample.name, [percent(size, 3), percent(time, 1)]));
         factors.push([size, time]);
     }
@@ -67,14 +73,21 @@ fn fill(mut compressor: Command, samples: &[Sample], len: u64) -> Result<u64> {
     let texts = samples.iter().map(|sample| sample.head(SAMPLE_LEN));
     let texts = texts.collect::<Result<Vec<_>>>()?;
     let mut child = compressor.stdin(Stdio::piped()).spawn()?;
-    let mut input = BufWriter::with_capacity(1 << 20, child.stdin.take().context("no pipe to huffar")?);
+    let mut input =
+        BufWriter::with_capacity(1 << 20, child.stdin.take().context("no pipe to huffar")?);
     let (mut fed, mut count) = (0, 0);
-    for line in texts.iter().flat_map(|text| text.split(|&byte| byte == b'\n')).cycle() {
+    for line in texts
+        .iter()
+        .flat_map(|text| text.split(|&byte| byte == b'\n'))
+        .cycle()
+    {
         if fed >= len {
             break;
         }
         let stamp = format!("{:.3} ", time_of(count));
-        [stamp.as_bytes(), line, b"\n"].iter().try_for_each(|part| input.write_all(part))?;
+        [stamp.as_bytes(), line, b"\n"]
+            .iter()
+            .try_for_each(|part| input.write_all(part))?;
         (fed, count) = (fed + (stamp.len() + line.len() + 1) as u64, count + 1);
     }
     drop(input.into_inner()?);
@@ -86,12 +99,21 @@ fn one_minute(shell: &Shell, lines: u64) -> Result<String> {
     let minutes = lines / LINES_A_MINUTE;
     ensure!(minutes >= 4, "the archive is too short");
     let cat = |flags: String| format!(r#""$huffar" cat {flags} all.hfa"#);
-    let by_time = |first, end| cat(format!("--since {} --until {}", time_of(first), time_of(end)));
+    let by_time = |first, end| {
+        cat(format!(
+            "--since {} --until {}",
+            time_of(first),
+            time_of(end)
+        ))
+    };
     let mut rows = Vec::new();
     for quarter in 1..4 {
         let first = minutes * quarter / 4 * LINES_A_MINUTE;
         let end = first + LINES_A_MINUTE;
-        let scripts = [cat(format!("--lines {}..{end}", first + 1)), by_time(first, end)];
+        let scripts = [
+            cat(format!("--lines {}..{end}", first + 1)),
+            by_time(first, end),
+        ];
         let is_same = shell.output(&scripts[0], "")? == shell.output(&scripts[1], "")?;
         ensure!(is_same, "the window holds other lines");
         let times = shell.race(&mut scripts.each_ref().map(String::as_str), "")?;
@@ -99,7 +121,13 @@ fn one_minute(shell: &Shell, lines: u64) -> Result<String> {
         rows.push(row(&format!("One minute, {}% in", quarter * 25), cells));
     }
     let times = shell.race(&mut [&by_time(lines, lines + LINES_A_MINUTE)], "")?;
-    rows.push(row("A minute that it lacks", ["".into(), format!("{:.1}", times[0])]));
+    rows.push(row(
+        "A minute that it lacks",
+        ["".into(), format!("{:.1}", times[0])],
+    ));
     let header = ["By `--lines`, ms".into(), "By time, ms".into()];
-    Ok(markdown(row(&format!("{lines} lines in order"), header), rows.into_iter()))
+    Ok(markdown(
+        row(&format!("{lines} lines in order"), header),
+        rows.into_iter(),
+    ))
 }

@@ -166,3 +166,27 @@ pub fn phrases() -> Vec<u8> {
 pub fn plateaus() -> Vec<u8> {
     Vec::from_iter((0..49).map(|level| vec![level; 1 << 20])).concat()
 }
+
+/// Logs whose stamps are spelled and placed in different ways. An empty line ends each.
+pub fn stamped() -> Vec<u8> {
+    let log = |line: fn(u64) -> String| {
+        let record = |index, dice: &mut Dice| {
+            let trace = "\n  at step".repeat(if index == 20 { 150 } else { 0 });
+            format!("{} {}{trace}", line(index), word(dice.below(999)))
+        };
+        [lines(40, record), b"\n".to_vec()].concat()
+    };
+    [
+        log(|index| format!("2024-03-01T10:14:{:02}.{index:03}+01:00", index * 7 % 60)),
+        log(|index| {
+            format!(
+                "{} 10:{index:02}:00 gate",
+                ["Dec 31", "Jan  1"][index as usize / 25]
+            )
+        }),
+        log(|index| format!("03/{}/2024 10:{index:02}:00", 11 + index / 10)),
+        log(|index| format!("gate,{index},2024-03-01 10:{index:02}:00,")),
+        log(|index| format!("{{\"job\":{index},\"began_at\":17092880{index:02}}}")),
+    ]
+    .concat()
+}

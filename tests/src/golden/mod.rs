@@ -59,6 +59,7 @@ pub const ALL: &[Golden] = &[
     golden("v1-entries-joined.hfa", 0x9ff4_ba1b, short_log, packs_joined),
     golden("v1-joined.hfa", 0x1f3b_d31a, short_log, joined),
     golden("v1-skippable.hfa", 0xdf92_4d3d, short_log, with_unknown_records),
+    golden("v1-times.hfa", 0x354e_277b, content::stamped, with_times),
 ];
 
 fn short_log() -> Vec<u8> {
@@ -117,6 +118,21 @@ pub fn entries(content: &[u8]) -> Vec<(Entry, &[u8])> {
 
 fn packed(content: &[u8]) -> Vec<u8> {
     forge::pack(&entries(content), &forge::options(Method::Auto, 2000))
+}
+
+/// A pack with a time index and parity, of a file for each log in `content`.
+fn with_times(content: &[u8]) -> Vec<u8> {
+    let logs = str::from_utf8(content)
+        .expect("ASCII")
+        .split_inclusive("\n\n");
+    let entries = (1..)
+        .zip(logs)
+        .map(|(number, log)| (Entry::file(format!("{number}.log")), log.as_bytes()));
+    let options = forge::options(Method::Auto, 700).parity(5);
+    forge::pack(
+        &Vec::from_iter(entries),
+        &options.expect("a valid percentage"),
+    )
 }
 
 /// A file that runs on into a second archive, and a third that holds only a folder.

@@ -70,6 +70,11 @@ pub(super) fn last_word(lead: &[u8]) -> &[u8] {
     words.find(|word| !word.is_empty()).unwrap_or_default()
 }
 
+/// Whether `lead` is how Rails starts a request: `Started GET "/" for 10.0.0.1 at `.
+pub(super) fn is_rails(lead: &[u8]) -> bool {
+    lead.starts_with(b"Started ") && lead.ends_with(b" at ") && lead.contains(&b'"')
+}
+
 pub(super) fn is_prose(lead: &[u8]) -> bool {
     let word = last_word(lead);
     lead.ends_with(b" ") && PROSE.iter().any(|prose| prose.as_bytes() == word)
@@ -122,7 +127,9 @@ impl Iterator for Stamps<'_, '_> {
                 if text.starts_with(b"{\"") {
                     break;
                 }
-                if word_len == 0 || matches!(lead, [.., b'0'..=b'9', b'-' | b'/' | b'.']) {
+                // As in a file's name.
+                let is_joined = matches!(lead, [.., last, b'-' | b'/' | b'.' | b'_'] if last.is_ascii_alphanumeric());
+                if word_len == 0 || is_joined {
                     continue;
                 }
             }

@@ -245,7 +245,7 @@ fn keyed(line: &[u8], scanner: &mut Scanner) -> Vec<Candidate> {
             let (weight, rarest) = match rank {
                 Rank::Own(place) if is_outer => (USUAL_WEIGHT - place, ANY_SHARE),
                 Rank::Own(place) if pair.depth == 0 => (180 - place, 200),
-                Rank::SomeTime if is_outer => (200, 4),
+                Rank::SomeTime if is_outer => (200, 8),
                 Rank::Own(place) => (80 - place, 2),
                 Rank::SomeTime if pair.depth == 0 => (40, 50),
                 Rank::SomeTime => (40, 2),
@@ -261,23 +261,17 @@ fn keyed(line: &[u8], scanner: &mut Scanner) -> Vec<Candidate> {
 }
 
 fn in_field(lead: &[u8], stamp: Stamp) -> Option<Candidate> {
+    /// Before September 2001 a count has a digit less, as many ids have.
+    const FIRST_LONG_COUNT: i32 = (1_000_000_000 / DAY) as i32;
     let field = Field::of(lead, &stamp)?;
-    let is_labelled = Rank::of(fields::last_word(lead)) != Rank::Other;
-    let (weight, rarest) = match field {
-        _ if fields::is_prose(lead) => (10, 0),
-        Field {
-            is_indented: true,
-            number: 1..,
-            ..
-        } => (25, 4),
-        Field {
-            number: 0,
-            is_indented: false,
-            ..
-        } => (USUAL_WEIGHT / 2, 50),
-        Field { is_count: true, .. } => (90, 2),
-        _ if is_labelled => (100, 50),
-        _ => (100, 4),
+    let is_labelled = Rank::of(fields::last_word(lead)) != Rank::Other || fields::is_rails(lead);
+    let (weight, rarest) = match (field.number, field.is_indented, field.is_count) {
+        (0, false, _) => (USUAL_WEIGHT / 2, 50),
+        (.., true) if matches!(stamp.date, Date::Full(..FIRST_LONG_COUNT)) => return None,
+        _ if fields::is_prose(lead) && !fields::is_rails(lead) => (10, 0),
+        (1.., true, _) => (25, if is_labelled { 50 } else { 4 }),
+        (.., true) => (90, 2),
+        _ => (100, if is_labelled { 50 } else { 4 }),
     };
     Some((Place::Field(field), weight, rarest, stamp))
 }

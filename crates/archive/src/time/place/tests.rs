@@ -42,6 +42,10 @@ fn stamps_are_found_after_whatever_leads_every_line() {
         "7,\"a, b\",2024-03-01 10:14:07,2019-01-01 03:03:03\n8,c d,2024-03-01 10:14:07,\n",
         "1709288047\tup\n",
         "gate 1709288047250 up\n",
+        "2 987654321012 eni 1709288047 1546311783 OK\n",
+        "a.log.2019-01-01_03:03:03 2024-03-01 10:14:07 up\n",
+        "Started GET \"/\" for ::1 at 2024-03-01 10:14:07 +0000\nRendered\nCompleted\n",
+        "<record>\n  <date>2024-03-01T10:14:07</date>\n  <a/>\n  <b/>\n  <c/>\n</record>\n",
     ]);
 }
 
