@@ -70,7 +70,7 @@ class Stamps:
     def read(self) -> None:
         step, has_form = divmod(self.fields.signed(), 2)
         self.seconds += step
-        check(abs(self.seconds) <= 2**40, "a stamp is out of range")
+        check(abs(self.seconds) <= 2**48, "a stamp is out of range")
         if has_form:
             self.form = self.fields.varint()
             if self.form & 1:

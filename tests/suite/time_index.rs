@@ -89,6 +89,12 @@ fn a_window_holds_the_right_records_however_the_log_is_stored() {
             ("unindexed", unindexed),
             ("wide", compress(&wide)),
         ];
+        let overview = |file, budget| open(file, &log, &query()).overview(budget).unwrap();
+        assert_eq!(
+            overview(&files[1].1, 0),
+            overview(&text, u64::MAX),
+            "{style:?}, by the index alone"
+        );
         for _ in 0..3 {
             let (query, expected) = some_window(&log, &mut rng);
             for (form, file) in &files {

@@ -8,8 +8,8 @@ use crate::{
 
 const DIGITS: u8 = 9;
 const BILLION: u64 = 1_000_000_000;
-/// Some 35,000 years either way, so that no difference overflows.
-const MOST_SECONDS: u64 = 1 << 40;
+/// Either way, so that no difference overflows.
+const MOST_SECONDS: u64 = 1 << 48;
 const MOST_OFFSET: u64 = 26 * 3600;
 
 /// The payload of a time index.
