@@ -265,6 +265,17 @@ fn what_cannot_be_told_is_an_error_that_names_the_flag_that_settles_it() {
             expected
         );
     }
+    for (log, cause) in [
+        (
+            "2024-03-01 10:00:00 a\r2024-03-02 10:00:00 b\r",
+            "carriage returns",
+        ),
+        ("{\"time\":\"10:00:00\"}\n", "no date"),
+    ] {
+        let dir = Sandbox::with("log", log.as_bytes());
+        dir.sh("huffar < log | huffar cat --since 2024-03-02")
+            .fails(cause);
+    }
     let settled = swappable.to_owned() + &"  more\n".repeat(10_000) + "03/13/2024 10:00:00 c\n";
     assert_eq!(words(&settled, "2025-01-01", "--until 2024-03-05"), "a");
 }

@@ -173,6 +173,7 @@ fn in_words(error: &io::Error) -> String {
 fn settling(cause: &Unclear) -> &'static str {
     match cause {
         Unclear::NoMatch => "check --time-format or --time-key against a line of the log",
+        Unclear::NoLineFeeds => r"pipe it through `tr '\r' '\n'`",
         Unclear::NoDate => {
             "give that of the first with --date, or say where the date stands with --time-format"
         }

@@ -16,6 +16,9 @@ pub enum Unclear {
     /// The stamps need a [date](super::Reading::date).
     #[error("its stamps are clocks with no date")]
     NoDate,
+    /// Only line feeds end lines, so all of its records would be one.
+    #[error("its lines end in carriage returns alone")]
+    NoLineFeeds,
     /// The stamps need a [format](super::Reading::format).
     #[error("the date {date} is ambiguous: its day and month, or year, could be swapped")]
     #[non_exhaustive]

@@ -6,7 +6,7 @@ use memchr::{memchr, memchr2, memmem};
 use regex::bytes::{Regex, RegexBuilder};
 
 use super::layout::Usual;
-use crate::time::stamp::{Scanner, Stamp, epoch};
+use crate::time::stamp::{Scanner, Stamp, epoch, is_clock};
 
 /// The keys that loggers put their own time under, the surest first.
 const OWN_KEYS: [&str; 18] = [
@@ -253,6 +253,14 @@ pub(super) fn usual(line: &[u8], scanner: &mut Scanner) -> Option<(Usual, Stamp)
     Pairs::new(line)
         .filter(|pair| pair.depth == depth && own_place(pair.name).is_some())
         .find_map(|pair| Some((place, stamp_in(pair.value, scanner)?.0)))
+}
+
+/// Whether one of the first keys is a logger's own, and holds a clock with no date.
+pub(super) fn has_clock(line: &[u8]) -> bool {
+    let mut own = Pairs::new(line)
+        .take(16)
+        .filter(|pair| own_place(pair.name).is_some());
+    own.any(|pair| is_clock(pair.value.strip_prefix(b"\"").unwrap_or(pair.value)))
 }
 
 fn may_hold_own_key(line: &[u8]) -> bool {

@@ -32,6 +32,8 @@ pub(in crate::time) struct Outlook {
     pub lacks_date: bool,
     /// Its first line has no stamp.
     pub has_preamble: bool,
+    /// Its records are divided by carriage returns alone, and so make one line.
+    pub lacks_line_feeds: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -66,6 +68,7 @@ impl Layout {
             lacks_order,
             lacks_date,
             has_preamble,
+            lacks_line_feeds,
         } = self.outlook;
         let outlook = bits([
             has_stamps,
@@ -73,6 +76,7 @@ impl Layout {
             lacks_order,
             lacks_date,
             has_preamble,
+            lacks_line_feeds,
         ]);
         let mut bytes = vec![outlook, self.places.struck];
         for field in &self.places.fields {
@@ -115,6 +119,7 @@ impl Layout {
             lacks_order: bit(outlook, 2),
             lacks_date: bit(outlook, 3),
             has_preamble: bit(outlook, 4),
+            lacks_line_feeds: bit(outlook, 5),
         };
         Some(Self { places, outlook })
     }

@@ -45,6 +45,7 @@ impl Layout {
         };
         let mut outlook = Outlook {
             has_preamble: true,
+            lacks_line_feeds: lacks_line_feeds(sample, hints),
             ..Outlook::default()
         };
         Finder::new(&layout, hints).for_each(&sample[..read], |line| {
@@ -55,6 +56,18 @@ impl Layout {
         layout.outlook = outlook;
         layout
     }
+}
+
+fn lacks_line_feeds(sample: &[u8], hints: &Hints) -> bool {
+    let start = sample[..sample.len().min(SAMPLE_LEN)].trim_ascii_end();
+    if memchr(b'\n', start).is_some() || memchr(b'\r', start).is_none() {
+        return false;
+    }
+    let divide = |&byte: &u8| if byte == b'\r' { b'\n' } else { byte };
+    let divided: Vec<u8> = start.iter().map(divide).collect();
+    let mut stamps = 0;
+    Finder::new(&Layout::learn(&divided, hints), hints).for_each(&divided, |_| stamps += 1);
+    stamps > 1
 }
 
 impl Outlook {
@@ -138,7 +151,8 @@ impl Census {
                     break;
                 }
             }
-            self.clocks += usize::from(stamps.met_clock);
+            self.clocks +=
+                usize::from(stamps.met_clock || (found.is_empty() && keys::has_clock(line)));
             // Last, so that the key itself wins a tie.
             let usual = keys::usual(line, scanner);
             found.extend(usual.map(|(place, stamp)| (Place::Usual(place), 0, ANY_SHARE, stamp)));

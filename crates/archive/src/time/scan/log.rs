@@ -91,6 +91,9 @@ impl<'a> Log<'a> {
         if self.layout.is_none() || self.is_empty {
             return Ok(());
         }
+        if self.outlook.lacks_line_feeds {
+            return self.give_up(Unclear::NoLineFeeds);
+        }
         if !self.outlook.has_stamps {
             let mut outlook = self.outlook;
             let is_intact = self.for_stamps(|stamp| {
@@ -101,8 +104,7 @@ impl<'a> Log<'a> {
             self.outlook = outlook;
             // Damage is the likelier cause, and the scan will come to it.
             if !outlook.has_stamps && is_intact {
-                self.layout = None;
-                return self.refuse_unstamped();
+                return self.give_up(self.why_unstamped());
             }
         }
         let mut orders = self.calendar.orders.clone();
@@ -130,12 +132,17 @@ impl<'a> Log<'a> {
         Ok(())
     }
 
-    fn refuse_unstamped(&self) -> Result<()> {
-        let cause = match (self.query.reading.hints.is_empty(), self.outlook.lacks_date) {
+    fn why_unstamped(&self) -> Unclear {
+        match (self.query.reading.hints.is_empty(), self.outlook.lacks_date) {
             (false, _) => Unclear::NoMatch,
             (true, true) => Unclear::NoDate,
             (true, false) => Unclear::NoStamps,
-        };
+        }
+    }
+
+    /// Leaves its lines without times, if that is allowed.
+    fn give_up(&mut self, cause: Unclear) -> Result<()> {
+        self.layout = None;
         match self.query.is_strict() {
             true => Err(unclear(cause, &self.entry)),
             false => Ok(()),

@@ -110,7 +110,7 @@ fn skip_to_clock(cursor: &mut Cursor) -> bool {
         "][",
         "] [",
     ];
-    if cursor.one_of(b"Tt_-:/").is_some() {
+    if cursor.eat_text("::") || cursor.one_of(b"Tt_-:/").is_some() {
         return !cursor.blanks();
     }
     if !cursor.ahead(1).is_ascii_digit() && PHRASES.iter().any(|phrase| cursor.eat_text(phrase)) {

@@ -1,6 +1,8 @@
 //! The spellings of a date.
 
-use super::{Date, Numbers, Spelling, cursor::Cursor, widen_year, words};
+use jiff::civil::{ISOWeekDate, Weekday};
+
+use super::{Date, Numbers, Spelling, cursor::Cursor, day_number, widen_year, words};
 
 /// A date, and what it lets follow.
 #[derive(Clone, Copy)]
@@ -146,6 +148,9 @@ fn from_year(cursor: &mut Cursor) -> Option<Written> {
     }
     // A clock that was never set writes any year, but only ISO's dashes make sure that it is one.
     let between = separator(cursor).filter(|&between| between == b'-' || is_likely_year(year))?;
+    if between == b'-' && (cursor.peek() == b'W' || cursor.digits_ahead() == 3) {
+        return Written::new(counted_date(year as i16, cursor), Spelling::Iso8601);
+    }
     let (month, spelling) = match cursor.small_number() {
         Some(month) if between != b' ' => (month, Spelling::Iso8601),
         Some(_) => return None,
@@ -153,6 +158,23 @@ fn from_year(cursor: &mut Cursor) -> Option<Written> {
     };
     separator(cursor).filter(|&again| again == between)?;
     Written::new(Date::full(year, month, cursor.small_number()?), spelling)
+}
+
+/// ISO's `2024-W09-5` and `2024-061`, after the year.
+fn counted_date(year: i16, cursor: &mut Cursor) -> Option<Date> {
+    let date = if cursor.eat(b'W') {
+        let week = cursor.digits(2).filter(|_| cursor.eat(b'-'))?;
+        let weekday = Weekday::from_monday_one_offset(cursor.digits(1)? as i8).ok()?;
+        ISOWeekDate::new(year, week as i8, weekday).ok()?.date()
+    } else {
+        let new_year = jiff::civil::Date::new(year, 1, 1).ok()?;
+        new_year
+            .with()
+            .day_of_year(cursor.digits(3)? as i16)
+            .build()
+            .ok()?
+    };
+    (cursor.peek() == b'T').then(|| Date::Full(day_number(date)))
 }
 
 fn from_small_number(cursor: &mut Cursor) -> Option<Written> {
