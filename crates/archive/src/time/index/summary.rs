@@ -5,6 +5,8 @@
 //! remembers changes. A run has up to four *classes*, within which stamps can be compared without it.
 //! Of each class, the first, the last, the least and the greatest are kept.
 
+use std::mem;
+
 use crate::time::stamp::{Date, Numbers, Stamp, month_number};
 
 /// A block whose months keep changing is left out of the index.
@@ -23,6 +25,21 @@ pub(super) struct Summary {
     /// By whether they have a year and an order, and whether they have an offset.
     classes: [Option<Class>; 4],
     last_date: Option<Date>,
+    streak: Option<Streak>,
+}
+
+/// The latest stamps, which differ only in their clocks. Most need no more than to be counted here.
+struct Streak {
+    first: Stamp,
+    count: usize,
+    /// Each is a clock, with its number in the streak.
+    least: (u64, usize),
+    greatest: (u64, usize),
+    last: u64,
+}
+
+fn clock(stamp: &Stamp) -> u64 {
+    u64::from(stamp.second) << 32 | u64::from(stamp.nanos)
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -69,8 +86,56 @@ impl Run {
 }
 
 impl Summary {
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, stamp: Stamp) {
+        let form = |stamp: &Stamp| (stamp.date, stamp.offset, stamp.spelling);
+        let clock = clock(&stamp);
+        match &mut self.streak {
+            Some(streak) if form(&streak.first) == form(&stamp) => {
+                if clock >= streak.greatest.0 {
+                    streak.greatest = (clock, streak.count);
+                } else if clock < streak.least.0 {
+                    streak.least = (clock, streak.count);
+                }
+                (streak.last, streak.count) = (clock, streak.count + 1);
+            }
+            _ => {
+                self.end_streak();
+                self.streak = Some(Streak {
+                    first: stamp,
+                    count: 1,
+                    least: (clock, 0),
+                    greatest: (clock, 0),
+                    last: clock,
+                });
+            }
+        }
+    }
+
+    fn end_streak(&mut self) {
+        let Some(streak) = self.streak.take() else {
+            return;
+        };
+        let mut clocks = [
+            streak.least,
+            streak.greatest,
+            (streak.last, streak.count - 1),
+        ];
+        clocks.sort_by_key(|&(_, number)| number);
+        self.classify(streak.first);
+        let mut done = 0;
+        for (clock, number) in clocks {
+            if mem::replace(&mut done, number) < number {
+                self.classify(Stamp {
+                    second: (clock >> 32) as u32,
+                    nanos: clock as u32,
+                    ..streak.first
+                });
+            }
+        }
+    }
+
+    fn classify(&mut self, stamp: Stamp) {
         if self.last_date != Some(stamp.date) {
             self.change_date(stamp.date);
         }
@@ -107,7 +172,6 @@ impl Summary {
         }
     }
 
-    #[cold]
     fn change_date(&mut self, date: Date) {
         self.last_date = Some(date);
         self.run = self.run.with(date).unwrap_or_else(|| {
@@ -117,7 +181,7 @@ impl Summary {
     }
 
     fn end_run(&mut self) {
-        let classes = std::mem::take(&mut self.classes);
+        let classes = mem::take(&mut self.classes);
         if self.kept.len() > MOST_STAMPS {
             return;
         }
@@ -138,6 +202,7 @@ impl Summary {
 
     /// The stamps that were kept, in order, unless they are too many.
     pub fn finish(mut self) -> Option<Vec<Stamp>> {
+        self.end_streak();
         self.end_run();
         self.kept.sort_by_key(|kept| kept.0);
         let stamps = self.kept.iter().map(|kept| kept.1);

@@ -16,8 +16,9 @@ use crate::time::stamp::{DAY, Date, Scanner, Stamp};
 
 /// The sample is the lines that start in a log's first so many bytes.
 pub(in crate::time) const SAMPLE_LEN: usize = 64 << 10;
-/// This many stamped lines say all that more would.
-const ENOUGH_LINES: usize = 200;
+/// Keys are slow to count. In a long log, this many lines of them, in this many bytes, are enough.
+const ENOUGH_LINES: usize = 40;
+const ENOUGH_BYTES: usize = 16 << 10;
 const MOST_PLACES: usize = 64;
 const MOST_FIELDS: usize = 8;
 /// How many keys of a line are looked at, beside those of a logger's own.
@@ -35,9 +36,8 @@ impl Layout {
     pub fn learn(start: &[u8], hints: &Hints) -> Self {
         let sample = &start[..sample_len(start).unwrap_or(start.len())];
         let mut census = Census::default();
-        let mut read = sample.len();
         if hints.key.is_none() {
-            read = census.take(sample, hints);
+            census.take(sample, hints);
         }
         let mut layout = Self {
             places: census.places(hints.format.is_some()),
@@ -48,7 +48,7 @@ impl Layout {
             lacks_line_feeds: lacks_line_feeds(sample, hints),
             ..Outlook::default()
         };
-        Finder::new(&layout, hints).for_each(&sample[..read], |line| {
+        Finder::new(&layout, hints).for_each(sample, |line| {
             outlook.has_preamble &= line.number > 0;
             outlook.note(&line.stamp);
         });
@@ -116,12 +116,18 @@ const ANY_SHARE: usize = usize::MAX;
 const USUAL_WEIGHT: usize = 800;
 
 impl Census {
-    /// Counts the sample's lines until there are enough, and returns how many bytes those take.
-    fn take(&mut self, sample: &[u8], hints: &Hints) -> usize {
+    /// Counts the sample's lines until there are enough.
+    fn take(&mut self, sample: &[u8], hints: &Hints) {
         let (mut scanner, mut plain) = (Scanner::new(hints.format.as_ref()), Vec::new());
         let mut read = 0;
         for (number, line) in sample.split_inclusive(|&byte| byte == b'\n').enumerate() {
-            if self.stamped_lines == ENOUGH_LINES {
+            let is_keyed = |tally: &Tally| {
+                matches!(tally.place, Place::Key(_)) && tally.stamps.len() >= ENOUGH_LINES
+            };
+            if sample.len() >= SAMPLE_LEN
+                && read >= ENOUGH_BYTES
+                && self.tallies.iter().any(is_keyed)
+            {
                 break;
             }
             read += line.len();
@@ -131,10 +137,13 @@ impl Census {
                     b' ' | b'\t' => self.indented_lines += 1,
                     _ => self.lines += 1,
                 }
-                self.stamped_lines += usize::from(self.count(number, line, &mut scanner));
+                // A date and a clock take at least four digits.
+                let mut digits = line.iter().filter(|byte| byte.is_ascii_digit());
+                if scanner.has_format() || digits.nth(3).is_some() {
+                    self.stamped_lines += usize::from(self.count(number, line, &mut scanner));
+                }
             }
         }
-        read
     }
 
     /// Notes each place of `line` that could hold its stamp, and returns whether there is one.

@@ -22,7 +22,7 @@ pub(super) use self::{
     layout::{Layout, Outlook},
     learn::{SAMPLE_LEN, sample_len},
 };
-use super::stamp::{Format, Scanner, Stamp};
+use super::stamp::{Format, Scanner, Stamp, TemplateId};
 
 /// How much of a line is looked at. It bounds what a writer holds of a line that spans blocks.
 pub(super) const LINE_REACH: usize = 4 << 20;
@@ -59,8 +59,8 @@ pub(super) struct Finder<'a> {
     scanner: Scanner<'a>,
     /// What stood before the last stamp that was found by its position.
     lead: Vec<u8>,
-    /// The scanner's minute that came after it.
-    lead_minute: u64,
+    /// The templates of the stamps that have been found after it.
+    after_lead: Vec<TemplateId>,
     uncoloured: Vec<u8>,
 }
 
@@ -72,7 +72,7 @@ impl<'a> Finder<'a> {
             learned_key: layout.places.key.as_ref().map(KeyFinder::new),
             scanner: Scanner::new(hints.format.as_ref()),
             lead: Vec::new(),
-            lead_minute: 0,
+            after_lead: Vec::new(),
             uncoloured: Vec::new(),
         }
     }
@@ -114,12 +114,15 @@ impl<'a> Finder<'a> {
         stamp
     }
 
-    #[inline]
+    /// A line that starts as an earlier one did has its stamp in the same place.
+    #[inline(always)]
     fn in_line(&mut self, line: &[u8]) -> Option<Stamp> {
         let line = trim_marks(line)?;
-        if self.lead_minute == self.scanner.minute_id()
-            && (self.lead.is_empty() || line.starts_with(&self.lead))
-            && let Some((stamp, _)) = self.scanner.in_same_minute(&line[self.lead.len()..])
+        if !self.after_lead.is_empty()
+            && self.lead.first().is_none_or(|first| *first == line[0])
+            && (self.lead.len() <= 1 || line.starts_with(&self.lead))
+            && let Some((id, stamp, _)) = self.scanner.recall(&line[self.lead.len()..])
+            && self.after_lead.iter().rev().any(|&known| known == id)
         {
             return Some(stamp);
         }
@@ -131,11 +134,7 @@ impl<'a> Finder<'a> {
             return keys::named(name.as_bytes(), line, &mut self.scanner);
         }
         if let Some((offset, stamp)) = self.by_position(line) {
-            if self.scanner.has_kept(&line[offset..]) {
-                self.lead.clear();
-                self.lead.extend(&line[..offset]);
-                self.lead_minute = self.scanner.minute_id();
-            }
+            self.keep_lead(line.split_at(offset));
             return Some(stamp);
         }
         let learned = self.learned_key.as_ref();
@@ -145,6 +144,18 @@ impl<'a> Finder<'a> {
                 let (place, stamp) = keys::usual(line, &mut self.scanner)?;
                 self.layout.places.allows(place).then_some(stamp)
             })
+    }
+
+    fn keep_lead(&mut self, (lead, stamped): (&[u8], &[u8])) {
+        const MOST_TEMPLATES: usize = 16;
+        let Some(id) = self.scanner.template_of(stamped) else {
+            return;
+        };
+        if self.lead != lead || self.after_lead.len() == MOST_TEMPLATES {
+            lead.clone_into(&mut self.lead);
+            self.after_lead.clear();
+        }
+        self.after_lead.push(id);
     }
 
     fn by_position(&mut self, line: &[u8]) -> Option<(usize, Stamp)> {

@@ -1,77 +1,64 @@
 //! The spellings of a clock, and of what trails it.
 
+use std::cell::Cell;
+
 use super::{
     Date, Spelling, Stamp,
     cursor::Cursor,
     date::{Written, likely_year},
-    words::is_level,
+    template::Digits,
     zones,
 };
 
-/// A stamp up to its minute.
-#[derive(Clone, Copy)]
-pub(super) struct Minute {
-    written: Written,
-    clock: Clock,
-}
-
-#[derive(Clone, Copy)]
 struct Clock {
-    hour: u32,
-    minute: u32,
-    /// What stands between them.
+    /// Since midnight.
+    second: u32,
+    nanos: u32,
+    /// What stands between the hour and the minute.
     between: Option<u8>,
+    has_seconds: bool,
+    /// Unless any has one digit, or it is a leap second.
+    digits: Option<Digits>,
 }
 
-impl Minute {
-    pub fn read(cursor: &mut Cursor) -> Option<Self> {
-        let written = Written::read(cursor)?;
-        let is_joined = skip_to_clock(cursor);
-        let clock = Clock::read(cursor, written.compact || is_joined)?;
-        Some(Self { written, clock })
+/// A date, a clock and what trails them. Returns the stamp, its length, and where its lesser digits are.
+pub(super) fn after_date(mut cursor: Cursor) -> Option<(Stamp, usize, Option<Digits>)> {
+    let Written {
+        date,
+        spelling,
+        compact,
+    } = Written::read(&mut cursor)?;
+    let is_joined = skip_to_clock(&mut cursor);
+    let clock = Clock::read(&mut cursor, compact || is_joined)?;
+    // Two numbers and then two more are too little to go by.
+    let needs_seconds = match date {
+        Date::Yearless { .. } => spelling == Spelling::Logcat || spelling == Spelling::Klog,
+        Date::Unordered(numbers) => numbers.third.is_none(),
+        _ => false,
+    };
+    if needs_seconds && !clock.has_seconds {
+        return None;
     }
-
-    /// Reads the rest, and returns the stamp and where it ends.
-    #[inline]
-    pub fn finish(&self, mut cursor: Cursor) -> Option<(Stamp, usize)> {
-        let Written { date, spelling, .. } = self.written;
-        // Two numbers and then two more are too little to go by.
-        let needs_seconds = match date {
-            Date::Yearless { .. } => spelling == Spelling::Logcat || spelling == Spelling::Klog,
-            Date::Unordered(numbers) => numbers.third.is_none(),
-            _ => false,
-        };
-        let (second, nanos) = self.clock.finish(&mut cursor, needs_seconds)?;
-        let mut stamp = Stamp {
-            date,
-            second,
-            nanos,
-            offset: zones::read(&mut cursor),
-            spelling,
-        };
-        match (date, spelling) {
-            (Date::Yearless { month, day }, Spelling::Syslog | Spelling::Ctime) => {
-                let year = cursor.attempt(|cursor| {
-                    if stamp.offset.is_none() {
-                        zones::skip_unknown(cursor);
-                    }
-                    cursor.blanks().then(|| trailing_year(cursor))?
-                });
-                let dated = year.and_then(|year| Date::full(year, month.into(), day.into()));
-                if let Some(dated) = dated {
-                    (stamp.date, stamp.spelling) = (dated, Spelling::Ctime);
-                    stamp.offset = stamp.offset.or_else(|| zones::read(&mut cursor));
-                }
+    let mut stamp = Stamp {
+        date,
+        second: clock.second,
+        nanos: clock.nanos,
+        offset: zones::read(&mut cursor),
+        spelling,
+    };
+    if let (Date::Yearless { month, day }, Spelling::Syslog | Spelling::Ctime) = (date, spelling) {
+        let year = cursor.attempt(|cursor| {
+            if stamp.offset.is_none() {
+                zones::skip_unknown(cursor);
             }
-            (Date::Unordered(numbers), _)
-                if matches!(numbers.third, Some(..100)) && is_spark(cursor) =>
-            {
-                stamp.spelling = Spelling::Spark;
-            }
-            _ => {}
+            cursor.blanks().then(|| trailing_year(cursor))?
+        });
+        if let Some(dated) = year.and_then(|year| Date::full(year, month.into(), day.into())) {
+            (stamp.date, stamp.spelling) = (dated, Spelling::Ctime);
+            stamp.offset = stamp.offset.or_else(|| zones::read(&mut cursor));
         }
-        Some((stamp, cursor.offset()))
     }
+    Some((stamp, cursor.offset(), clock.digits))
 }
 
 /// A year that is not the start of a host's name or address, or of another date.
@@ -80,21 +67,14 @@ fn trailing_year(cursor: &mut Cursor) -> Option<u32> {
     let runs_on = match cursor.peek() {
         b'-' | b'/' | b'.' | b'_' => cursor.ahead(1).is_ascii_alphanumeric(),
         b':' => {
-            cursor.rest()[1..]
-                .iter()
-                .find(|byte| !byte.is_ascii_hexdigit())
-                == Some(&b':')
+            let mut after = *cursor;
+            after.advance(1);
+            after.take_while(u8::is_ascii_hexdigit);
+            after.peek() == b':'
         }
         next => next.is_ascii_alphabetic(),
     };
     (!runs_on).then_some(year)
-}
-
-/// Whether ` LEVEL Name: ` follows, as in Spark's default pattern, which puts the year first.
-fn is_spark(mut cursor: Cursor) -> bool {
-    let has_level = cursor.eat(b' ') && is_level(cursor.word()) && cursor.eat(b' ');
-    let name = cursor.rest().split(|&byte| byte == b' ').next();
-    has_level && name.is_some_and(|name| name.len() > 1 && name.ends_with(b":"))
 }
 
 /// Passes what stands between a date and its clock, and returns whether that binds them into one word.
@@ -123,57 +103,60 @@ fn skip_to_clock(cursor: &mut Cursor) -> bool {
 
 impl Clock {
     fn read(cursor: &mut Cursor, may_be_compact: bool) -> Option<Self> {
-        let (hour, between, minute) = match cursor.digits_ahead() {
-            6 | 9 if may_be_compact => (cursor.digits(2)?, None, cursor.digits(2)?),
-            _ => {
-                let (hour, between) = (cursor.small_number()?, cursor.one_of(b":.-_")?);
-                let is_short = between == b':' && cursor.ahead(1) == b':';
-                let minute = cursor.digits(if is_short { 1 } else { 2 })?;
-                (hour, Some(between), minute)
-            }
-        };
-        (hour < 24 && minute < 60).then_some(Self {
-            hour,
-            minute,
-            between,
-        })
-    }
-
-    /// Reads up to AM or PM, and returns the second of the day and its fraction.
-    #[inline]
-    fn finish(&self, cursor: &mut Cursor, needs_seconds: bool) -> Option<(u32, u32)> {
         const LEAP_SECOND: u32 = 60;
-        let second = match self.between {
+        let (hour, between) = match cursor.digits_ahead() {
+            6 | 9 if may_be_compact => (cursor.digits(2)?, None),
+            _ => (cursor.small_number()?, Some(cursor.one_of(b":.-_")?)),
+        };
+        let minute_at = cursor.offset();
+        let is_short = between == Some(b':') && cursor.ahead(1) == b':';
+        let minute = cursor.digits(if is_short { 1 } else { 2 })?;
+        let second = match between {
             None => Some(cursor.digits(2)?),
             Some(between) => cursor.attempt(|cursor| {
                 cursor.one_of(&[between, b'.'])?;
                 cursor.small_number()
             }),
         };
-        let has_more = cursor.peek() == b':' && cursor.ahead(1).is_ascii_digit();
-        let (second, nanos) = match second {
-            Some(second @ ..LEAP_SECOND) => (second, self.fraction(cursor)),
-            Some(LEAP_SECOND) => (59, self.fraction(cursor).max(999_999_999)),
-            None if self.between == Some(b':') && !needs_seconds && !has_more => (0, 0),
-            _ => return None,
+        let second_end = cursor.offset();
+        let is_padded = second_end - minute_at == 4 + usize::from(between.is_some());
+        let is_run_on = cursor.peek().is_ascii_digit();
+        let nanos = match (second, between) {
+            (Some(_), None) if is_run_on => cursor.fraction(),
+            (Some(_), _) => fraction(cursor),
+            (None, Some(b':')) if !(cursor.peek() == b':' && cursor.ahead(1).is_ascii_digit()) => 0,
+            (None, _) => return None,
         };
-        if cursor.peek().is_ascii_digit() {
+        if hour >= 24
+            || minute >= 60
+            || second > Some(LEAP_SECOND)
+            || cursor.peek().is_ascii_digit()
+        {
             return None;
         }
-        let hour = match self.hour {
-            1..=12 => cursor.attempt(meridiem).map(|start| self.hour % 12 + start),
-            _ => None,
+        let has_point = cursor.offset() > second_end && !is_run_on;
+        let digits = (is_padded && second != Some(LEAP_SECOND)).then(|| Digits {
+            minute: minute_at,
+            second: second_end - 2,
+            fraction: second_end + usize::from(has_point)..cursor.offset(),
+        });
+        let hour = match hour {
+            1..=12 => cursor
+                .attempt(meridiem)
+                .map_or(hour, |start| hour % 12 + start),
+            _ => hour,
         };
-        let minutes = hour.unwrap_or(self.hour) * 60 + self.minute;
-        Some((minutes * 60 + second, nanos))
-    }
-
-    #[inline]
-    fn fraction(&self, cursor: &mut Cursor) -> u32 {
-        match cursor.peek() {
-            b'0'..=b'9' if self.between.is_none() => cursor.fraction(),
-            _ => fraction(cursor),
-        }
+        Some(Self {
+            second: (hour * 60 + minute) * 60 + second.unwrap_or(0).min(59),
+            nanos: if second == Some(LEAP_SECOND) {
+                999_999_999
+            } else {
+                nanos
+            },
+            between,
+            has_seconds: second.is_some(),
+            digits,
+        })
     }
 }
 
@@ -211,7 +194,7 @@ fn meridiem(cursor: &mut Cursor) -> Option<u32> {
 
 /// `10:14:00 2024-03-01`, or `10:14:00.000 UTC Fri Mar 1 2024`.
 pub(super) fn before_date(mut cursor: Cursor) -> Option<(Stamp, usize)> {
-    let (second, nanos) = lone_clock(&mut cursor)?;
+    let Clock { second, nanos, .. } = lone_clock(&mut cursor)?;
     let offset = zones::read(&mut cursor);
     cursor.eat(b',');
     let written = cursor.blanks().then(|| Written::read(&mut cursor))??;
@@ -233,14 +216,16 @@ pub(super) fn before_date(mut cursor: Cursor) -> Option<(Stamp, usize)> {
     (has_year && !has_clock).then_some((stamp, cursor.offset()))
 }
 
-fn lone_clock(cursor: &mut Cursor) -> Option<(u32, u32)> {
-    let clock = Clock::read(cursor, false).filter(|clock| clock.between == Some(b':'))?;
-    (cursor.peek() == b':').then(|| clock.finish(cursor, true))?
+fn lone_clock(cursor: &mut Cursor) -> Option<Clock> {
+    let has_colon = cursor.ahead(1) == b':' || cursor.ahead(2) == b':';
+    let clock = has_colon.then(|| Clock::read(cursor, false))??;
+    (clock.between == Some(b':') && clock.has_seconds).then_some(clock)
 }
 
 /// Whether `text` starts with hours, minutes and seconds, and not with a hardware address.
 pub(in crate::time) fn is_clock(text: &[u8]) -> bool {
-    let mut cursor = Cursor::at(text, 0);
+    let seen = Cell::new(0);
+    let mut cursor = Cursor::new(text, &seen);
     lone_clock(&mut cursor).is_some()
         && !(cursor.peek() == b':' && cursor.ahead(1).is_ascii_hexdigit())
 }

@@ -1,21 +1,23 @@
 //! Times written as a count since 1970. How large the count is tells its unit.
 
-use super::{DAY, Date, Spelling, Stamp, cursor::Cursor};
+use std::cell::Cell;
+
+use super::{
+    DAY, Date, Spelling, Stamp,
+    cursor::{Cursor, billionths, eight_digits},
+};
 
 /// 1990 to 2100. Other numbers are likelier sizes or ids.
 const LIKELY_SECONDS: std::ops::Range<u64> = 631_152_000..4_102_444_800;
 
 /// The count that `text` starts with, and its length.
 pub(in crate::time) fn epoch(text: &[u8]) -> Option<(Stamp, usize)> {
-    let mut cursor = Cursor::at(text, 0);
-    let whole = &text[..cursor.digits_ahead()];
-    cursor.advance(whole.len());
-    let mut decimals: &[u8] = &[];
-    if cursor.peek() == b'.' && cursor.ahead(1).is_ascii_digit() {
-        cursor.advance(1);
-        decimals = &cursor.rest()[..cursor.digits_ahead()];
-        cursor.advance(decimals.len());
-    }
+    let seen = Cell::new(0);
+    let mut cursor = Cursor::new(text, &seen);
+    let whole = cursor.take_while(u8::is_ascii_digit);
+    let has_point = cursor.peek() == b'.' && cursor.ahead(1).is_ascii_digit();
+    cursor.advance(has_point.into());
+    let decimals = cursor.take_while(u8::is_ascii_digit);
     let exponent = cursor.attempt(|cursor| {
         cursor.one_of(b"eE")?;
         cursor.eat(b'+');
@@ -35,16 +37,35 @@ pub(in crate::time) fn epoch(text: &[u8]) -> Option<(Stamp, usize)> {
         18 | 19 => (Spelling::EpochNanoseconds, 9),
         _ => return None,
     };
-    let mut digits = whole.iter().chain(decimals);
-    let mut take = |count| {
-        let mut next = || digits.next().map_or(0, |digit| u64::from(digit - b'0'));
-        (0..count).fold(0, |value, _| value * 10 + next())
+    let point = width - unit_digits;
+    let (seconds, nanos) = if point == whole.len() {
+        (
+            value(whole),
+            billionths(&text[cursor.offset().min(point + 1)..], decimals.len()),
+        )
+    } else if width == whole.len() && decimals.is_empty() {
+        (
+            value(&whole[..point]),
+            billionths(&text[point..], unit_digits),
+        )
+    } else {
+        let mut digits = [whole, decimals].concat();
+        digits.resize(point + 9, b'0');
+        (value(&digits[..point]), billionths(&digits[point..], 9))
     };
-    let (seconds, nanos) = (take(width - unit_digits), take(9));
     let stamp = since_1970(seconds as i64, nanos as u32, spelling);
     LIKELY_SECONDS
         .contains(&seconds)
         .then_some((stamp, cursor.offset()))
+}
+
+/// Of nine or ten digits.
+fn value(digits: &[u8]) -> u64 {
+    let (first, last) = digits.split_last_chunk().unwrap_or((digits, &[b'0'; 8]));
+    let first = first
+        .iter()
+        .fold(0, |value, digit| value * 10 + u64::from(digit & 0xf));
+    first * 100_000_000 + u64::from(eight_digits(u64::from_le_bytes(*last)))
 }
 
 pub(super) fn since_1970(seconds: i64, nanos: u32, spelling: Spelling) -> Stamp {

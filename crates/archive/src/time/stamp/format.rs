@@ -1,5 +1,7 @@
 //! Stamps as a `strptime` format describes them.
 
+use std::cell::Cell;
+
 use jiff::{
     fmt::strtime::{self, BrokenDownTime},
     tz::TimeZone,
@@ -38,7 +40,9 @@ impl Format {
             return None;
         }
         let (mut parts, len) = BrokenDownTime::parse_prefix(&self.head, text).ok()?;
-        let mut cursor = Cursor::at(text, len);
+        let seen = Cell::new(0);
+        let mut cursor = Cursor::new(text, &seen);
+        cursor.advance(len);
         // A fraction or an offset counts even if the format stops short of it.
         let nanos = match parts.subsec_nanosecond() {
             Some(nanos) => nanos as u32,
@@ -54,7 +58,7 @@ impl Format {
             if offset.is_none() {
                 zones::skip_unknown(&mut cursor);
             }
-            let (more, len) = BrokenDownTime::parse_prefix(rest, cursor.rest()).ok()?;
+            let (more, len) = BrokenDownTime::parse_prefix(rest, &text[cursor.offset()..]).ok()?;
             cursor.advance(len);
             parts.set_year(parts.year().or(more.year())).ok()?;
             parts.set_month(parts.month().or(more.month())).ok()?;

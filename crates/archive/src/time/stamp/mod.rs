@@ -9,6 +9,8 @@ mod cursor;
 mod date;
 mod epoch;
 mod format;
+mod scanner;
+mod template;
 #[cfg(test)]
 mod tests;
 mod words;
@@ -16,8 +18,13 @@ mod zones;
 
 use std::fmt;
 
-use self::{clock::Minute, cursor::Cursor};
-pub(super) use self::{clock::is_clock, epoch::epoch, format::Format, words::is_level};
+pub(super) use self::{
+    clock::is_clock,
+    epoch::epoch,
+    format::Format,
+    scanner::{Scanner, TemplateId},
+    words::is_level,
+};
 
 pub(super) const DAY: i64 = 86_400;
 const FIRST_DAY: jiff::civil::Date = jiff::civil::date(1970, 1, 1);
@@ -171,74 +178,5 @@ impl Spelling {
 impl fmt::Display for Spelling {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str(self.name())
-    }
-}
-
-/// Reads stamps that are written as a date and a clock.
-///
-/// It is fast because a log's stamps mostly share their minute with the one before. What they spell
-/// up to there follows from those bytes alone, so it is kept, and only the rest is read.
-pub(super) struct Scanner<'a> {
-    format: Option<&'a Format>,
-    minute: Option<Minute>,
-    minute_text: Vec<u8>,
-    minutes_read: u64,
-}
-
-impl<'a> Scanner<'a> {
-    pub fn new(format: Option<&'a Format>) -> Self {
-        Self {
-            format,
-            minute: None,
-            minute_text: Vec::new(),
-            minutes_read: 0,
-        }
-    }
-
-    pub fn has_format(&self) -> bool {
-        self.format.is_some()
-    }
-
-    /// Tells the minute that is kept from any that was kept before.
-    #[inline]
-    pub fn minute_id(&self) -> u64 {
-        self.minutes_read
-    }
-
-    pub fn has_kept(&self, text: &[u8]) -> bool {
-        self.minute.is_some() && text.starts_with(&self.minute_text)
-    }
-
-    /// The stamp that `text` starts with, and its length.
-    #[inline]
-    pub fn stamp(&mut self, text: &[u8]) -> Option<(Stamp, usize)> {
-        self.in_same_minute(text).or_else(|| self.afresh(text))
-    }
-
-    /// As `stamp`, if it is written as the last one was, up to its seconds.
-    #[inline]
-    pub fn in_same_minute(&self, text: &[u8]) -> Option<(Stamp, usize)> {
-        let minute = self.minute.as_ref()?;
-        // Up to the colon, which `finish` reads.
-        let len = self.minute_text.len() - 1;
-        text.starts_with(&self.minute_text)
-            .then(|| minute.finish(Cursor::at(text, len)))?
-    }
-
-    fn afresh(&mut self, text: &[u8]) -> Option<(Stamp, usize)> {
-        if let Some(format) = self.format {
-            return format.stamp(text);
-        }
-        let mut cursor = Cursor::at(text, 0);
-        let Some(minute) = Minute::read(&mut cursor) else {
-            return clock::before_date(Cursor::at(text, 0));
-        };
-        if cursor.peek() == b':' {
-            self.minute = Some(minute);
-            self.minutes_read += 1;
-            self.minute_text.clear();
-            self.minute_text.extend(&text[..=cursor.offset()]);
-        }
-        minute.finish(cursor)
     }
 }

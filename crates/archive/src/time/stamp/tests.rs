@@ -149,6 +149,30 @@ fn what_is_no_time_is_refused() {
 }
 
 #[test]
+fn a_template_reads_what_the_grammar_does() {
+    for text in [
+        "2024-03-01T10:14:07.250+01:00 up",
+        "2024-03-01 10:14:07,123456789 CET: up",
+        "Mar  1 10:14:07 PM 2024 up",
+        "20240301101407250 up",
+        "24/03/01 10:14:07 INFO Up: a",
+    ] {
+        for at in 0..text.len() {
+            let changed = "0569 :.,-+/ZTa"
+                .chars()
+                .map(|other| format!("{}{other}{}", &text[..at], &text[at + 1..]));
+            for other in changed.chain([text[..at].to_owned()]) {
+                let mut seasoned = Scanner::new(None);
+                seasoned.stamp(text.as_bytes());
+                assert!(seasoned.template_of(text.as_bytes()).is_some(), "{text}");
+                let fresh = Scanner::new(None).stamp(other.as_bytes());
+                assert_eq!(seasoned.stamp(other.as_bytes()), fresh, "{other}");
+            }
+        }
+    }
+}
+
+#[test]
 fn formats_say_it_outright() {
     for (format, text, expected) in [
         (

@@ -26,11 +26,11 @@ const WEEKDAYS: [&str; 7] = [
 ];
 
 /// Which of `names` `word` is, or abbreviates to three letters or more.
-fn position(names: &[&str], word: &[u8]) -> Option<usize> {
+#[inline(always)]
+fn position<const N: usize>(names: &[&str; N], word: &[u8]) -> Option<usize> {
     let first = word.first_chunk::<3>()?.map(|letter| letter | 0x20);
-    let found = names
-        .iter()
-        .position(|name| name.as_bytes().starts_with(&first))?;
+    let starts_so = |name: &&str| name.as_bytes().first_chunk() == Some(&first);
+    let found = names.iter().position(starts_so)?;
     let name = names[found].as_bytes().get(..word.len())?;
     name.eq_ignore_ascii_case(word).then_some(found)
 }
