@@ -12,9 +12,13 @@ use crate::{
     Result,
     huffman::{
         Histogram,
-        bits::{BitReader, BitWriter},
+        bits::{BitReader, BitWriter, ones},
     },
-    lz, stream,
+    lz::{
+        self,
+        kernels::{WIDTH, places_of},
+    },
+    stream,
     wire::{Cursor, put_len, rival},
 };
 
@@ -49,7 +53,7 @@ impl Packer {
         if symbols.is_empty() {
             return;
         }
-        let (start, counts) = (out.len(), Histogram::of(symbols));
+        let (start, counts) = (out.len(), histogram(symbols));
         let mut commonest = (0, 0);
         counts.for_each(|symbol, count| commonest = commonest.max((count as usize, symbol)));
         let (count, usual) = commonest;
@@ -84,8 +88,8 @@ impl Packer {
     ) {
         let (mut surprises, mut gaps, mut raw) = (Vec::new(), Vec::new(), BitWriter::default());
         let mut gap_start = 0;
-        for (chunk_start, chunk) in (0..).step_by(64).zip(symbols.chunks(64)) {
-            let mut others = differing(chunk, usual);
+        for (chunk_start, chunk) in (0..).step_by(WIDTH).zip(symbols.chunks(WIDTH)) {
+            let mut others = !places_of(usual, chunk) & u32::MAX >> (WIDTH - chunk.len());
             while others != 0 {
                 let at = chunk_start + others.trailing_zeros() as usize;
                 let code = GAP.code((at - gap_start) as u64);
@@ -104,21 +108,27 @@ impl Packer {
     }
 }
 
-/// A bit for each of up to 64 `symbols` that is not `usual`.
-#[inline(always)]
-fn differing(symbols: &[u8], usual: u8) -> u64 {
-    let mut flags = [0; 64];
-    for (flag, &symbol) in flags.iter_mut().zip(symbols) {
-        *flag = u8::from(symbol != usual);
+/// The counts of `symbols`. Where nearly all are one symbol, only the others are visited.
+fn histogram(symbols: &[u8]) -> Histogram {
+    let usual = symbols[symbols.len() / 2];
+    let (chunks, tail) = symbols.as_chunks::<WIDTH>();
+    let glances = chunks.iter().step_by(chunks.len() / 8 + 1);
+    let others: u32 = glances
+        .clone()
+        .map(|chunk| places_of(usual, chunk).count_zeros())
+        .sum();
+    if others as usize > glances.len() * WIDTH / 8 {
+        return Histogram::of(symbols);
     }
-    // The multiply gathers the low bit of each of eight bytes into the top byte.
-    let gather =
-        |eight: &[u8; 8]| u64::from_le_bytes(*eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
-    flags
-        .as_chunks()
-        .0
-        .iter()
-        .rfold(0, |mask, eight| mask << 8 | gather(eight))
+    let (mut counts, mut others) = (Histogram::of(tail), 0);
+    for chunk in chunks {
+        for at in ones((!places_of(usual, chunk)).into()) {
+            counts.0[usize::from(chunk[at])] += 1;
+            others += 1;
+        }
+    }
+    counts.0[usize::from(usual)] += (chunks.len() * WIDTH - others) as u32;
+    counts
 }
 
 /// Whether more of `symbols` repeats than chance explains, given that they pack into `packed_len`.

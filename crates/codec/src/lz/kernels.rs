@@ -14,6 +14,15 @@ pub fn differences(old: &[u8; WIDTH], new: &[u8; WIDTH]) -> u32 {
     return portable(old, new);
 }
 
+/// A bit for each of up to [`WIDTH`] `bytes` that is `wanted`.
+#[inline(always)]
+pub fn places_of(wanted: u8, bytes: &[u8]) -> u32 {
+    match bytes.first_chunk() {
+        Some(bytes) => !differences(bytes, &[wanted; WIDTH]),
+        None => (bytes.iter()).rfold(0, |places, &byte| places << 1 | u32::from(byte == wanted)),
+    }
+}
+
 #[cfg(target_arch = "x86_64")]
 #[inline(always)]
 fn sse2(old: &[u8; WIDTH], new: &[u8; WIDTH]) -> u32 {

@@ -9,10 +9,16 @@ use crate::{
 pub struct Effort {
     /// Whether templates that differ in one word are merged.
     pub merges_families: bool,
+    /// Tokens in each run that is searched for values that pass between kinds of slot.
+    pub kinship_run: usize,
+    /// A slot with this many values chooses its own predictor.
+    pub busy_slot: u32,
     /// Choices about a field rest on one in this many of its values.
     sample_divisor: usize,
     /// The fewest and the most values in such a sample.
     sample_bounds: [usize; 2],
+    /// The most values in a second sample, for a field that stays costly after the first.
+    pub long_sample: usize,
     /// A field with fewer values is predicted from its own last two alone.
     pub least_searched: usize,
     /// Nearby fields that are tried as keys, peers and bases.
@@ -35,7 +41,7 @@ pub struct Effort {
     /// The same, if the text is long, and over half of its section.
     pub bulky_text: lz::Effort,
     /// A slower effort, which is tried as well if the section is `careful_ratio` times as long as
-    /// the packed text. Its time goes with the packed size.
+    /// the packed text, whose size its time goes with, and the text is a fair part of the output.
     pub careful_text: lz::Effort,
     pub careful_ratio: usize,
     pub ops: lz::Effort,
@@ -94,8 +100,11 @@ impl Effort {
 
     const QUICK: Self = Self {
         merges_families: false,
+        kinship_run: 1024,
+        busy_slot: 512,
         sample_divisor: 128,
         sample_bounds: [192, 512],
+        long_sample: 0,
         least_searched: 256,
         neighbours: 1,
         reach: 3,
@@ -111,8 +120,11 @@ impl Effort {
 
     const DEFAULT: Self = Self {
         merges_families: true,
+        kinship_run: 4096,
+        busy_slot: 64,
         sample_divisor: 32,
         sample_bounds: [256, 2048],
+        long_sample: 8192,
         least_searched: 0,
         neighbours: 4,
         reach: 15,
@@ -125,7 +137,7 @@ impl Effort {
         text: Lazy,
         bulky_text: QuickOptimal,
         careful_text: QuickOptimal,
-        careful_ratio: 4000,
+        careful_ratio: 500,
         ops: DoubleHash,
     };
 
@@ -134,6 +146,7 @@ impl Effort {
         sample_bounds: [2048, 16384],
         neighbours: 12,
         reach: 36,
+        kinship_run: 16384,
         key_pairs: true,
         selectors: 8,
         max_memo_bits: 16,

@@ -9,8 +9,7 @@ use super::{
 use crate::log::{
     op,
     plan::{Base, Formula, Memo, Register, TEMPLATE_FIELD},
-    shape::Notation,
-    value::{ShapeId, Value, wrap},
+    value::{Value, mix, wrap},
 };
 
 /// What each of a field's sources makes of each of its values.
@@ -94,15 +93,7 @@ impl<'a> Evidence<'a> {
             .map(|&hits| u32::from(hits == 0))
             .sum::<u32>() as usize;
         let old = missed.saturating_sub(table.distinct_texts(field.id));
-        let is_clock =
-            |&id: &ShapeId| table.dictionary.shapes[usize::from(id)].notation == Notation::Clock;
-        if len <= effort.sample_len(len)
-            || old < 64 + len / 16
-            || table.fields[usize::from(field.id)]
-                .shapes
-                .iter()
-                .any(is_clock)
-        {
+        if len <= effort.sample_len(len) || old < 64 + len / 16 || table.has_clocks(field.id) {
             return;
         }
         sources.recalls |= !field.has_numbers;
@@ -118,6 +109,7 @@ impl<'a> Evidence<'a> {
         if sources.memos.len() == op::MAX_MEMOS
             || sources.memos.iter().any(|other| other.key == memo.key)
             || *spare_cells < 4 << memo.bits
+            || !self.successors_recur(missed / 16)
         {
             return;
         }
@@ -142,6 +134,21 @@ impl<'a> Evidence<'a> {
             sources.recalls = true;
             *spare_cells -= 1 << memo.bits;
         }
+    }
+
+    /// Whether about `least` missed values follow the value that they followed before. Only one key
+    /// in eight is followed, but through the whole field.
+    fn successors_recur(&self, least: usize) -> bool {
+        const BITS: u32 = 14;
+        let (mut successors, mut found) = ([Value::default(); 1 << (BITS - 3)], 0);
+        for (pair, &hits) in self.values.windows(2).zip(&self.hits[1..]) {
+            let cell = (mix(pair[0], Value::default()).0 >> (64 - BITS)) as usize;
+            if let Some(successor) = successors.get_mut(cell) {
+                found +=
+                    usize::from((std::mem::replace(successor, pair[1]) == pair[1]) & (hits == 0));
+            }
+        }
+        8 * found >= least
     }
 
     pub fn formula_count(&self) -> usize {

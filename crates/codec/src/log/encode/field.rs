@@ -8,10 +8,14 @@ use super::{
     recall::Listing,
     sources::{self, Sources},
 };
-use crate::huffman::bits::BitWriter;
 use crate::log::{
     plan::{Base, Field, FieldId, Memo, Spelling},
     value::ShapeId,
+};
+use crate::{
+    cpu::Cpu,
+    huffman::bits::{BitWriter, ones},
+    lz::kernels::{WIDTH, places_of},
 };
 
 /// A field with all but its columns settled.
@@ -53,7 +57,11 @@ pub fn code(
         ..Field::default()
     };
 
-    let (mut ops, missed, used_guesses) = guess_all(&input.parts, &evidence.hits, &predictors);
+    let (mut ops, used_guesses) = match evidence.guesses {
+        ..0x10 => guess_all::<1>,
+        0x10..0x100 => guess_all::<2>,
+        _ => guess_all::<3>,
+    }(&input.parts, &evidence.hits, &predictors);
     let mut speller = Speller {
         context,
         input: &input,
@@ -63,10 +71,17 @@ pub fn code(
         shape_picks: Vec::new(),
         raw: BitWriter::default(),
     };
-    for at in missed.into_iter().map(|at| at as usize) {
-        let part = usize::from(input.parts[at]);
-        ops[at] = speller.spell(at, &predictors[part], listed[part]);
-    }
+    Cpu::detect().run(
+        #[inline(always)]
+        || {
+            for (start, ops) in (0..).step_by(WIDTH).zip(ops.chunks_mut(WIDTH)) {
+                for at in ones(places_of(Ranking::MISS, ops).into()) {
+                    let part = usize::from(input.parts[start + at]);
+                    ops[at] = speller.spell(start + at, &predictors[part], listed[part]);
+                }
+            }
+        },
+    );
 
     let (shape_picks, mut raw) = (speller.shape_picks, Vec::new());
     speller.raw.finish(&mut raw);
@@ -86,18 +101,21 @@ pub fn code(
     }
 }
 
-/// Each value's guessing op, the values that have none, and a bit for each op that occurs.
-fn guess_all(parts: &[u8], hits: &[u16], predictors: &[Predictor]) -> (Vec<u8>, Vec<u32>, u16) {
-    let (mut ops, mut missed) = (vec![0; hits.len()], vec![0; hits.len()]);
-    let (mut count, mut used) = (0, 0);
-    for (at, ((&part, &hits), op)) in (0..).zip(parts.iter().zip(hits).zip(&mut ops)) {
-        *op = predictors[usize::from(part)].ranking.guess(hits);
-        used |= 1 << *op;
-        missed[count] = at;
-        count += usize::from(*op == Ranking::MISS);
-    }
-    missed.truncate(count);
-    (ops, missed, used)
+/// Each value's guessing op or [`Ranking::MISS`], and a bit for each op that occurs.
+fn guess_all<const NIBBLES: usize>(
+    parts: &[u8],
+    hits: &[u16],
+    predictors: &[Predictor],
+) -> (Vec<u8>, u16) {
+    let mut used = 0;
+    let guess = |(&part, &hits): (&u8, &u16)| {
+        let op = predictors[usize::from(part)]
+            .ranking
+            .guess_within::<NIBBLES>(hits);
+        used |= 1 << op;
+        op
+    };
+    (parts.iter().zip(hits).map(guess).collect(), used)
 }
 
 /// Codes the values that no guess gives, which must come in order.

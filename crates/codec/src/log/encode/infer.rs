@@ -35,6 +35,9 @@ impl Style {
                 } else if let Some((shape, _)) = style.infer(token) {
                     shapes.insert(shape);
                     (last, numbers) = (shape, numbers + 1);
+                    if shapes.len() > (distinct.len() / 3).max(2) {
+                        return None;
+                    }
                 }
             }
             let few =

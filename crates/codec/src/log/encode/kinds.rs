@@ -5,6 +5,7 @@
 //! joined, so that each can predict from what the other has seen.
 
 use super::{
+    effort::Effort,
     infer::Style,
     scan::{Scan, Template},
     tokens::ID_MARK,
@@ -44,9 +45,9 @@ pub struct Kinds {
 }
 
 impl Kinds {
-    pub fn find(text: &[u8], scan: &Scan) -> Self {
+    pub fn find(text: &[u8], scan: &Scan, effort: Effort) -> Self {
         let mut kinds = Self::by_name(text, scan);
-        kinds.join_related(text, scan);
+        kinds.join_related(text, scan, effort);
         kinds.choose_styles(text, scan);
         kinds
     }
@@ -85,9 +86,9 @@ impl Kinds {
         Self { all, of_slot }
     }
 
-    fn join_related(&mut self, text: &[u8], scan: &Scan) {
+    fn join_related(&mut self, text: &[u8], scan: &Scan, effort: Effort) {
         let mut leaders: Vec<u32> = (0..self.all.len() as u32).collect();
-        for [a, b] in self.sharing_values(text, scan) {
+        for [a, b] in self.sharing_values(text, scan, effort.kinship_run) {
             self.join(&mut leaders, a, b);
         }
         // What follows two joined kinds after the same punctuation is alike too.
@@ -132,47 +133,51 @@ impl Kinds {
     }
 
     /// Pairs of kinds where the values of one were often last seen in the other, strongest first.
-    fn sharing_values(&self, text: &[u8], scan: &Scan) -> Vec<[u32; 2]> {
+    /// It looks at a few runs of about `run` tokens.
+    fn sharing_values(&self, text: &[u8], scan: &Scan, run: usize) -> Vec<[u32; 2]> {
         const RUNS: usize = 8;
-        const SHORTEST_RUN: usize = 4096;
         const TABLE_BITS: u32 = 12;
-        let slots = |template: &Template| template.records as usize * template.slots.len();
-        let tokens: usize = scan.templates.iter().map(slots).sum();
-        let run = (tokens / (16 * RUNS)).max(SHORTEST_RUN);
         let stride = scan.records.len().div_ceil(RUNS);
+        let varies = |kind: &Kind| kind.varying > 0 || kind.changes > 2;
+        let varies: Vec<bool> = self.all.iter().map(varies).collect();
         let mut last_seen = vec![(0, 0); 1 << TABLE_BITS];
         let (mut tested, mut passed) =
             (vec![0u32; self.all.len()], HashMap::<[u32; 2], u32>::new());
         for start in (0..scan.records.len()).step_by(stride) {
-            let records = start..scan.records.len().min(start + stride);
-            let tokens =
-                |record| scan.tokens(&scan.templates[scan.records[record] as usize], record);
-            for (slot, variable) in records.flat_map(tokens).take(run) {
-                let kind = self.of_slot[slot];
-                // Short tokens match by chance. Clocks seldom match whole, but share their minute.
-                let hash = match variable.of(text) {
-                    clock @ [_, _, b':', _, _, b':', ..] => digest(clock.len() as u64, &clock[..5]),
-                    token if token.trim_ascii_start().len() >= 4 => digest(0, token),
-                    _ => continue,
-                };
-                let (old_hash, old_kind) = std::mem::replace(
-                    &mut last_seen[(hash >> (64 - TABLE_BITS)) as usize],
-                    (hash as u32, kind),
-                );
-                let is_known = old_hash == hash as u32;
-                tested[kind as usize] += u32::from(!is_known || old_kind != kind);
-                if is_known && old_kind != kind {
-                    *passed.entry([old_kind, kind]).or_default() += 1;
+            let mut left = run;
+            for record in start..scan.records.len().min(start + stride) {
+                let template = &scan.templates[scan.records[record] as usize];
+                if left == 0 {
+                    break;
+                }
+                left = left.saturating_sub(template.slots.len().max(1));
+                for (slot, variable) in scan.tokens(template, record) {
+                    let kind = self.of_slot[slot];
+                    if variable.len < 4 || !varies[kind as usize] {
+                        continue;
+                    }
+                    // Short tokens match by chance. Clocks seldom match whole, but share their minute.
+                    let hash = match variable.of(text) {
+                        clock @ [_, _, b':', _, _, b':', ..] => {
+                            digest(clock.len() as u64, &clock[..5])
+                        }
+                        token if token.trim_ascii_start().len() >= 4 => digest(0, token),
+                        _ => continue,
+                    };
+                    let (old_hash, old_kind) = std::mem::replace(
+                        &mut last_seen[(hash >> (64 - TABLE_BITS)) as usize],
+                        (hash as u32, kind),
+                    );
+                    let is_known = old_hash == hash as u32;
+                    tested[kind as usize] += u32::from(!is_known || old_kind != kind);
+                    if is_known && old_kind != kind {
+                        *passed.entry([old_kind, kind]).or_default() += 1;
+                    }
                 }
             }
         }
-        let varies =
-            |kind: u32| self.all[kind as usize].varying > 0 || self.all[kind as usize].changes > 2;
         let is_strong = |&([from, to], count): &([u32; 2], u32)| {
-            count >= 2
-                && 4 * count >= tested[from as usize].min(tested[to as usize])
-                && varies(from)
-                && varies(to)
+            count >= 2 && 4 * count >= tested[from as usize].min(tested[to as usize])
         };
         let mut pairs: Vec<_> = passed.into_iter().filter(is_strong).collect();
         pairs.sort_unstable_by_key(|&(pair, count)| (std::cmp::Reverse(count), pair));

@@ -4,6 +4,7 @@
 //! cheaper, and always quicker, as part of its template's text.
 
 use super::{
+    effort::Effort,
     infer::Style,
     kinds::{Kind, Kinds, LEAST_VALUES},
     scan::{self, Scan, TELLING_RECORDS},
@@ -29,8 +30,8 @@ pub struct Layout {
 }
 
 impl Layout {
-    pub fn build(&mut self, text: &[u8], scan: &Scan) {
-        let kinds = Kinds::find(text, scan);
+    pub fn build(&mut self, text: &[u8], scan: &Scan, effort: Effort) {
+        let kinds = Kinds::find(text, scan, effort);
         self.text.clear();
         self.first_slots.clear();
         self.styles.clear();

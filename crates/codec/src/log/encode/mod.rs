@@ -49,9 +49,6 @@ use layout::Layout;
 use scan::Scan;
 use table::Table;
 
-/// A slot with this many values has enough to choose its own predictor.
-const BUSY_SLOT: u32 = 64;
-
 /// Encodes log blocks. It keeps scratch memory between them, but no state that shapes the output.
 #[derive(Default)]
 pub struct Encoder {
@@ -81,14 +78,14 @@ impl Encoder {
     }
 
     fn write_section(&mut self, text: &[u8], effort: Effort, out: &mut Vec<u8>) -> bool {
-        self.layout.build(text, &self.scan);
+        self.layout.build(text, &self.scan, effort);
         self.table.fill(text, &self.scan, &self.layout);
         let context = Context {
             table: &self.table,
             effort,
             decimals: Decimals::of(&self.table.dictionary.shapes),
         };
-        let (slot_parts, part_counts) = assign_parts(&self.layout);
+        let (slot_parts, part_counts) = assign_parts(&self.layout, effort.busy_slot);
         let mut spare_cells = Limits::of_content(text.len())
             .cells
             .min(64 << effort.max_memo_bits);
@@ -132,10 +129,10 @@ impl Encoder {
 }
 
 /// Each slot's part, and each field's number of parts. The busiest slots get one each.
-fn assign_parts(layout: &Layout) -> (Vec<u8>, Vec<usize>) {
+fn assign_parts(layout: &Layout, busy_slot: u32) -> (Vec<u8>, Vec<usize>) {
     let slots = &layout.slots;
     let mut busy: Vec<usize> = (0..slots.len())
-        .filter(|&slot| slots[slot].values >= BUSY_SLOT)
+        .filter(|&slot| slots[slot].values >= busy_slot)
         .collect();
     busy.sort_by_key(|&slot| std::cmp::Reverse(slots[slot].values));
     busy.truncate(MAX_COLUMNS - MAX_FIELDS);

@@ -60,8 +60,14 @@ impl Ranking {
     /// The first op that is among `hits`, or [`Self::MISS`].
     #[inline(always)]
     pub fn guess(&self, hits: u16) -> u8 {
+        self.guess_within::<3>(hits)
+    }
+
+    /// The same, for `hits` that fit in this many nibbles.
+    #[inline(always)]
+    pub fn guess_within<const NIBBLES: usize>(&self, hits: u16) -> u8 {
         let best = |nibble: usize| self.best[nibble][usize::from(hits >> (4 * nibble) & 0xf)];
-        best(0).min(best(1)).min(best(2)) & 0xf
+        (0..NIBBLES).map(best).fold(u8::MAX, u8::min) & 0xf
     }
 
     fn without(&self, op: u8) -> Self {

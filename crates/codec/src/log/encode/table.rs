@@ -10,8 +10,9 @@ use crate::{
     cpu::Cpu,
     log::{
         plan::{FieldId, Register, TEMPLATE_FIELD},
+        shape::Notation,
         span::Span,
-        value::{TEXT, Value, extend_trail},
+        value::{ShapeId, TEXT, Value, extend_trail},
     },
     lz::kernels::{WIDTH, differences},
 };
@@ -167,6 +168,12 @@ impl Table {
             TEMPLATE_FIELD => self.template_births.len() - 1,
             _ => self.fields[usize::from(field)].new_strings,
         }
+    }
+
+    pub fn has_clocks(&self, field: FieldId) -> bool {
+        let notation = |&id: &ShapeId| self.dictionary.shapes[usize::from(id)].notation;
+        let shapes = &self.fields[usize::from(field)].shapes;
+        shapes.iter().any(|id| notation(id) == Notation::Clock)
     }
 
     /// What `register` holds as the decoder comes to each value of `series`. Empty for zero.

@@ -62,17 +62,27 @@ impl Section<'_> {
         put_len(out, self.len - 1);
         put_len(out, plan_bytes.len());
         packer.write(&plan_bytes, effort.ops, out);
-        write_text(shared, self.len, &mut packer.lz, effort, out);
-        out.append(&mut transposed);
-        packer.write(&self.column_picks(layout, &plan), effort.ops, out);
+        // The text comes first, but is packed last, when its share of the section is known.
+        let mut rest = transposed;
+        packer.write(&self.column_picks(layout, &plan), effort.ops, &mut rest);
         let streams = (self.columns.iter().zip(&self.fields))
             .flat_map(|(columns, coded)| columns.lanes.iter().chain([&coded.shape_picks]));
         let (short, long): (Vec<_>, Vec<_>) = streams
             .map(Vec::as_slice)
             .partition(|stream| stream.len() < SHORT_STREAM);
-        packer.write(&short.concat(), effort.ops, out);
+        packer.write(&short.concat(), effort.ops, &mut rest);
         long.iter()
-            .for_each(|stream| packer.write(stream, effort.ops, out));
+            .for_each(|stream| packer.write(stream, effort.ops, &mut rest));
+        let raw_len: usize = self.fields.iter().map(|coded| coded.raw.len()).sum();
+        write_text(
+            &layout.text,
+            self.len,
+            rest.len() + raw_len,
+            &mut packer.lz,
+            effort,
+            out,
+        );
+        out.extend_from_slice(&rest);
         self.fields
             .iter()
             .for_each(|coded| out.extend_from_slice(&coded.raw));
@@ -92,8 +102,15 @@ impl Section<'_> {
     }
 }
 
-/// Appends the shared `text` of a section of `len` bytes.
-fn write_text(text: &[u8], len: usize, lz: &mut lz::Encoder, effort: Effort, out: &mut Vec<u8>) {
+/// Appends the shared `text` of a section of `len` bytes, whose other parts pack into `rest_len`.
+fn write_text(
+    text: &[u8],
+    len: usize,
+    rest_len: usize,
+    lz: &mut lz::Encoder,
+    effort: Effort,
+    out: &mut Vec<u8>,
+) {
     // Where the model has taken little out, the whole ratio rests on this parse. A short section is
     // nearly always so, since its templates have had no time to recur.
     const LEAST_BULK: usize = 128 << 10;
@@ -109,7 +126,11 @@ fn write_text(text: &[u8], len: usize, lz: &mut lz::Encoder, effort: Effort, out
     };
     let start = out.len();
     lz.write(text, first, out);
-    if effort.careful_text > first && (out.len() - start) * effort.careful_ratio < len {
+    let packed_len = out.len() - start;
+    if effort.careful_text > first
+        && packed_len * effort.careful_ratio < len
+        && 5 * packed_len > rest_len
+    {
         rival(out, start, |out| lz.write(text, effort.careful_text, out));
     }
 }

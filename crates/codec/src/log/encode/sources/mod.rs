@@ -23,6 +23,10 @@ use crate::log::{
 const SAMPLE_RUNS: usize = 4;
 /// Bits from which a field is worth a look at its far neighbours.
 const COSTLY_FIELD: f32 = 2048.0;
+/// Bits from which a field is worth a second, longer sample.
+const DEAR_FIELD: f32 = 32768.0;
+/// How many times as long that is.
+const GROWTH: usize = 3;
 /// Bits that a source costs in the plan and in Huffman tables.
 const SOURCE_COST: f32 = 64.0;
 
@@ -66,12 +70,29 @@ struct Search<'a> {
     missed_by_part: Vec<usize>,
     /// How many missed values each of those stands for.
     thinning: f32,
+    /// Whether some memo has keys that come back, but met many for the first time.
+    has_cold_memo: bool,
     chosen: Sources,
 }
 
 pub fn search(context: &Context, field: &FieldValues, neighbours: &[FieldId]) -> Sources {
+    let len = context.effort.sample_len(field.parts.len());
+    let may_grow = context.effort.long_sample >= 2 * len && field.parts.len() >= 2 * len;
+    search_sample(context, field, neighbours, len, may_grow).unwrap_or_else(|| {
+        let len = context.effort.long_sample.min(GROWTH * len);
+        search_sample(context, field, neighbours, len, false).unwrap_or_default()
+    })
+}
+
+/// Searches `len` values. If the sample `may_grow`, gives `None` where a longer one would pay.
+fn search_sample(
+    context: &Context,
+    field: &FieldValues,
+    neighbours: &[FieldId],
+    len: usize,
+    may_grow: bool,
+) -> Option<Sources> {
     let all = field.series;
-    let len = context.effort.sample_len(all.values.len());
     let parts = runs_of(&field.parts, len);
     let (values, positions, slots) = (
         runs_of(all.values, len),
@@ -94,10 +115,10 @@ pub fn search(context: &Context, field: &FieldValues, neighbours: &[FieldId]) ->
         missed: Vec::new(),
         missed_by_part: Vec::new(),
         thinning: 1.0,
+        has_cold_memo: false,
         chosen: Sources::default(),
     };
-    search.run(neighbours);
-    search.chosen
+    search.run(neighbours, may_grow).then_some(search.chosen)
 }
 
 /// About `len` of `items`, in runs from all over them.
@@ -113,7 +134,8 @@ fn runs_of<T: Copy>(items: &[T], len: usize) -> Vec<T> {
 }
 
 impl Search<'_> {
-    fn run(&mut self, neighbours: &[FieldId]) {
+    /// Returns false if it stops for a longer sample.
+    fn run(&mut self, neighbours: &[FieldId], may_grow: bool) -> bool {
         let own = Register::of(self.field.id);
         self.chosen.formulas = vec![
             Formula::default(),
@@ -132,7 +154,7 @@ impl Search<'_> {
                 .windows(2)
                 .filter(|pair| pair[0] != pair[1]);
             self.chosen.recalls = changes.count() > 32;
-            return;
+            return true;
         }
         let earlier = &self.sample.values[..hits.len() - 1];
         self.add(Source::Own, [&[Value::default()], earlier].concat(), &hits);
@@ -152,6 +174,14 @@ impl Search<'_> {
             registers = self.add_candidates(neighbours, has_repeats, is_costly);
         }
         self.choose_guesses(&prices, &registers);
+        let left: f32 = self.missed.iter().map(|&at| prices[at as usize].bits).sum();
+        if may_grow
+            && self.has_cold_memo
+            && left > DEAR_FIELD * self.share
+            && !self.context.table.has_clocks(self.field.id)
+        {
+            return false;
+        }
         let saved: f32 = self
             .missed
             .iter()
@@ -159,6 +189,7 @@ impl Search<'_> {
             .sum();
         self.chosen.recalls = saved > 0.02 * self.missed.len() as f32;
         self.choose_formulas();
+        true
     }
 
     fn read(&self, register: Register) -> Vec<Value> {
@@ -256,6 +287,7 @@ impl Search<'_> {
                 fresh += usize::from(guess == Value::default());
             },
         );
+        self.has_cold_memo |= (len / 7..len - len / 32).contains(&fresh);
         // Keys that kept coming new in the sample will go on doing so.
         let keys = if 8 * fresh < len {
             2.0 * fresh as f32
