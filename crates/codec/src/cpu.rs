@@ -1,4 +1,4 @@
-//! Which vector instructions may be used. Holding an [`Avx2`] or [`Avx512`] proves the CPU has it.
+//! Which vector instructions may be used. Holding a [`Cpu`] proves that the CPU has them.
 //!
 //! `HUFFAR_CPU=avx2` or `HUFFAR_CPU=portable` masks the better paths, so that one machine can run
 //! them all. Any other value masks nothing.
@@ -18,6 +18,9 @@ pub enum Cpu {
     /// 512-bit vectors with byte permutes, compress and expand.
     #[cfg(target_arch = "x86_64")]
     Avx512(Avx512),
+    /// 128-bit vectors with table lookups.
+    #[cfg(target_arch = "aarch64")]
+    Neon(Neon),
 }
 
 impl Cpu {
@@ -40,6 +43,8 @@ impl Cpu {
             Avx2::detect().map(Self::Avx2),
             #[cfg(target_arch = "x86_64")]
             Avx512::detect().map(Self::Avx512),
+            #[cfg(target_arch = "aarch64")]
+            Neon::detect().map(Self::Neon),
         ]
         .into_iter()
         .flatten()
@@ -53,6 +58,8 @@ impl Cpu {
             Self::Avx2(_) => "avx2",
             #[cfg(target_arch = "x86_64")]
             Self::Avx512(_) => "avx512",
+            #[cfg(target_arch = "aarch64")]
+            Self::Neon(_) => "neon",
         }
     }
 
@@ -61,11 +68,12 @@ impl Cpu {
     #[inline(always)]
     pub fn run<R>(self, work: impl FnOnce() -> R) -> R {
         match self {
-            Self::Portable => work(),
             #[cfg(target_arch = "x86_64")]
             Self::Avx2(cpu) => cpu.run(work),
             #[cfg(target_arch = "x86_64")]
             Self::Avx512(cpu) => cpu.run(work),
+            // The compiler may use NEON anywhere, so that path needs no copy of its own.
+            _ => work(),
         }
     }
 }
@@ -108,6 +116,19 @@ feature_proof!(Avx2: "avx2", "bmi1", "bmi2", "lzcnt", "popcnt");
 feature_proof!(Avx512: "avx2", "bmi1", "bmi2", "lzcnt", "popcnt", "avx512f", "avx512bw", "avx512cd",
     "avx512dq", "avx512vl", "avx512vbmi", "avx512vbmi2", "avx512vpopcntdq");
 
+/// Proof that the NEON kernels suit the CPU. Every AArch64 has the instructions, but the kernels
+/// take lanes to be little-endian.
+#[cfg(target_arch = "aarch64")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Neon(());
+
+#[cfg(target_arch = "aarch64")]
+impl Neon {
+    fn detect() -> Option<Self> {
+        cfg!(target_endian = "little").then_some(Self(()))
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -118,5 +139,11 @@ mod tests {
             assert_eq!(Cpu::best_up_to(cpu.name()), cpu);
         }
         assert_eq!(Some(Cpu::best_up_to("")), Cpu::supported().last());
+    }
+
+    #[test]
+    #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+    fn arm_takes_the_neon_path() {
+        assert_eq!(Cpu::best_up_to("").name(), "neon");
     }
 }

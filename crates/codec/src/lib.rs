@@ -25,6 +25,8 @@ mod log;
 mod lz;
 mod mgram;
 mod needle;
+#[cfg(target_arch = "aarch64")]
+mod neon;
 mod scatter;
 mod settings;
 pub mod stream;

@@ -3,8 +3,10 @@
 //! Kernels never touch the stored bits. These types copy them to and from aligned scratch words,
 //! which costs little (a bit per byte of a kernel's work) and lets nodes abut with no padding.
 
-use super::kernels::Word;
 use crate::{Error, Error::Corrupt, Result};
+
+/// 64 bits, little-endian.
+pub(crate) type Word = [u8; 8];
 
 /// Collects bits until they are flushed.
 #[derive(Default)]

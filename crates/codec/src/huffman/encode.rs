@@ -2,9 +2,9 @@
 
 use super::{
     Code, RUN_LEN,
-    bits::BitWriter,
+    bits::{BitWriter, Word},
     code::{MAX_BUNDLE_WIDTH, Node, Shape},
-    kernels::{self, Kernels, Lookahead, Scratch, Word, padded, with_kernels},
+    kernels::{self, Kernels, Lookahead, Scratch, padded, with_kernels},
 };
 use crate::cpu::Cpu;
 

@@ -79,6 +79,9 @@ impl Bitmap {
             // SAFETY: either of these proves that the CPU has AVX2.
             #[cfg(target_arch = "x86_64")]
             Cpu::Avx2(_) | Cpu::Avx512(_) => unsafe { fill_avx2(chunks, set, body) },
+            // SAFETY: every AArch64 CPU has NEON.
+            #[cfg(target_arch = "aarch64")]
+            Cpu::Neon(_) => unsafe { fill_neon(chunks, set, body) },
         }
         let last = tail.iter().rfold(u32::MAX, |mask, &byte| {
             mask << 1 | u32::from(set.contains(byte))
@@ -163,6 +166,25 @@ fn fill_avx2(chunks: &[[u8; 32]], set: &ByteSet, bitmap: &mut [[u8; 4]]) {
         let reserved =
             _mm256_cmpeq_epi8(_mm256_max_epu8(bytes, _mm256_set1_epi8(END as i8)), bytes);
         *bits = (ascii | _mm256_movemask_epi8(reserved) as u32 & reserved_mask).to_le_bytes();
+    }
+}
+
+#[cfg(target_arch = "aarch64")]
+#[target_feature(enable = "neon")]
+fn fill_neon(chunks: &[[u8; 32]], set: &ByteSet, bitmap: &mut [[u8; 4]]) {
+    use crate::neon::{bits_of_32, load, load_many};
+    use std::arch::aarch64::*;
+    let rows = load(&set.ascii);
+    let row_bits = load(&0x8040_2010_0804_0201_u128.to_le_bytes());
+    let last_unreserved = vdupq_n_u8(if set.reserved { END - 1 } else { u8::MAX });
+    for (chunk, bits) in chunks.iter().zip(bitmap) {
+        *bits = bits_of_32(load_many(chunk).map(|bytes| {
+            let ascii = vtstq_u8(
+                vqtbl1q_u8(rows, vandq_u8(bytes, vdupq_n_u8(0x0f))),
+                vqtbl1q_u8(row_bits, vshrq_n_u8::<4>(bytes)),
+            );
+            vorrq_u8(ascii, vcgtq_u8(bytes, last_unreserved))
+        }));
     }
 }
 

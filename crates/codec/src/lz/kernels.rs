@@ -10,7 +10,9 @@ pub const WIDTH: usize = 32;
 pub fn differences(old: &[u8; WIDTH], new: &[u8; WIDTH]) -> u32 {
     #[cfg(target_arch = "x86_64")]
     return sse2(old, new);
-    #[cfg(not(target_arch = "x86_64"))]
+    #[cfg(target_arch = "aarch64")]
+    return neon(old, new);
+    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
     return portable(old, new);
 }
 
@@ -39,7 +41,17 @@ fn sse2(old: &[u8; WIDTH], new: &[u8; WIDTH]) -> u32 {
     !(equal(&old[0], &new[0]) | equal(&old[1], &new[1]) << 16)
 }
 
-#[cfg(any(test, not(target_arch = "x86_64")))]
+#[cfg(target_arch = "aarch64")]
+#[inline(always)]
+fn neon(old: &[u8; WIDTH], new: &[u8; WIDTH]) -> u32 {
+    use crate::neon::{bits_of_32, load_many};
+    let (old, new) = (load_many::<2>(old), load_many::<2>(new));
+    // SAFETY: every AArch64 CPU has NEON, and the comparison doesn't touch memory.
+    let equal = |half: usize| unsafe { std::arch::aarch64::vceqq_u8(old[half], new[half]) };
+    !u32::from_le_bytes(bits_of_32([equal(0), equal(1)]))
+}
+
+#[cfg(any(test, not(any(target_arch = "x86_64", target_arch = "aarch64"))))]
 #[inline(always)]
 fn portable(old: &[u8; WIDTH], new: &[u8; WIDTH]) -> u32 {
     const LOW_BITS: u64 = u64::MAX / 255 * 0x7f;
@@ -62,7 +74,9 @@ pub fn prefetch<T>(slice: &[T], index: usize) {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
         _mm_prefetch::<_MM_HINT_T0>(address.cast());
     }
-    #[cfg(not(target_arch = "x86_64"))]
+    #[cfg(target_arch = "aarch64")]
+    crate::neon::prefetch(address);
+    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
     let _ = address;
 }
 

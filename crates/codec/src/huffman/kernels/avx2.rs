@@ -6,41 +6,40 @@
 
 use std::arch::x86_64::*;
 
-use super::{CLOSE_UP, Group, Kernels, Left, SPACE_OUT, Window, window, window_mut};
+use super::{
+    Group, Kernels, Left, Window,
+    shuffles::{CLOSE_UP, SPACE_OUT, SPLITS},
+    window, window_mut,
+};
 use crate::cpu::Avx2;
 
+/// The sum of the entries for the low and the high eight turns picks the right child's symbols,
+/// and its complement the left child's: a shuffle zeroes the lanes whose top bit is set.
 #[repr(align(64))]
-struct Shuffles {
-    /// Brings the left-turning of eight lanes to the low half, and the right-turning to the high.
-    split: [[u8; 16]; 256],
-    /// The sum of the entries for the low and the high eight turns picks the right child's symbols,
-    /// and its complement the left child's: a shuffle zeroes the lanes whose top bit is set.
-    merge_low: [[u8; 16]; 256],
-    merge_high: [[u8; 8]; 256],
+struct Merges {
+    low: [[u8; 16]; 256],
+    high: [[u8; 8]; 256],
 }
 
-static SHUFFLES: Shuffles = {
-    let mut tables = Shuffles {
-        split: [[0; 16]; 256],
-        merge_low: [[0; 16]; 256],
-        merge_high: [[0; 8]; 256],
+static MERGES: Merges = {
+    let mut tables = Merges {
+        low: [[0; 16]; 256],
+        high: [[0; 8]; 256],
     };
     let mut turns = 0;
     while turns < 256 {
         let (mut lane, mut lefts, mut rights) = (0, 0, 0);
         while lane < 8 {
             if turns >> lane & 1 == 1 {
-                tables.split[turns][8 + rights as usize] = lane as u8;
-                tables.merge_low[turns][lane] = rights;
-                tables.merge_high[turns][lane] = rights;
+                tables.low[turns][lane] = rights;
+                tables.high[turns][lane] = rights;
                 rights += 1;
             } else {
-                tables.split[turns][lefts as usize] = lane as u8;
-                tables.merge_low[turns][lane] = !lefts;
-                tables.merge_high[turns][lane] = !(8 + lefts);
+                tables.low[turns][lane] = !lefts;
+                tables.high[turns][lane] = !(8 + lefts);
                 lefts += 1;
             }
-            tables.merge_low[turns][8 + lane] = turns.count_ones() as u8;
+            tables.low[turns][8 + lane] = turns.count_ones() as u8;
             lane += 1;
         }
         turns += 1;
@@ -162,14 +161,14 @@ impl Kernels for Avx2 {
             }
             for at in (0..8).map(|step| 8 * step) {
                 let eight = _mm_cvtsi64_si128(i64::from_le_bytes(*window(&ranks, at)));
-                let shuffle = self.load16(&SHUFFLES.split[usize::from((turns >> at) as u8)]);
+                let shuffle = self.load16(&SPLITS.0[usize::from((turns >> at) as u8)]);
                 let mut sides = [0; 16];
                 self.store16(&mut sides, _mm_shuffle_epi8(eight, shuffle));
                 let (lefts, rights) = taken(turns, at);
                 if let Some(left) = &mut left {
-                    *window_mut::<8>(*left, lefts) = *window(&sides, 0);
+                    *window_mut::<8>(*left, lefts) = *window(&sides, 8);
                 }
-                *window_mut::<8>(right, rights) = *window(&sides, 8);
+                *window_mut::<8>(right, rights) = *window(&sides, 0);
             }
             turns
         }
@@ -182,8 +181,8 @@ impl Kernels for Avx2 {
             let (lefts, rights) = taken(turns, at);
             // SAFETY: `self` proves the instructions, and none of them touches memory.
             let merged = unsafe {
-                let high = _mm_set_epi64x(i64::from_le_bytes(SHUFFLES.merge_high[high]), 0);
-                let shuffle = _mm_add_epi8(self.load16(&SHUFFLES.merge_low[low]), high);
+                let high = _mm_set_epi64x(i64::from_le_bytes(MERGES.high[high]), 0);
+                let shuffle = _mm_add_epi8(self.load16(&MERGES.low[low]), high);
                 let from_right = _mm_shuffle_epi8(self.load16(window(right, rights)), shuffle);
                 match left {
                     Left::Leaf(symbol) => {

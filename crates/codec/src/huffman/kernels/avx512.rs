@@ -4,7 +4,11 @@
 
 use std::arch::x86_64::*;
 
-use super::{CLOSE_UP, Group, Kernels, Left, SPACE_OUT, Window, window, window_mut};
+use super::{
+    Group, Kernels, Left, Window,
+    shuffles::{CLOSE_UP, SPACE_OUT},
+    window, window_mut,
+};
 use crate::cpu::Avx512;
 
 impl Avx512 {

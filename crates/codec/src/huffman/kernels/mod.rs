@@ -8,11 +8,17 @@
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+#[cfg(target_arch = "aarch64")]
+mod neon;
 mod portable;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+mod shuffles;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use portable::Portable;
 
-use super::bits::low_mask;
+use super::bits::{Word, low_mask};
 
 /// The symbols that a kernel takes at once.
 pub(crate) const GROUP: usize = 64;
@@ -20,9 +26,6 @@ pub(crate) type Group = [u8; GROUP];
 
 /// A group, and room for a word that starts at any symbol of it.
 pub(crate) type Window = [u8; GROUP + 8];
-
-/// 64 bits, little-endian: a group's part of a bitmap.
-pub(crate) type Word = [u8; 8];
 
 /// One CPU's way of working on a group. A `width` is from 1 to 6.
 pub(crate) trait Kernels: Copy {
@@ -74,6 +77,8 @@ macro_rules! with_kernels {
             $crate::cpu::Cpu::Avx2($kernels) => $body,
             #[cfg(target_arch = "x86_64")]
             $crate::cpu::Cpu::Avx512($kernels) => $body,
+            #[cfg(target_arch = "aarch64")]
+            $crate::cpu::Cpu::Neon($kernels) => $body,
         }
     };
 }
@@ -254,29 +259,3 @@ pub(crate) fn unpack(
         );
     }
 }
-
-/// For each width, a byte shuffle whose lane `i` holds `$index`.
-#[cfg(target_arch = "x86_64")]
-macro_rules! shuffle_by_width {
-    (|$width:ident, $lane:ident| $index:expr) => {{
-        let mut shuffles = [[0; GROUP]; 8];
-        let mut $width = 1;
-        while $width < shuffles.len() {
-            let mut $lane = 0;
-            while $lane < GROUP {
-                shuffles[$width][$lane] = $index as u8;
-                $lane += 1;
-            }
-            $width += 1;
-        }
-        shuffles
-    }};
-}
-
-/// Brings the first `width` bytes of each word together.
-#[cfg(target_arch = "x86_64")]
-static CLOSE_UP: [Group; 8] = shuffle_by_width!(|width, lane| (lane / width * 8 + lane % width));
-
-/// Gives each word the next `width` bytes.
-#[cfg(target_arch = "x86_64")]
-static SPACE_OUT: [Group; 8] = shuffle_by_width!(|width, lane| (lane / 8 * width + lane % 8));
