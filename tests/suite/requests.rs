@@ -114,6 +114,20 @@ fn neighbouring_blocks_come_in_one_request() {
 }
 
 #[test]
+fn blocks_are_read_ahead_from_the_first_if_that_is_asked() {
+    let content = sample::noise(1, 1 << 20);
+    let (object, traffic) = (huffar::compress(&content, &stored(50_000)), Cell::default());
+    let mut archive = open(&object, &traffic);
+    archive.set_read_ahead(2);
+    traffic.take();
+    let mut read = vec![0];
+    archive.read_exact(&mut read).unwrap();
+    assert!(traffic.get().bytes >= 150_000, "{:?}", traffic.get());
+    archive.read_to_end(&mut read).unwrap();
+    assert!(read == content);
+}
+
+#[test]
 fn joined_archives_take_at_most_a_request_each() {
     for (len, count, most) in [(5000, 365, 8), (300_000, 20, 21)] {
         let one = huffar::compress(&sample::noise(1, len), &stored(100_000));

@@ -43,6 +43,7 @@ impl Cursor {
     pub fn move_to(
         &mut self,
         offset: u64,
+        least_ahead: usize,
         catalog: &Catalog,
         input: &mut Region<impl Read + Seek>,
         pool: &Pool,
@@ -53,6 +54,7 @@ impl Cursor {
         } else {
             (self.ahead, self.queued_to, self.streak) = (Pipeline::new(pool), offset, 0);
         }
+        self.streak = self.streak.max(least_ahead);
         input.restore(std::mem::take(&mut self.held));
         let queued = self.queue(catalog, input, pool);
         self.held = input.release();

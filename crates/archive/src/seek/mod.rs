@@ -60,6 +60,7 @@ pub struct Archive<R> {
     pub(crate) catalog: Catalog,
     pool: Pool,
     position: u64,
+    read_ahead: usize,
     /// Here only while a caller may be looking at its block.
     cursor: Option<Box<Cursor>>,
     idle_cursor: Spares<Box<Cursor>>,
@@ -90,10 +91,17 @@ impl<R: Read + Seek> Archive<R> {
             catalog,
             pool: pool.clone(),
             position: 0,
+            read_ahead: 0,
             cursor: None,
             idle_cursor: pool.spares(),
             lines: LineFuse::default(),
         })
+    }
+
+    /// Has `Read` decode this many blocks ahead from the first, as far as the pool has room. Otherwise
+    /// it starts with none after each seek, and takes one more for each block that it reads on into.
+    pub fn set_read_ahead(&mut self, blocks: usize) {
+        self.read_ahead = blocks;
     }
 
     /// The size of the content.
@@ -299,8 +307,9 @@ impl<R: Read + Seek> Archive<R> {
         let cursor =
             (self.cursor).get_or_insert_with(|| self.idle_cursor.take().unwrap_or_else(anew));
         if cursor.block_at(offset).is_none() {
-            let moved = Site::check_start(&mut self.catalog.unread_start, &mut self.input)
-                .and_then(|()| cursor.move_to(offset, &self.catalog, &mut self.input, &self.pool));
+            let (input, ahead) = (&mut self.input, self.read_ahead);
+            let moved = Site::check_start(&mut self.catalog.unread_start, input)
+                .and_then(|()| cursor.move_to(offset, ahead, &self.catalog, input, &self.pool));
             if moved.is_err() || cursor.block_at(offset).is_none() {
                 self.cursor = None;
                 return moved.map(|()| None);
