@@ -63,6 +63,12 @@ impl Reader {
         Ok(Self { content, path })
     }
 
+    fn set_read_ahead(&mut self, blocks: usize) {
+        if let Content::Indexed(archive) = &mut self.content {
+            archive.set_read_ahead(blocks);
+        }
+    }
+
     fn read<'py>(&mut self, py: Python<'py>, most: usize) -> PyResult<Bound<'py, PyBytes>> {
         let content = self.content.bytes();
         let unread = work::run(py, self.path.as_deref(), || {

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Literal, overload
 from . import _native
 from ._errors import NotAnArchiveError
 from ._location import Opened, Path, Readable, StorageOptions, Writable
-from ._reader import BUFFER_SIZE, RawReader
+from ._reader import BinaryReader, RawReader, TextReader
 from ._writer import BinaryWriter, RawWriter, TextWriter
 
 if TYPE_CHECKING:
@@ -101,8 +101,8 @@ def open(
     if mode.startswith("r"):
         _refuse("reading", level=level, parity=parity, block_size=block_size)
         opened = Opened.of(file, "rb", storage_options, ranged=True)
-        reader = io.BufferedReader(RawReader(opened, threads), BUFFER_SIZE)
-        return io.TextIOWrapper(reader, encoding, errors, newline) if is_text else reader
+        reader = BinaryReader(RawReader(opened, threads))
+        return TextReader(reader, encoding, errors, newline) if is_text else reader
 
     options = _native.Options(level, parity or 0, block_size, threads)
     if mode.startswith("a") and isinstance(file, str | bytes | os.PathLike):

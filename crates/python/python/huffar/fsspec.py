@@ -19,7 +19,7 @@ from fsspec.implementations.chained import ChainedFileSystem
 
 from ._errors import HuffarError
 from ._location import Opened, file_system, is_url, open_remote
-from ._reader import BUFFER_SIZE, RawReader
+from ._reader import BinaryReader, RawReader
 
 
 class HuffarFileSystem(ChainedFileSystem):  # type: ignore[misc]
@@ -61,7 +61,7 @@ class HuffarFileSystem(ChainedFileSystem):  # type: ignore[misc]
     def _open(self, path: str, mode: str = "rb", **_: Any) -> io.BufferedReader:
         if mode != "rb":
             raise io.UnsupportedOperation("hfa:// only reads; write with huffar.open")
-        return _File(self._reader(path), BUFFER_SIZE)
+        return _File(self._reader(path))
 
     def info(self, path: str, **options: Any) -> dict[str, Any]:
         """A cut archive raises: those who trust a size would take the part for the whole."""
@@ -125,10 +125,8 @@ class HuffarFileSystem(ChainedFileSystem):  # type: ignore[misc]
         return str(system.ukey(inner))
 
 
-class _File(io.BufferedReader):
+class _File(BinaryReader):
     """fsspec's own calls expect a file to know its size."""
-
-    raw: RawReader
 
     @property
     def size(self) -> int:
