@@ -2,7 +2,7 @@
 
 use std::io;
 
-use huffar::Error;
+use huffar::{Error, time::Unclear};
 use pyo3::{exceptions::PyValueError, import_exception, prelude::*};
 
 import_exception!(huffar._errors, HuffarError);
@@ -46,6 +46,15 @@ pub fn exception(error: Error, path: Option<&str>) -> PyErr {
         Error::Packed => {
             let advice = format!("{message}; read it with huffar.scan or `huffar extract`");
             HuffarError::new_err((advice, path))
+        }
+        Error::Time(unclear) => {
+            let advice = match unclear.cause {
+                Unclear::NoStamps => "; give time_format or time_key",
+                Unclear::NoDate => "; give date",
+                Unclear::DateOrder { .. } => "; give time_format",
+                _ => "",
+            };
+            HuffarError::new_err((message + advice, path))
         }
         Error::InvalidInput(_) => PyValueError::new_err(message),
         _ => HuffarError::new_err((message, path)),

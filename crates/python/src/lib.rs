@@ -5,9 +5,13 @@
 
 #![cfg(feature = "extension")]
 
+mod columns;
 mod cpython;
 mod error;
+mod export;
 mod file;
+mod lines;
+mod query;
 mod reader;
 mod verify;
 mod work;
@@ -17,6 +21,10 @@ mod writer;
 mod native {
     #[pymodule_export]
     use crate::{
+        columns::Layout,
+        export::{Batch, stream},
+        lines::Lines,
+        query::Query,
         reader::Reader,
         verify::verify,
         writer::{Options, Writer},

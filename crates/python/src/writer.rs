@@ -1,6 +1,6 @@
 //! Writing an archive.
 
-use std::io::Write;
+use std::{io::Write, mem, process};
 
 use huffar::{Error, Level};
 use pyo3::{exceptions::PyValueError, prelude::*};
@@ -46,6 +46,7 @@ pub struct Writer {
     /// `None` once it is finished.
     writer: Option<huffar::Writer<File>>,
     path: Option<String>,
+    process: u32,
 }
 
 #[pymethods]
@@ -53,7 +54,11 @@ impl Writer {
     #[new]
     fn new(file: Py<PyAny>, path: Option<String>, options: &Options) -> Self {
         let writer = Some(huffar::Writer::new(File::new(file), &options.0));
-        Self { writer, path }
+        Self {
+            writer,
+            path,
+            process: process::id(),
+        }
     }
 
     fn write(&mut self, py: Python, bytes: &[u8]) -> PyResult<()> {
@@ -75,5 +80,14 @@ impl Writer {
             let writer = self.writer.take().ok_or(Error::Abandoned)?;
             writer.finish().map(drop)
         })
+    }
+}
+
+impl Drop for Writer {
+    fn drop(&mut self) {
+        // In a forked child it would write out what it has buffered, which the parent writes too.
+        if process::id() != self.process {
+            mem::forget(self.writer.take());
+        }
     }
 }

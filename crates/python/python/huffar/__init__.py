@@ -13,23 +13,28 @@ from ._errors import (
     TruncatedError,
     UnsupportedError,
 )
+from ._native import Batch
 from ._open import compress, decompress, open
+from ._scan import Scan, scan
 from ._verify import Damage, Loss, Report, verify
 
 __version__: str = _native.VERSION
 
 __all__ = [
+    "Batch",
     "Damage",
     "DamagedError",
     "HuffarError",
     "Loss",
     "NotAnArchiveError",
     "Report",
+    "Scan",
     "SkippedDamageWarning",
     "TruncatedError",
     "UnsupportedError",
     "compress",
     "decompress",
     "open",
+    "scan",
     "verify",
 ]
