@@ -80,8 +80,14 @@ def cluster(folder: Path, settings: dict[str, str]) -> Iterator["SparkSession"]:
     import pyspark
     from pyspark.sql import SparkSession
 
+    # Without its `python` folder, each worker imports the installed PySpark and not a zip file,
+    # which it would have to compile afresh.
+    home = folder / "home"
+    home.mkdir()
+    for part in ("bin", "jars"):
+        (home / part).symlink_to(Path(pyspark.__file__).with_name(part))
     os.environ.update(
-        SPARK_HOME=str(Path(pyspark.__file__).parent),
+        SPARK_HOME=str(home),
         SPARK_SCALA_VERSION="2.13",
         SPARK_LOCAL_IP=HOST,
         SPARK_LOCAL_HOSTNAME=HOST,
