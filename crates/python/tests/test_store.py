@@ -98,4 +98,4 @@ def test_requests_for_a_scan(store: Store, bucket: str, log: Log, noise: bytes) 
     assert requests <= 5
     rows, requests = count(until=minute(-1))
     assert rows == 0
-    assert requests <= 4
+    assert requests <= 3

@@ -69,6 +69,59 @@ impl<T: Seek + ?Sized> Seek for View<T> {
     }
 }
 
+/// Keeps what the first read gave. Each reader starts there, and each read may be a request to a server.
+pub(super) struct HeadKept<R> {
+    input: R,
+    head: Vec<u8>,
+    head_at: u64,
+    position: u64,
+}
+
+impl<R> HeadKept<R> {
+    pub fn new(input: R, position: u64) -> Self {
+        Self {
+            input,
+            head: Vec::new(),
+            head_at: position,
+            position,
+        }
+    }
+}
+
+impl<R: Read + Seek> Read for HeadKept<R> {
+    fn read(&mut self, into: &mut [u8]) -> io::Result<usize> {
+        let offset = self.position.checked_sub(self.head_at);
+        let kept = offset.and_then(|offset| self.head.get(usize::try_from(offset).ok()?..));
+        let count = match kept.and_then(|kept| kept.get(..into.len())) {
+            Some(kept) => {
+                into.copy_from_slice(kept);
+                kept.len()
+            }
+            None => {
+                self.input.seek(SeekFrom::Start(self.position))?;
+                self.input.read(into)?
+            }
+        };
+        if offset == Some(0) && self.head.is_empty() {
+            self.head.extend(&into[..count]);
+        }
+        self.position += count as u64;
+        Ok(count)
+    }
+}
+
+impl<R: Seek> Seek for HeadKept<R> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        let position = match to {
+            SeekFrom::Start(offset) => Some(offset),
+            SeekFrom::Current(step) => self.position.checked_add_signed(step),
+            SeekFrom::End(_) => Some(self.input.seek(to)?),
+        };
+        self.position = position.ok_or(io::ErrorKind::InvalidInput)?;
+        Ok(self.position)
+    }
+}
+
 /// Lets a stream seek, by keeping what has been read of it.
 pub(super) struct Spool<'a> {
     stream: Box<dyn Read + Send + 'a>,

@@ -28,7 +28,7 @@ pub use self::{
 };
 use self::{
     contents::Contents,
-    input::{Seekable, Spool, View},
+    input::{HeadKept, Seekable, Spool, View},
     log::{Log, Scanning, Unread},
     text::Text,
 };
@@ -71,6 +71,7 @@ impl<'a> Scan<'a> {
     /// Those of [`Detected::new`] and of [`Archive::open`](crate::Archive::open).
     pub fn open(mut input: impl Read + Seek + Send + 'a, query: &Query) -> Result<Self> {
         let start = input.stream_position().map_err(Error::Read)?;
+        let input = HeadKept::new(input, start);
         Self::new(Arc::new(Mutex::new(input)), start, None, query)
     }
 
