@@ -25,8 +25,13 @@ pub fn block(input: &[u8]) {
     let mut seek = |text: &[u8]| {
         let required = Required::all_of([vec![ByteClass::each_of(text)]])?;
         let mut block = vec![0; content.len()];
-        let is_filled =
-            decoder.decode_for(&required, BlockCoding::Log, stored, &mut block) == Ok(true);
+        let is_filled = decoder.decode_for(
+            Some(&required),
+            BlockCoding::Log,
+            stored,
+            &mut block,
+            |_| {},
+        ) == Ok(true);
         assert!(
             !is_filled || (is_intact && block == content),
             "a search decodes otherwise"

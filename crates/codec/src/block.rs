@@ -1,7 +1,10 @@
 //! Whole blocks: choosing a coding and dispatching to it.
 
 use crate::{
-    Anatomy, Level, Method, Required, Result, Settings, log, lz, mgram, stream, wire::Cursor,
+    Anatomy, Level, Method, Required, Result, Settings,
+    log::{self, Sink},
+    lz, mgram, stream,
+    wire::Cursor,
 };
 
 /// The most bytes that one block may hold.
@@ -145,27 +148,21 @@ impl Decoder {
 
     /// Fills `block`, whose length must be the original's, from `stored`.
     pub fn decode(&mut self, coding: BlockCoding, stored: &[u8], block: &mut [u8]) -> Result<()> {
-        let mut input = Cursor::new(stored);
-        match coding {
-            BlockCoding::Stored => block.copy_from_slice(input.take(block.len())?),
-            BlockCoding::Huffman => self.streams.read(&mut input, block)?,
-            BlockCoding::Mgram => mgram::read(&mut input, &mut self.streams, block)?,
-            BlockCoding::Log => self.log.read(&mut input, block)?,
-            BlockCoding::Lz => self.lz.read(&mut input, block)?,
-        }
-        input.finish()
+        self.read(None, coding, stored, block, Sink::Keep).map(drop)
     }
 
     /// Decodes as [`Self::decode`] does, unless a quicker look shows that the block lacks what is
-    /// `required`. Returns whether `block` was filled.
+    /// `required`. Returns whether `block` was filled. `watch` is shown the content in order, while it
+    /// is in the cache.
     pub fn decode_for(
         &mut self,
-        required: &Required,
+        required: Option<&Required>,
         coding: BlockCoding,
         stored: &[u8],
         block: &mut [u8],
+        mut watch: impl FnMut(&[u8]),
     ) -> Result<bool> {
-        self.seek(Some(required), coding, stored, block, None)
+        self.read(required, coding, stored, block, Sink::Watch(&mut watch))
     }
 
     /// Does what [`Self::decode_for`] does, but gives the content to `drain`: in order, some whole
@@ -179,29 +176,35 @@ impl Decoder {
         room: &mut [u8],
         mut drain: impl FnMut(&[u8]),
     ) -> Result<bool> {
-        self.seek(required, coding, stored, room, Some(&mut drain))
+        self.read(required, coding, stored, room, Sink::Drain(&mut drain))
     }
 
-    fn seek<'a>(
+    fn read<'a>(
         &mut self,
         required: Option<&Required>,
         coding: BlockCoding,
         stored: &[u8],
         block: &'a mut [u8],
-        drain: Option<log::Drain<'a>>,
+        sink: Sink<'a>,
     ) -> Result<bool> {
-        if coding != BlockCoding::Log {
-            self.decode(coding, stored, block)?;
-            if let Some(drain) = drain {
-                drain(block);
-            }
-            return Ok(true);
-        }
         let mut input = Cursor::new(stored);
-        if !self.log.read_for(required, &mut input, block, drain)? {
-            return Ok(false);
+        match coding {
+            BlockCoding::Stored => block.copy_from_slice(input.take(block.len())?),
+            BlockCoding::Huffman => self.streams.read(&mut input, block)?,
+            BlockCoding::Mgram => mgram::read(&mut input, &mut self.streams, block)?,
+            BlockCoding::Lz => self.lz.read(&mut input, block)?,
+            BlockCoding::Log => {
+                return match self.log.read(required, &mut input, block, sink)? {
+                    true => input.finish().map(|()| true),
+                    false => Ok(false),
+                };
+            }
         }
-        input.finish().map(|()| true)
+        input.finish()?;
+        if let Sink::Watch(take) | Sink::Drain(take) = sink {
+            take(block);
+        }
+        Ok(true)
     }
 
     /// Decodes as [`Self::decode`] does, and tells what a block of the log model is made of.

@@ -189,10 +189,8 @@ impl BlockInfo {
         pool: &Pool,
         scratch: &mut Scratch,
     ) -> Result<Buffer> {
-        let ((), content) = self.fill(pool, |coding, into| {
-            scratch.decoder().decode(coding, payload, into)
-        })?;
-        self.check(content)
+        let content = self.decode_if(None, payload, pool, scratch)?;
+        Ok(content.expect("nothing rules the block out"))
     }
 
     /// The block's content, checked, unless a quicker look shows that it lacks what is `required`.
@@ -203,12 +201,23 @@ impl BlockInfo {
         pool: &Pool,
         scratch: &mut Scratch,
     ) -> Result<Option<Buffer>> {
+        self.decode_if(Some(required), payload, pool, scratch)
+    }
+
+    fn decode_if(
+        &self,
+        required: Option<&Required>,
+        payload: &[u8],
+        pool: &Pool,
+        scratch: &mut Scratch,
+    ) -> Result<Option<Buffer>> {
+        let mut digester = Digester::default();
         let (is_filled, content) = self.fill(pool, |coding, into| {
-            scratch
-                .decoder()
-                .decode_for(required, coding, payload, into)
+            let decoder = scratch.decoder();
+            decoder.decode_for(required, coding, payload, into, |part| digester.add(part))
         })?;
-        is_filled.then(|| self.check(content)).transpose()
+        let checked = || self.check_digest(digester.finish()).map(|()| content);
+        is_filled.then(checked).transpose()
     }
 
     /// Shows `visit` the block's content, some whole lines at a time, and keeps none of it. Returns
@@ -246,7 +255,7 @@ impl BlockInfo {
         let (anatomy, content) = self.fill(pool, |coding, into| {
             scratch.decoder().anatomy(coding, payload, into)
         })?;
-        self.check(content).map(|_| anatomy)
+        self.check_digest(digest(&content)).map(|()| anatomy)
     }
 
     /// What `decode` returns, and the buffer that it was given to fill.
@@ -259,10 +268,6 @@ impl BlockInfo {
         let decoded = known_coding(self.coding)
             .and_then(|coding| decode(coding, &mut content).map_err(refusal));
         Ok((decoded.map_err(|fault| self.blame(fault))?, content))
-    }
-
-    fn check(&self, content: Buffer) -> Result<Buffer> {
-        self.check_digest(digest(&content)).map(|()| content)
     }
 
     fn check_digest(&self, (size, crc): (Extent, u32)) -> Result<()> {

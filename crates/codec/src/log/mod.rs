@@ -24,7 +24,7 @@ mod tests;
 mod transpose;
 mod value;
 
-pub use decode::{Anatomy, Decoder, Drain, FieldCost, TemplateUse};
+pub use decode::{Anatomy, Decoder, FieldCost, Sink, TemplateUse};
 pub use encode::Encoder;
 
 use plan::{MAX_VALUES, Plan};

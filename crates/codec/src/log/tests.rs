@@ -20,7 +20,7 @@ pub(super) fn pack(input: &[u8], level: Level) -> Vec<u8> {
 
 fn unpack(decoder: &mut Decoder, packed: &[u8], len: usize, fill: u8) -> Result<Vec<u8>> {
     let (mut input, mut out) = (Cursor::new(packed), vec![fill; len]);
-    decoder.read(&mut input, &mut out)?;
+    decoder.read(None, &mut input, &mut out, Sink::Keep)?;
     input.finish().map(|()| out)
 }
 
@@ -183,8 +183,12 @@ fn a_drain_gets_everything_in_whole_lines_from_little_room() {
     let (packed, content): (Vec<u8>, _) = (packed.collect(), sections.concat().into_bytes());
     let (mut room, mut batches) = (vec![0; content.len()], Vec::new());
     let mut drain = |lines: &[u8]| batches.push(lines.to_vec());
-    let outcome =
-        Decoder::default().read_for(None, &mut Cursor::new(&packed), &mut room, Some(&mut drain));
+    let outcome = Decoder::default().read(
+        None,
+        &mut Cursor::new(&packed),
+        &mut room,
+        Sink::Drain(&mut drain),
+    );
     assert_eq!(outcome, Ok(true));
     assert!(batches.concat() == content);
     assert!(

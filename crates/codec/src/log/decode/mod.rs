@@ -6,13 +6,14 @@ mod output;
 mod replay;
 mod screen;
 mod section;
+mod speller;
 mod values;
 
 use super::pack::Unpacker;
 use crate::{Required, Result, wire::Cursor};
 pub use anatomy::{Anatomy, FieldCost, TemplateUse};
-pub use output::Drain;
 use output::Output;
+pub use output::Sink;
 use screen::Screen;
 use section::Section;
 
@@ -33,22 +34,16 @@ enum Verdict {
 }
 
 impl Decoder {
-    /// Fills `block` from the sections at the start of `input`.
-    pub fn read(&mut self, input: &mut Cursor, block: &mut [u8]) -> Result<()> {
-        self.read_sections(input, &mut Output::new(block, None), |_, _| {})
-    }
-
-    /// Fills `block` as [`Self::read`] does, unless it cannot hold what is `required`. Returns whether
-    /// it did. If it did not, some of `input` may be left unread. With a `drain`, the content goes
-    /// there, and `block` is only room to work in.
-    pub fn read_for<'a>(
+    /// Gives `sink` the content of `block` from the sections at the start of `input`, unless it cannot
+    /// hold what is `required`. Returns whether it did. If it did not, some of `input` may be left unread.
+    pub fn read<'a>(
         &mut self,
         required: Option<&Required>,
         input: &mut Cursor,
         block: &'a mut [u8],
-        drain: Option<Drain<'a>>,
+        sink: Sink<'a>,
     ) -> Result<bool> {
-        let (start, mut output) = (input.rest(), Output::new(block, drain));
+        let (start, mut output) = (input.rest(), Output::new(block, sink));
         if let Some(required) = required.filter(|_| output.due() > 0) {
             match self.screen(required, input, output.due())? {
                 Verdict::RuledOut => return Ok(false),
@@ -89,12 +84,12 @@ impl Decoder {
         }
     }
 
-    /// Fills `block` as [`Self::read`] does, and tells what it is made of.
+    /// Fills `block`, and tells what it is made of.
     pub fn dissect(&mut self, input: &mut Cursor, block: &mut [u8]) -> Result<Anatomy> {
         let mut anatomy = Anatomy::default();
         self.read_sections(
             input,
-            &mut Output::new(block, None),
+            &mut Output::new(block, Sink::Keep),
             |section, template_uses| anatomy.add(section, template_uses),
         )?;
         Ok(anatomy)

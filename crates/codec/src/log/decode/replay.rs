@@ -1,13 +1,14 @@
 //! Replays a section: walks each record's template, and writes its text and its slots' values.
 //!
 //! Each value takes one op, so the work is bounded by the plan. Text is copied in whole chunks while
-//! there is room to overrun; later writes cover the excess.
+//! there is room to overrun; later writes cover the excess. A block is larger than the cache, so its
+//! lines are asked for some way ahead.
 
 use super::{
     numbers::Numbers,
-    output::Output,
+    output::{BATCH, Output},
     section::{CHUNK, Section},
-    values::{self, Reader, Values},
+    values::{self, Reader},
 };
 use crate::{
     Error,
@@ -15,9 +16,12 @@ use crate::{
     Result,
     cpu::Cpu,
     log::{plan::TEMPLATE_FIELD, render::WINDOW, span::Span, value::Value},
+    lz::kernels::prefetch,
 };
 
 const OVERRUN: Error = Corrupt("the records overrun their section");
+const ROOM_AHEAD: usize = 2 << 10;
+const CACHE_LINE: usize = 64;
 
 /// Memory that is kept from one section to the next.
 #[derive(Default)]
@@ -30,68 +34,66 @@ pub struct Scratch {
 /// How far a replay has come.
 struct Replay<'a> {
     section: &'a Section,
+    reader: Reader<'a>,
     numbers: Numbers<'a>,
     template_uses: &'a mut [u32],
+    /// The first slot of the next record.
     slot: usize,
-    /// One for each op, and one for the last record's end.
-    slots_left: usize,
 }
 
 /// Writes the records of `section` to `output`.
 pub fn replay(section: &Section, scratch: &mut Scratch, output: &mut Output) -> Result<()> {
     scratch.template_uses.clear();
     scratch.template_uses.resize(section.templates.len(), 0);
-    let mut reader = Reader::new(section, &mut scratch.values, |_| true);
     let mut replay = Replay {
         section,
+        reader: Reader::new(section, &mut scratch.values, |_| true),
         numbers: Numbers::new(&section.plan.shapes),
         template_uses: &mut scratch.template_uses,
         slot: 0,
-        slots_left: section.streams.len() + 1,
     };
     let mut due = section.len;
     while due > 0 {
-        let pause_below = due.saturating_sub(output.batch());
+        let pause_below = due.saturating_sub(BATCH);
         let left = Cpu::detect().run(
             #[inline(always)]
-            || replay.write_records(reader.values(), output.room(due), pause_below),
-        );
-        let left = reader.check().and(left)?;
+            || replay.write_records(output.room(due), pause_below),
+        )?;
         output.advance(due - left);
         due = left;
     }
-    reader.finish()
+    replay.reader.finish()
 }
 
 impl Replay<'_> {
     /// Writes records to `room` until it is full, or has fewer than `pause_below` bytes left.
     /// Returns how many it has.
     #[inline(always)]
-    fn write_records(
-        &mut self,
-        mut values: Values,
-        mut room: &mut [u8],
-        pause_below: usize,
-    ) -> Result<usize> {
+    fn write_records(&mut self, mut room: &mut [u8], pause_below: usize) -> Result<usize> {
         let (slots, text) = (&self.section.slots[..], &self.section.text[..]);
         let mut index = self.slot;
-        for slots_left in (0..self.slots_left).rev() {
-            let slot = slots[index];
+        loop {
+            prefetch(room, ROOM_AHEAD);
+            prefetch(room, ROOM_AHEAD + CACHE_LINE);
+            let slot = &slots[index];
             room = copy(text, slot.lead, room)?;
-            if room.is_empty() && slot.field == TEMPLATE_FIELD {
-                return Ok(0);
-            }
-            let value = values.next(index, slot.column);
-            index += 1;
             if slot.field == TEMPLATE_FIELD {
-                index = values.start_record(value, &self.section.templates)?;
-                self.template_uses[value.id()] += 1;
+                if room.is_empty() {
+                    return Ok(0);
+                }
+                let (_, template) = self.reader.next(index, slot.column)?;
+                index = (self.reader).start_record(template, &self.section.templates)?;
+                self.template_uses[template.id()] += 1;
                 if room.len() < pause_below {
-                    (self.slot, self.slots_left) = (index, slots_left);
+                    self.slot = index;
                     return Ok(room.len());
                 }
-            } else if value.is_text() {
-                room = copy(text, values.string(value)?, room)?;
+                continue;
+            }
+            let (_, value) = self.reader.next(index, slot.column)?;
+            index += 1;
+            if value.is_text() {
+                room = copy(text, self.reader.string(value)?, room)?;
             } else {
                 let len = match room.first_chunk_mut() {
                     Some(window) => self.numbers.write(value, window),
@@ -100,27 +102,31 @@ impl Replay<'_> {
                 room = &mut room[len..];
             }
         }
-        Err(Corrupt("the ops end before the records"))
     }
 }
 
 /// Copies `span` of `text` to the start of `room`, and returns the room that is left.
 #[inline(always)]
 pub fn copy<'a>(text: &[u8], span: Span, room: &'a mut [u8]) -> Result<&'a mut [u8]> {
-    let (start, len) = (span.start as usize, span.len as usize);
-    let source = &text[start..start + len + CHUNK];
-    if room.len() < len + CHUNK {
-        let (exact, rest) = room.split_at_mut_checked(len).ok_or(OVERRUN)?;
-        exact.copy_from_slice(&source[..len]);
-        return Ok(rest);
+    let (source, len) = (&text[span.start as usize..], span.len as usize);
+    if copy_chunk::<CHUNK>(len, source, room) || copy_chunk::<{ 3 * CHUNK }>(len, source, room) {
+        return Ok(&mut room[len..]);
     }
-    room[..CHUNK].copy_from_slice(&source[..CHUNK]);
-    if len > 2 * CHUNK {
-        room[..len].copy_from_slice(&source[..len]);
-    } else if len > CHUNK {
-        room[CHUNK..2 * CHUNK].copy_from_slice(&source[CHUNK..2 * CHUNK]);
+    let (exact, rest) = room.split_at_mut_checked(len).ok_or(OVERRUN)?;
+    exact.copy_from_slice(&source[..len]);
+    Ok(rest)
+}
+
+/// Copies `N` bytes, if that covers `len` and both sides have so many.
+#[inline(always)]
+fn copy_chunk<const N: usize>(len: usize, source: &[u8], room: &mut [u8]) -> bool {
+    match (source.first_chunk::<N>(), room.first_chunk_mut()) {
+        (Some(source), Some(room)) if len <= N => {
+            *room = *source;
+            true
+        }
+        _ => false,
     }
-    Ok(&mut room[len..])
 }
 
 #[cold]

@@ -25,7 +25,7 @@ const CUT_SHORT: Error = Corrupt("a template is cut short");
 const NO_COLUMN: Error = Corrupt("a slot names no column");
 
 /// Text is copied in chunks of this many bytes, so that many follow the last of it.
-pub const CHUNK: usize = 32;
+pub const CHUNK: usize = 64;
 
 /// A place for a value in a template, and the text before it.
 #[derive(Clone, Copy, Debug, Default)]
@@ -62,7 +62,7 @@ pub struct Section {
     /// The ops and shape picks of all fields.
     pub streams: Vec<u8>,
     /// Where each field's streams lie in `streams`.
-    pub stream_ranges: Vec<Range<u32>>,
+    stream_ranges: Vec<Range<u32>>,
     /// Where each field's streams start in `stream_ranges`, and where the last one's end.
     first_streams: Vec<usize>,
     pub raw: Vec<u8>,
@@ -138,6 +138,12 @@ impl Section {
         // The last stream is the shape picks.
         let lanes = self.stream_ranges[first..next - 1].iter();
         lanes.map(|lane| &self.streams[lane.start as usize..lane.end as usize])
+    }
+
+    /// Which shape each number that a field spells out has, if it has several.
+    pub fn shape_picks(&self, field: FieldId) -> &[u8] {
+        let picks = &self.stream_ranges[self.first_streams[usize::from(field) + 1] - 1];
+        &self.streams[picks.start as usize..picks.end as usize]
     }
 
     fn unpack_text(&mut self, input: &mut Cursor, unpacker: &mut Unpacker) -> Result<()> {

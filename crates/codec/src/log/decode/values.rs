@@ -1,114 +1,164 @@
 //! Turns a section's ops into values, slot by slot.
 //!
-//! A damaged lane may run on into the next, which is found at the end. So is any other fault: the
-//! first is noted and the work goes on with empty strings, which keeps errors out of the hot loop.
+//! Each column holds a reference to every cell that it reads or writes, so a value takes no address
+//! arithmetic but for a memo's hash. A guess takes no branch on which guess it is.
 
-use super::section::Section;
+use super::{section::Section, speller::Speller};
 use crate::{
+    Error,
     Error::Corrupt,
     Result,
-    huffman::bits::BitReader,
     log::{
-        op::{self, BUCKETS, MAX_MEMOS, MAX_PEERS},
-        plan::{
-            Base, FieldId, LanePicker, MAX_LANES, Memo, Recall, Register, Spelling, TEMPLATE_FIELD,
-        },
-        shape::Decimals,
+        op::{self, MAX_MEMOS, MAX_PEERS},
+        plan::{self, Base, FieldId, LanePicker, MAX_LANES, Register, Spelling},
         span::Span,
-        value::{Cell, ShapeId, Value, extend_trail},
+        value::{Cell, Value, extend_trail, mix},
     },
+    lz::kernels::prefetch,
 };
-use std::ops::Range;
+use std::{cell::Cell as Shared, hint::select_unpredictable, slice::Iter};
+
+const NO_OP: Error = Corrupt("the ops end before the records");
+const OPS_AHEAD: usize = 48;
+/// The fewest cells that a memo can have.
+const SPARE_CELLS: usize = 2;
 
 /// Memory that is kept from one section to the next.
 #[derive(Default)]
 pub struct Scratch {
+    /// The registers, then the cells of every memo.
     cells: Vec<Cell>,
+    latest_ops: Vec<u8>,
     strings: Vec<Span>,
 }
 
-/// What every value of a column needs, in one place.
-struct Column {
-    /// Where each lane's next op is in the section's streams.
-    lanes: [u32; MAX_LANES],
-    /// Those ops, fetched ahead: everything waits on the op, most of all after a wrong branch.
-    ops: [u8; MAX_LANES],
-    picker: Option<LanePicker>,
-    memo_count: u8,
+/// A cell that several columns may hold.
+#[derive(Clone, Copy)]
+struct Place<'a>(&'a Shared<Cell>);
+
+impl Place<'_> {
+    #[inline(always)]
+    fn newest(self) -> Value {
+        self.0.get().0[0]
+    }
+
+    /// Changes the newest value alone, which is all that a register has.
+    #[inline(always)]
+    fn set(self, value: Value) {
+        self.0.update(|Cell([_, older])| Cell([value, older]));
+    }
+
+    #[inline(always)]
+    fn remember(self, value: Value) {
+        let mut cell = self.0.get();
+        cell.remember(value);
+        self.0.set(cell);
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Memo<'a> {
+    key: [Place<'a>; 2],
+    cells: &'a [Shared<Cell>],
+}
+
+impl<'a> Memo<'a> {
+    #[inline(always)]
+    fn place(&self) -> Place<'a> {
+        let hash = mix(self.key[0].newest(), self.key[1].newest());
+        // The count is a power of two, so the product's upper half is the hash's top bits.
+        let top_bits = (u128::from(hash.0) * self.cells.len() as u128) >> u64::BITS;
+        Place(&self.cells[top_bits as usize])
+    }
+}
+
+/// The ops of a column that has several lanes, or whose ops pick another column's.
+struct Lanes<'a> {
+    ops: [Iter<'a, u8>; MAX_LANES],
+    picker: LanePicker,
+    selector: &'a Shared<u8>,
+    latest_op: &'a Shared<u8>,
+}
+
+/// What the values of a column need. The first cache line is enough for most.
+#[repr(C, align(64))]
+struct Column<'a> {
+    /// The ops that are left, unless they are in `lanes`.
+    ops: Iter<'a, u8>,
+    own: Place<'a>,
     field: FieldId,
-    selector: Register,
-    register: Register,
-    /// Each memo and its first cell.
-    memos: [(Memo, u32); MAX_MEMOS],
-    peers: [Register; MAX_PEERS],
+    memo_count: u8,
+    /// Which memo gives a number's base, counting from 1. If none does, `base` does.
+    base_memo: u8,
+    /// Those past `memo_count` have cells that nothing reads.
+    memos: [Memo<'a>; MAX_MEMOS],
+    peers: [Place<'a>; MAX_PEERS],
+    lanes: Option<Box<Lanes<'a>>>,
+    term: Option<Place<'a>>,
+    base: Place<'a>,
     spelling: Spelling,
 }
 
-impl Column {
+impl Column<'_> {
     #[inline(always)]
-    fn next_op(&mut self, latest_ops: &[u8; Register::COUNT], streams: &[u8]) -> u8 {
-        let mut advance = |lane: usize| {
-            self.lanes[lane] += 1;
-            std::mem::replace(&mut self.ops[lane], op_at(streams, self.lanes[lane]))
-        };
-        match self.picker {
-            None => advance(0),
-            Some(picker) => advance(picker.lane(latest_ops[self.selector.index()])),
+    fn next_op(&mut self) -> Result<u8> {
+        // There are more streams than the CPU follows by itself.
+        prefetch(self.ops.as_slice(), OPS_AHEAD);
+        if let Some(op) = self.ops.next() {
+            return Ok(*op);
         }
+        let lanes = self.lanes.as_mut().ok_or(NO_OP)?;
+        let lane = lanes.picker.lane(lanes.selector.get());
+        prefetch(lanes.ops[lane].as_slice(), OPS_AHEAD);
+        let op = *lanes.ops[lane].next().ok_or(NO_OP)?;
+        lanes.latest_op.set(op);
+        Ok(op)
     }
-}
 
-#[inline(always)]
-fn op_at(streams: &[u8], at: u32) -> u8 {
-    streams.get(at as usize).copied().unwrap_or_default()
-}
+    fn is_used_up(&self) -> bool {
+        let lanes = self.lanes.iter().flat_map(|lanes| &lanes.ops);
+        lanes.chain([&self.ops]).all(|ops| ops.len() == 0)
+    }
 
-/// What a field needs only when no guess is right.
-struct Field<'a> {
-    raw: BitReader<'a>,
-    raw_len: usize,
-    recall: Recall,
-    list: Vec<Value>,
-    shapes: &'a [ShapeId],
-    shape_picks: &'a [u8],
-    text: Range<usize>,
-}
-
-/// The state that predictions read.
-struct Memory<'a> {
-    /// The registers, then the cells of every memo.
-    cells: &'a mut [Cell],
-}
-
-impl Memory<'_> {
+    /// The value that `op` gives, which the field's cell and its first `MEMOS` memos all learn.
     #[inline(always)]
-    fn get(&self, register: Register) -> Value {
-        self.cells[register.index()].0[0]
+    fn value<const MEMOS: usize>(&self, op: u8, speller: &mut Speller) -> Result<Value> {
+        let memos: [Place; MEMOS] = std::array::from_fn(|index| self.memos[index].place());
+        let memo_or = |number: u8, other| {
+            let pick = |picked, (at, &memo)| select_unpredictable(number == at, memo, picked);
+            (1..).zip(&memos).fold(other, pick)
+        };
+        let cells = 1 + if MEMOS == MAX_MEMOS {
+            self.memo_count
+        } else {
+            MEMOS as u8
+        };
+        let value = if op < 2 * cells {
+            let Cell([newest, older]) = memo_or(op / 2, self.own).0.get();
+            select_unpredictable(op.is_multiple_of(2), newest, older)
+        } else if op > op::NEW_TEXT {
+            let base = memo_or(self.base_memo, self.base).newest();
+            let term = self.term.map(Place::newest);
+            speller.number(op, self.field, &self.spelling, base, term)?
+        } else if op >= op::GUESSES {
+            speller.recalled_or_text(op, self.field, self.spelling.listed)?
+        } else {
+            let peer = self.peers.get(usize::from(op.wrapping_sub(op::FIRST_PEER)));
+            peer.ok_or(Corrupt("an op names no memo"))?.newest()
+        };
+        self.own.remember(value);
+        for memo in memos {
+            memo.remember(value);
+        }
+        Ok(value)
     }
-
-    #[inline(always)]
-    fn set(&mut self, register: Register, value: Value) {
-        self.cells[register.index()].0[0] = value;
-    }
-}
-
-/// Makes the values that no guess gives.
-struct Speller<'a> {
-    text: &'a [u8],
-    fields: Vec<Field<'a>>,
-    decimals: Decimals,
-    strings: &'a mut Vec<Span>,
-    newest_template: usize,
-    fault: Option<&'static str>,
 }
 
 /// All that changes while a section's ops are read.
 pub struct Reader<'a> {
-    section: &'a Section,
-    columns: Vec<Column>,
-    lane_ends: Vec<[u32; MAX_LANES]>,
-    cells: &'a mut [Cell],
-    latest_ops: [u8; Register::COUNT],
+    columns: Vec<Column<'a>>,
+    slot: Place<'a>,
+    trail: Place<'a>,
     speller: Speller<'a>,
 }
 
@@ -119,105 +169,119 @@ impl<'a> Reader<'a> {
         scratch: &'a mut Scratch,
         is_wanted: impl Fn(FieldId) -> bool,
     ) -> Self {
-        let plan = &section.plan;
-        let mut streams = section.stream_ranges.iter().cloned();
-        let (mut columns, mut fields, mut lane_ends) = (Vec::new(), Vec::new(), Vec::new());
-        let (mut cells, mut raw_start) = (Register::COUNT, 0);
-        for ((id, field), &text_start) in (0..).zip(&plan.fields).zip(&section.text_starts) {
-            let mut memos = [(Memo::default(), 0); MAX_MEMOS];
-            for (placed, &memo) in memos.iter_mut().zip(&field.memos).filter(|_| is_wanted(id)) {
-                *placed = (memo, cells as u32);
-                cells += 1 << memo.bits;
+        let fields = &section.plan.fields;
+        let memos_of = |id: FieldId| match is_wanted(id) {
+            true => &fields[usize::from(id)].memos[..],
+            false => &[],
+        };
+        let ids = 0..fields.len() as FieldId;
+        let register_count = Register::of(ids.end).0.into();
+        let memo_cells = ids.clone().flat_map(memos_of).map(|memo| 1 << memo.bits);
+        let cell_count = register_count + SPARE_CELLS + memo_cells.sum::<usize>();
+        let (registers, cells) = cleared(&mut scratch.cells, cell_count).split_at(register_count);
+        let (spare_cells, mut cells) = cells.split_at(SPARE_CELLS);
+        let latest_ops = cleared(&mut scratch.latest_ops, fields.len());
+        let place = |register: Register| Place(&registers[register.index()]);
+        let memo = |key: [Register; 2], cells: &'a [Shared<Cell>]| Memo {
+            key: key.map(place),
+            cells,
+        };
+
+        let mut is_selector = vec![false; fields.len()];
+        let all_columns = fields.iter().flat_map(|field| &field.columns);
+        for column in all_columns.clone() {
+            is_selector[usize::from(column.selector)] |= !column.thresholds.is_empty();
+        }
+        let mut columns = Vec::with_capacity(all_columns.count());
+        for (id, field) in ids.zip(fields) {
+            let mut memos = [memo([Register::ZERO; 2], spare_cells); MAX_MEMOS];
+            for (placed, &plan::Memo { key, bits }) in memos.iter_mut().zip(memos_of(id)) {
+                let own;
+                (own, cells) = cells.split_at(1 << bits);
+                *placed = memo(key, own);
             }
-            for column in &field.columns {
-                let (mut lanes, mut ends) = ([0; MAX_LANES], [0; MAX_LANES]);
-                for (lane, stream) in streams.by_ref().take(column.lane_lens.len()).enumerate() {
-                    (lanes[lane], ends[lane]) = (stream.start, stream.end);
-                }
-                lane_ends.push(ends);
-                columns.push(Column {
-                    lanes,
-                    ops: lanes.map(|start| op_at(&section.streams, start)),
-                    picker: (!column.thresholds.is_empty())
-                        .then(|| LanePicker::new(&column.thresholds)),
-                    memo_count: field.memos.len() as u8,
-                    field: id,
-                    selector: Register::of(column.selector),
-                    register: Register::of(id),
-                    memos,
-                    peers: std::array::from_fn(|at| {
-                        field.peers.get(at).copied().unwrap_or_default()
-                    }),
-                    spelling: column.spelling,
+            let peer = |at: usize| place(field.peers.get(at).copied().unwrap_or_default());
+            let mut lanes = section.lanes(id);
+            columns.extend(field.columns.iter().map(|column| {
+                let mut lanes = lanes.by_ref().take(column.lane_lens.len());
+                let mut next_lane = || lanes.next().unwrap_or_default().iter();
+                let has_lanes = !column.thresholds.is_empty() || is_selector[usize::from(id)];
+                let lanes = has_lanes.then(|| Lanes {
+                    ops: std::array::from_fn(|_| next_lane()),
+                    picker: LanePicker::new(&column.thresholds),
+                    selector: &latest_ops[usize::from(column.selector)],
+                    latest_op: &latest_ops[usize::from(id)],
                 });
-            }
-            let picks = streams.next().unwrap_or_default();
-            fields.push(Field {
-                // It may look into the next field's bits, which keeps it on its quick path.
-                raw: BitReader::new(&section.raw[raw_start..]),
-                raw_len: field.raw_len,
-                recall: field.recall,
-                list: Vec::new(),
-                shapes: &field.shapes,
-                shape_picks: &section.streams[picks.start as usize..picks.end as usize],
-                text: text_start..text_start + field.text_len,
-            });
-            raw_start += field.raw_len;
+                let formula = column.spelling.formula;
+                let (base_memo, base) = match formula.base {
+                    Base::Register(register) => (0, register),
+                    Base::Memo(memo) => (memo + 1, Register::ZERO),
+                };
+                Column {
+                    own: place(Register::of(id)),
+                    field: id,
+                    memo_count: field.memos.len() as u8,
+                    base_memo,
+                    base: place(base),
+                    term: (formula.term != Register::ZERO).then(|| place(formula.term)),
+                    spelling: column.spelling,
+                    ops: next_lane(),
+                    memos,
+                    peers: std::array::from_fn(peer),
+                    lanes: lanes.map(Box::new),
+                }
+            }));
         }
-        scratch.cells.clear();
-        scratch.cells.resize(cells, Cell::default());
-        scratch.strings.clear();
-        scratch.strings.push(Span::default());
         Self {
-            section,
             columns,
-            lane_ends,
-            cells: &mut scratch.cells,
-            latest_ops: [0; Register::COUNT],
-            speller: Speller {
-                text: &section.text,
-                fields,
-                decimals: Decimals::of(&plan.shapes),
-                strings: &mut scratch.strings,
-                newest_template: 0,
-                fault: None,
-            },
+            slot: place(Register::SLOT),
+            trail: place(Register::TRAIL),
+            speller: Speller::new(section, &mut scratch.strings),
         }
     }
 
+    /// The next op of `column` and the value that it gives, for the slot with this index.
     #[inline(always)]
-    pub fn values(&mut self) -> Values<'_, 'a> {
-        assert!(
-            self.cells.len() >= Register::COUNT,
-            "spares a check at each register"
-        );
-        Values {
-            streams: &self.section.streams,
-            columns: &mut self.columns,
-            memory: Memory { cells: self.cells },
-            latest_ops: &mut self.latest_ops,
-            speller: &mut self.speller,
-        }
+    pub fn next(&mut self, slot: usize, column: u16) -> Result<(u8, Value)> {
+        self.slot.set(Value::text(slot));
+        let column = &mut self.columns[usize::from(column)];
+        let op = column.next_op()?;
+        let value = match column.memo_count {
+            0 => column.value::<0>(op, &mut self.speller),
+            1 => column.value::<1>(op, &mut self.speller),
+            2 => column.value::<2>(op, &mut self.speller),
+            _ => column.value::<MAX_MEMOS>(op, &mut self.speller),
+        };
+        Ok((op, value?))
     }
 
-    /// The first fault in the values so far.
-    pub fn check(&self) -> Result<()> {
-        self.speller
-            .fault
-            .map_or(Ok(()), |reason| Err(Corrupt(reason)))
+    /// Takes the next op of `column`, and does only what other fields can see of it without its value.
+    #[inline(always)]
+    pub fn skip(&mut self, column: u16) -> Result<()> {
+        let column = &mut self.columns[usize::from(column)];
+        if column.next_op()? == op::NEW_TEXT {
+            self.speller.new_text(column.field)?;
+        }
+        Ok(())
+    }
+
+    /// Starts a record of `template`, and returns its entry in `templates`.
+    #[inline(always)]
+    pub fn start_record(&mut self, template: Value, templates: &[u32]) -> Result<usize> {
+        let entry = templates.get(template.id()).filter(|_| template.is_text());
+        self.trail.set(extend_trail(self.trail.newest(), template));
+        Ok(*entry.ok_or(Corrupt("a record names no template"))? as usize)
+    }
+
+    /// Where the string that `value` names is in the section's text.
+    #[inline(always)]
+    pub fn string(&self, value: Value) -> Result<Span> {
+        self.speller.string(value)
     }
 
     /// Checks that every stream is used up.
     pub fn finish(self) -> Result<()> {
-        let used_up =
-            |field: Field| field.raw.finish() == Ok(field.raw_len) && field.shape_picks.is_empty();
-        if self
-            .columns
-            .iter()
-            .map(|column| column.lanes)
-            .eq(self.lane_ends)
-            && self.speller.fields.into_iter().all(used_up)
-        {
+        if self.columns.iter().all(Column::is_used_up) && self.speller.is_used_up() {
             Ok(())
         } else {
             Err(Corrupt("a section's streams do not end with its records"))
@@ -225,208 +289,9 @@ impl<'a> Reader<'a> {
     }
 }
 
-/// A view of a [`Reader`] that a hot loop can keep in registers.
-pub struct Values<'r, 'a> {
-    streams: &'a [u8],
-    columns: &'r mut [Column],
-    memory: Memory<'r>,
-    latest_ops: &'r mut [u8; Register::COUNT],
-    speller: &'r mut Speller<'a>,
-}
-
-impl Values<'_, '_> {
-    /// The next value of `column`, for the slot with this index.
-    #[inline(always)]
-    pub fn next(&mut self, slot: usize, column: u16) -> Value {
-        self.memory.set(Register::SLOT, Value::text(slot));
-        let column = &mut self.columns[usize::from(column)];
-        let op = column.next_op(self.latest_ops, self.streams);
-        self.latest_ops[column.register.index()] = op;
-        let (memory, speller) = (&mut self.memory, &mut *self.speller);
-        match column.memo_count {
-            0 => next_value::<0>(op, column, memory, speller),
-            1 => next_value::<1>(op, column, memory, speller),
-            2 => next_value::<2>(op, column, memory, speller),
-            3 => next_value::<3>(op, column, memory, speller),
-            _ => next_value::<MAX_MEMOS>(op, column, memory, speller),
-        }
-    }
-
-    /// Takes the next op of `column`, and does only what other fields can see of it without its value.
-    #[inline(always)]
-    pub fn skip(&mut self, column: u16) {
-        let column = &mut self.columns[usize::from(column)];
-        let op = column.next_op(self.latest_ops, self.streams);
-        self.latest_ops[column.register.index()] = op;
-        if op == op::NEW_TEXT {
-            self.speller.text(op, column.field, 0);
-        }
-    }
-
-    /// The op that gave the newest value of the field of `column`.
-    #[inline(always)]
-    pub fn latest_op(&self, column: u16) -> u8 {
-        self.latest_ops[self.columns[usize::from(column)].register.index()]
-    }
-
-    /// Starts a record of `template`, and returns its entry in `templates`.
-    #[inline(always)]
-    pub fn start_record(&mut self, template: Value, templates: &[u32]) -> Result<usize> {
-        let entry = templates.get(template.id()).filter(|_| template.is_text());
-        let trail = extend_trail(self.memory.get(Register::TRAIL), template);
-        self.memory.set(Register::TRAIL, trail);
-        Ok(*entry.ok_or(Corrupt("a record names no template"))? as usize)
-    }
-
-    /// Where the string that `value` names is in the section's text.
-    #[inline(always)]
-    pub fn string(&self, value: Value) -> Result<Span> {
-        let string = self.speller.strings.get(value.id());
-        string.copied().ok_or(Corrupt("a value names no string"))
-    }
-}
-
-/// The value that `op` gives in a column whose field has `MEMOS` memos, which all learn it.
-#[inline(always)]
-fn next_value<const MEMOS: usize>(
-    op: u8,
-    column: &Column,
-    memory: &mut Memory,
-    speller: &mut Speller,
-) -> Value {
-    let own = column.register.index();
-    let memos: [usize; MEMOS] = std::array::from_fn(|index| {
-        let (memo, first) = column.memos[index];
-        first as usize + memo.cell([memory.get(memo.key[0]), memory.get(memo.key[1])])
-    });
-    let source = |index: u8| {
-        let pick =
-            |cell, (place, &memo)| std::hint::select_unpredictable(index == place, memo, cell);
-        (1..).zip(&memos).fold(own, pick)
-    };
-    let value = if usize::from(op) < 2 * (1 + MEMOS) {
-        memory.cells[source(op / 2)].0[usize::from(op % 2)]
-    } else if op >= op::GUESSES {
-        let base = match column.spelling.formula.base {
-            Base::Register(register) => memory.get(register),
-            Base::Memo(memo) => memory.cells[source(memo + 1)].0[0],
-        };
-        speller.spell(op, column, base, memory)
-    } else {
-        let peer = column
-            .peers
-            .get(usize::from(op.wrapping_sub(op::FIRST_PEER)));
-        peer.map_or_else(
-            || speller.fail("an op names no memo"),
-            |&peer| memory.get(peer),
-        )
-    };
-    memory.cells[own].remember(value);
-    for memo in memos {
-        memory.cells[memo].remember(value);
-    }
-    value
-}
-
-impl Speller<'_> {
-    /// The value of an op that is no guess.
-    #[inline(always)]
-    fn spell(&mut self, op: u8, column: &Column, base: Value, memory: &Memory) -> Value {
-        let (field, spelling) = (
-            &mut self.fields[usize::from(column.field)],
-            &column.spelling,
-        );
-        let number = BUCKETS[usize::from(op)].read(&mut field.raw);
-        let value = if op > op::NEW_TEXT {
-            let Some(shape) = field.next_shape() else {
-                return self.fail("a number has no shape");
-            };
-            let operand = |operand: Value| self.decimals.rescale(operand, shape);
-            let term = match spelling.formula.term {
-                Register::ZERO => 0,
-                term if spelling.formula.subtract => operand(memory.get(term)).wrapping_neg(),
-                term => operand(memory.get(term)),
-            };
-            let predicted = operand(base)
-                .wrapping_add(term)
-                .wrapping_add(spelling.offset);
-            Value::new(
-                shape,
-                predicted.wrapping_add(number.wrapping_mul(spelling.step)),
-            )
-        } else if op < op::RECALL.end() {
-            return field
-                .recalled(number)
-                .unwrap_or_else(|| self.fail("a recalled value is out of range"));
-        } else {
-            self.text(op, column.field, number)
-        };
-        if spelling.listed {
-            self.fields[usize::from(column.field)].list.push(value);
-        }
-        value
-    }
-
-    /// The string or template that is `age` before the newest, once `op` has added any new one.
-    fn text(&mut self, op: u8, field: FieldId, age: i64) -> Value {
-        let newest = if field == TEMPLATE_FIELD {
-            self.newest_template += usize::from(op == op::NEW_TEXT);
-            self.newest_template
-        } else {
-            if op == op::NEW_TEXT {
-                let Some(string) = self.fields[usize::from(field)].next_string(self.text) else {
-                    return self.fail("a field runs out of strings");
-                };
-                self.strings.push(string);
-            }
-            self.strings.len() - 1
-        };
-        usize::try_from(newest as i64 - age)
-            .map_or_else(|_| self.fail("an old string is out of range"), Value::text)
-    }
-
-    #[cold]
-    fn fail(&mut self, reason: &'static str) -> Value {
-        self.fault.get_or_insert(reason);
-        Value::default()
-    }
-}
-
-impl Field<'_> {
-    #[inline(always)]
-    fn next_shape(&mut self) -> Option<ShapeId> {
-        let shape = match self.shapes {
-            [only] => Some(only),
-            shapes => self
-                .shape_picks
-                .split_off_first()
-                .and_then(|&pick| shapes.get(usize::from(pick))),
-        };
-        shape.copied()
-    }
-
-    #[inline(always)]
-    fn next_string(&mut self, text: &[u8]) -> Option<Span> {
-        let start = self.text.start;
-        // Text with no newline is used up, so that it is not searched again.
-        let Some(len) = memchr::memchr(b'\n', &text[self.text.clone()]) else {
-            self.text.start = self.text.end;
-            return None;
-        };
-        self.text.start += len + 1;
-        Some(Span::new(start, start + len))
-    }
-
-    #[inline(always)]
-    fn recalled(&mut self, number: i64) -> Option<Value> {
-        let number = usize::try_from(number).ok()?;
-        match self.recall {
-            Recall::Index => self.list.get(number).copied(),
-            Recall::Age => {
-                let value = self.list[self.list.len().checked_sub(number)?.checked_sub(1)?];
-                self.list.push(value);
-                Some(value)
-            }
-        }
-    }
+/// `len` default items in `scratch`, which many may then hold.
+fn cleared<T: Clone + Default>(scratch: &mut Vec<T>, len: usize) -> &[Shared<T>] {
+    scratch.clear();
+    scratch.resize(len, T::default());
+    Shared::from_mut(&mut scratch[..]).as_slice_of_cells()
 }

@@ -17,8 +17,8 @@ use crate::{
         decode::{
             numbers::Numbers,
             replay::copy,
-            section::{CHUNK, Section},
-            values::{Reader, Scratch, Values},
+            section::Section,
+            values::{Reader, Scratch},
         },
         op::may_be_new,
         plan::{END, TEMPLATE_FIELD},
@@ -32,8 +32,8 @@ use crate::{
 const REACH: usize = Required::MAX_NEEDLE_LEN - 1;
 /// The sketch is searched whenever it has this many bytes.
 const BATCH: usize = 4 << 10;
-/// The most that one task touches: a lead's two ends, and a string's or a number.
-const TASK_ROOM: usize = 4 * REACH + CHUNK + WINDOW;
+/// The most that one task needs: a lead's two ends, and a string's or a number.
+const TASK_ROOM: usize = 4 * REACH + WINDOW;
 
 /// What to do at a slot.
 #[derive(Clone, Copy)]
@@ -125,13 +125,13 @@ impl<'a> Sketch<'a> {
         let mut reader = Reader::new(self.section, scratch, is_wanted);
         let found = Cpu::detect().run(
             #[inline(always)]
-            || self.search(reader.values(), automata),
+            || self.search(&mut reader, automata),
         );
-        reader.check().and(found).unwrap_or(true)
+        found.unwrap_or(true)
     }
 
     #[inline(always)]
-    fn search(&self, mut values: Values, automata: &[Automaton]) -> Result<bool> {
+    fn search(&self, values: &mut Reader, automata: &[Automaton]) -> Result<bool> {
         let has_needle = |text: &[u8]| automata.iter().any(|automaton| automaton.is_in(text));
         let (plan, text) = (&self.section.plan, &self.section.text[..]);
         let mut numbers = Numbers::new(&plan.shapes);
@@ -157,13 +157,13 @@ impl<'a> Sketch<'a> {
             match task.action {
                 Action::Nothing => continue,
                 Action::SkipOp => {
-                    values.skip(task.column);
+                    values.skip(task.column)?;
                     continue;
                 }
                 Action::StartRecord if records_left == 0 => break,
                 _ => {}
             }
-            let value = values.next(task.slot as usize, task.column);
+            let (op, value) = values.next(task.slot as usize, task.column)?;
             match task.action {
                 Action::StartRecord => {
                     next = values.start_record(value, &self.templates)?;
@@ -171,7 +171,7 @@ impl<'a> Sketch<'a> {
                     continue;
                 }
                 Action::Write => {}
-                Action::WriteIfNew if may_be_new(values.latest_op(task.column)) => {
+                Action::WriteIfNew if may_be_new(op) => {
                     (batch[len], len) = (END, len + 1);
                     new_values_left = new_values_left.saturating_sub(1);
                 }

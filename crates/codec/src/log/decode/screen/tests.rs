@@ -1,5 +1,6 @@
 use crate::{
     ByteClass, Level, Needle, Required,
+    log::Sink,
     log::{
         Decoder,
         tests::{awkward_log, lines, pack, varied_log},
@@ -37,11 +38,11 @@ impl Block {
         let mut out = vec![0; self.content.len()];
         let passes = self
             .decoder
-            .read_for(
+            .read(
                 Some(required),
                 &mut Cursor::new(&self.packed),
                 &mut out,
-                None,
+                Sink::Keep,
             )
             .expect("it is intact");
         assert!(!passes || out == self.content);
@@ -155,11 +156,17 @@ fn what_a_changed_section_gives_is_never_ruled_out() {
         Required::all_of([vec![ByteClass::each_of(b"10.0.0.9")]]).expect("a usable needle");
     for packed in bit_flips(&block.packed.clone()).step_by(3) {
         let (mut input, mut out) = (Cursor::new(&packed), original.clone());
-        let sought =
-            block
-                .decoder
-                .read_for(Some(&absent), &mut Cursor::new(&packed), &mut out, None);
-        if block.decoder.read(&mut input, &mut out).is_err() {
+        let sought = block.decoder.read(
+            Some(&absent),
+            &mut Cursor::new(&packed),
+            &mut out,
+            Sink::Keep,
+        );
+        if block
+            .decoder
+            .read(None, &mut input, &mut out, Sink::Keep)
+            .is_err()
+        {
             assert_ne!(sought, Ok(true));
         } else if let Some(at) = out.iter().zip(&original).position(|(a, b)| a != b) {
             (block.content, block.packed, changed) = (out.clone(), packed, changed + 1);
@@ -244,7 +251,7 @@ fn the_longest_numbers_of_a_changed_section_are_never_ruled_out() {
     for packed in bit_flips(&block.packed.clone()).take(2000) {
         if block
             .decoder
-            .read(&mut Cursor::new(&packed), &mut out)
+            .read(None, &mut Cursor::new(&packed), &mut out, Sink::Keep)
             .is_ok()
         {
             (block.content, block.packed, intact) = (out.clone(), packed, intact + 1);
