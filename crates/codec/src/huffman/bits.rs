@@ -4,6 +4,7 @@
 //! which costs little (a bit per byte of a kernel's work) and lets nodes abut with no padding.
 
 use crate::{Error, Error::Corrupt, Result};
+use std::hint::select_unpredictable;
 
 /// 64 bits, little-endian.
 pub(crate) type Word = [u8; 8];
@@ -21,13 +22,16 @@ impl BitWriter {
     #[inline(always)]
     pub fn put(&mut self, value: u64, len: u32) {
         debug_assert!(value >> len == 0);
-        self.pending |= value << self.pending_len;
-        self.pending_len += len;
-        if self.pending_len >= 64 {
-            self.words.push(self.pending.to_le_bytes());
-            self.pending_len -= 64;
-            self.pending = value >> (len - self.pending_len);
-        }
+        // When a word fills is as good as random, so it is always stored, and kept only if it is full.
+        let (word, filled) = (
+            self.pending | value << self.pending_len,
+            self.pending_len + len,
+        );
+        let (count, is_full) = (self.words.len(), filled >= 64);
+        self.words.push(word.to_le_bytes());
+        self.words.truncate(count + usize::from(is_full));
+        self.pending = select_unpredictable(is_full, value >> 1 >> (63 - self.pending_len), word);
+        self.pending_len = filled % 64;
     }
 
     /// Appends `value` in the exponential Golomb code of this `order`.

@@ -3,45 +3,9 @@
 //! Both directions take two numbers at a time and have no branch that depends on them.
 
 use super::codes::{Range, Scale, Split};
-use crate::huffman::bits::BitReader;
+use crate::huffman::bits::{BitReader, BitWriter};
 
-/// No number on any scale has more raw bits.
-const MAX_WIDTH: usize = 26;
-
-/// Gathers raw bits. Its room is known in advance, so unlike the Huffman coder's writer it stores
-/// without a branch.
-pub struct BitWriter<'a> {
-    buffer: &'a mut [u8],
-    whole_bytes: usize,
-    pending: u64,
-    pending_bits: u32,
-}
-
-impl<'a> BitWriter<'a> {
-    /// A writer with room for `count` numbers.
-    #[inline(always)]
-    pub fn new(buffer: &'a mut Vec<u8>, count: usize) -> Self {
-        let buffer = at_least(buffer, count * MAX_WIDTH / 8 + size_of::<u64>());
-        Self {
-            buffer,
-            whole_bytes: 0,
-            pending: 0,
-            pending_bits: 0,
-        }
-    }
-
-    /// Adds `value`, which must fit in `width` bits, at most 56.
-    #[inline(always)]
-    fn put(&mut self, value: u64, width: u32) {
-        self.pending |= value << self.pending_bits;
-        self.pending_bits += width;
-        self.buffer[self.whole_bytes..self.whole_bytes + 8]
-            .copy_from_slice(&self.pending.to_le_bytes());
-        self.whole_bytes += (self.pending_bits / 8) as usize;
-        self.pending >>= self.pending_bits & !7;
-        self.pending_bits &= 7;
-    }
-
+impl BitWriter {
     pub fn put_raw(&mut self, split: Split) {
         self.put(split.raw.into(), split.width);
     }
@@ -67,11 +31,6 @@ impl<'a> BitWriter<'a> {
                 );
             }
         }
-    }
-
-    /// The bits so far, padded with zeros to a whole byte.
-    pub fn finish(self) -> &'a [u8] {
-        &self.buffer[..self.whole_bytes + usize::from(self.pending_bits > 0)]
     }
 }
 

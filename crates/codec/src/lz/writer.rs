@@ -1,9 +1,9 @@
 //! Turns a parser's matches into segments.
 
-use super::bits::{BitWriter, at_least};
+use super::bits::at_least;
 use super::codes::{self, LENGTHS, MAX_SEGMENT_MATCHES, NEW_OFFSET, OFFSETS, RUNS, Recent};
 use super::matching::Match;
-use crate::{cpu::Cpu, stream, wire::put_len};
+use crate::{cpu::Cpu, huffman::bits::BitWriter, stream, wire::put_len};
 
 /// Enough matches to pay for a segment's code tables, and few enough to stay in the cache.
 const SEGMENT_MATCHES: usize = 1 << 14;
@@ -19,7 +19,7 @@ pub struct Scratch {
     numbers: Vec<u32>,
     long_runs: Vec<u32>,
     symbols: Vec<u8>,
-    raw_bits: Vec<u8>,
+    raw_bits: BitWriter,
     streams: stream::Encoder,
 }
 
@@ -104,7 +104,7 @@ impl<'a> Writer<'a> {
         }
 
         let (length_symbols, offset_symbols) = symbols[..count + new_offsets].split_at_mut(count);
-        let mut bits = BitWriter::new(raw_bits, 3 * count);
+        let mut bits = std::mem::take(raw_bits);
         bits.split(LENGTHS, lengths, length_symbols);
         bits.split(OFFSETS, &offsets[..new_offsets], offset_symbols);
         for run in long_runs.drain(..) {
@@ -116,7 +116,8 @@ impl<'a> Writer<'a> {
         for symbols in [literals, tokens, length_symbols, offset_symbols] {
             streams.write(symbols, self.out);
         }
-        self.out.extend_from_slice(bits.finish());
+        bits.finish(self.out);
+        *raw_bits = bits;
         matches.clear();
         (self.written, self.recent) = (end, recent);
     }

@@ -6,8 +6,7 @@ mod learn;
 mod tests;
 mod trie;
 
-use crate::huffman::bits::BitReader;
-use crate::lz::bits::BitWriter;
+use crate::huffman::bits::{BitReader, BitWriter};
 use crate::lz::codes::{Range, Scale};
 use crate::wire::{Cursor, put_len};
 use crate::{Error, Error::Corrupt, Result, cpu::Cpu, stream};
@@ -72,8 +71,7 @@ pub fn write(block: &[u8], streams: &mut stream::Encoder, out: &mut Vec<u8>) {
         rank_of[id] = rank;
     }
 
-    let (mut raw_bits, mut symbols) = (Vec::new(), vec![0; ids.len()]);
-    let mut bits = BitWriter::new(&mut raw_bits, ids.len());
+    let (mut bits, mut symbols) = (BitWriter::default(), vec![0; ids.len()]);
     let mut ranks = Vec::new();
     for (ids, symbols) in ids.chunks(BATCH).zip(symbols.chunks_mut(BATCH)) {
         ranks.clear();
@@ -92,7 +90,7 @@ pub fn write(block: &[u8], streams: &mut stream::Encoder, out: &mut Vec<u8>) {
     for stream in [lens, text, symbols] {
         streams.write(&stream, out);
     }
-    out.extend_from_slice(bits.finish());
+    bits.finish(out);
 }
 
 /// Fills `block`, whose length must be the original's, from `input`.
