@@ -45,10 +45,30 @@ impl Encoder {
         coding
     }
 
+    /// Whether a few parts of a long block show that LZ will not reach `len`, as with random ids.
+    fn lz_is_far_behind(&mut self, block: &[u8], len: usize) -> bool {
+        const PARTS: usize = 4;
+        const PART_LEN: usize = 64 << 10;
+        /// What matches that reach beyond a part are taken to save at most.
+        const MARGIN: f32 = 0.12;
+        if block.len() < 4 * PARTS * PART_LEN {
+            return false;
+        }
+        let parts = block.chunks_exact(block.len() / PARTS);
+        let packed: usize = parts
+            .map(|part| self.lz.packed_len(&part[..PART_LEN], lz::Effort::Greedy))
+            .sum();
+        let likely = packed as f32 / (PARTS * PART_LEN) as f32 * block.len() as f32;
+        likely * (1.0 - MARGIN - 4.0 * self.lz.room_for_effort(block)) > len as f32
+    }
+
     /// Whether the quickest LZ comes near enough to `len` that a careful one might beat it.
     fn lz_comes_close(&mut self, block: &[u8], len: usize) -> bool {
         /// The most that a careful parse is taken to save.
         const MOST_SAVED: f32 = 0.25;
+        if self.lz_is_far_behind(block, len) {
+            return false;
+        }
         let quick_len = self.lz.packed_len(block, lz::Effort::Greedy) as f32;
         let wins_by_saving = |share: f32| quick_len * (1.0 - share) < len as f32;
         // Matches reach further in the whole block than in a sample.
@@ -71,9 +91,20 @@ fn looks_like_a_log(block: &[u8]) -> bool {
         let controls = count(|&byte| byte < b' ' && !b"\t\n\r\x1b".contains(&byte));
         let is_text = controls - if is_utf16 { zeros } else { 0 } <= glance.len() / 32;
         telling += 1;
-        log_like += usize::from(is_text && count(u8::is_ascii_digit) >= 4);
+        log_like += usize::from(is_text && count(u8::is_ascii_digit) >= 4 && !is_base64(glance));
     }
     log_like > 0 && 5 * log_like >= telling
+}
+
+/// Whether `glance` is all base64 of random bytes, in which the log model finds nothing.
+fn is_base64(glance: &[u8]) -> bool {
+    let is_digit = |byte: &u8| byte.is_ascii_alphanumeric() || b"+/=-_\r\n".contains(byte);
+    let is_common = |is_wanted: fn(&u8) -> bool| {
+        4 * glance.iter().filter(|byte| is_wanted(byte)).count() > glance.len()
+    };
+    glance.iter().all(is_digit)
+        && is_common(u8::is_ascii_uppercase)
+        && is_common(u8::is_ascii_lowercase)
 }
 
 #[cfg(test)]
@@ -119,6 +150,12 @@ mod tests {
             coding_of(&random[..5000].repeat(20), Level::DEFAULT),
             BlockCoding::Lz
         );
+        let digits = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+        let base64: Vec<u8> = random
+            .iter()
+            .map(|&byte| digits[usize::from(byte % 64)])
+            .collect();
+        assert!(!looks_like_a_log(&base64));
         assert_eq!(coding_of(&skewed, Level::DEFAULT), BlockCoding::Huffman);
         assert_eq!(coding_of(&random, Level::DEFAULT), BlockCoding::Stored);
         assert_eq!(coding_of(&[], Level::DEFAULT), BlockCoding::Stored);
