@@ -22,6 +22,7 @@ pub mod cpu;
 mod error;
 pub mod huffman;
 mod log;
+mod log2;
 mod lz;
 mod mgram;
 mod needle;

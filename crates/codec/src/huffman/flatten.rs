@@ -4,11 +4,8 @@
 //! codes are nearly as short as Huffman's, and some of those have a few large bundles near the
 //! root. A beam search finds one, choosing level by level how many symbols end there.
 
-use super::{
-    MAX_CODE_LEN,
-    code::bundle_widths,
-    log2::{FRACTION_BITS, log2, n_log2_n},
-};
+use super::{MAX_CODE_LEN, code::bundle_widths};
+use crate::log2::{FRACTION_BITS, fixed_log2, n_log2_n};
 
 // Costs are in bits, as fixed-point numbers.
 const BIT: u64 = 1 << FRACTION_BITS;
@@ -162,7 +159,7 @@ impl Flattener {
     /// wide as are usual below that many nodes.
     fn offer(&mut self, partial: Partial, to_beat: u64) {
         let Tail { weight, entropy } = self.tails[partial.unplaced];
-        let spread = log2(partial.open as u32 / 2);
+        let spread = fixed_log2(partial.open as u32 / 2);
         let bits = entropy.saturating_sub(weight * spread).max(weight * BIT);
         let forks_saved = weight * (3 * BIT + spread) / 2;
         let outlook = partial.cost + bits + bits / (BIT / FORK) - forks_saved / (BIT / FORK);

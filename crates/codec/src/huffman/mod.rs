@@ -15,7 +15,7 @@ mod flatten;
 mod histogram;
 pub(crate) mod kernels;
 mod lengths;
-pub(crate) mod log2;
+
 pub(crate) mod table;
 #[cfg(test)]
 mod tests;

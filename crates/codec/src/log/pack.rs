@@ -33,6 +33,8 @@ const MAX_DEPTH: u32 = 2;
 
 /// A stream that Huffman coding fits in this many bytes is left at that.
 const LEAST_FOR_TRIALS: usize = 16;
+/// A shorter stream has no use for a second Huffman table.
+const LEAST_FOR_CUTS: usize = 2048;
 
 const GAP: Ladder = Ladder::new(0, &[(4, 3), (7, 2), (10, 1), (26, 0)]);
 static GAP_BUCKETS: [Bucket; 256] = GAP.fill([Bucket::ZERO; 256]);
@@ -58,16 +60,24 @@ impl Packer {
         counts.for_each(|symbol, count| commonest = commonest.max((count as usize, symbol)));
         let (count, usual) = commonest;
         let plain_len = stream::estimate_counted(&counts);
-        let is_worth_trials = plain_len > LEAST_FOR_TRIALS;
+        let (is_hasty, is_thorough) = (effort == lz::Effort::Greedy, effort == lz::Effort::Optimal);
+        let is_worth_trials = plain_len > LEAST_FOR_TRIALS * if is_hasty { 6 } else { 1 };
         let tries_gaps = is_worth_trials && depth > 0 && 5 * count > 2 * symbols.len();
         if tries_gaps {
             self.write_gaps(symbols, usual, effort, depth - 1, out);
         }
-        let is_thorough = effort == lz::Effort::Optimal;
+
         if !tries_gaps || is_thorough || out.len() - start > plain_len {
             rival(out, start, |out| {
                 out.push(PLAIN);
-                self.streams.write(symbols, out);
+                if is_hasty
+                    || symbols.len() < LEAST_FOR_CUTS
+                    || (is_even(&counts, count) && !is_thorough)
+                {
+                    self.streams.write_uncut(symbols, &counts, out);
+                } else {
+                    self.streams.write(symbols, out);
+                }
             });
         }
         if is_worth_trials && (is_thorough || repeats(symbols, out.len() - start)) {
@@ -129,6 +139,16 @@ fn histogram(symbols: &[u8]) -> Histogram {
     }
     counts.0[usize::from(usual)] += (chunks.len() * WIDTH - others) as u32;
     counts
+}
+
+/// Whether nearly all symbols are about as common as the one with the `most`, as in random ids.
+fn is_even(counts: &Histogram, most: usize) -> bool {
+    let (mut all, mut common) = (0, 0);
+    counts.for_each(|_, count| {
+        all += count;
+        common += count * u32::from(3 * count as usize > 2 * most);
+    });
+    common >= all - all / 16
 }
 
 /// Whether more of `symbols` repeats than chance explains, given that they pack into `packed_len`.

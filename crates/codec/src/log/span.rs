@@ -1,5 +1,7 @@
 //! Ranges of a text, in half the space of a `Range<usize>`.
 
+use crate::lz::kernels::{WIDTH, prefetch};
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Span {
     pub start: u32,
@@ -23,6 +25,13 @@ impl Span {
     #[inline(always)]
     pub fn end(self) -> usize {
         self.start as usize + self.len as usize
+    }
+
+    /// Starts to fetch its first bytes, for a reader that comes to them soon.
+    #[inline(always)]
+    pub fn prefetch(self, text: &[u8]) {
+        prefetch(text, self.start as usize);
+        prefetch(text, self.start as usize + WIDTH - 1);
     }
 
     /// Whether two spans of `text` hold the same bytes. Short ones take one comparison.

@@ -349,6 +349,16 @@ fn a_counter_before_a_steady_number_is_free() {
 }
 
 #[test]
+fn a_field_that_seldom_changes_costs_only_its_changes() {
+    let bits = bits_per_line(|index, _| {
+        // Numbers, strings and earlier values, which change at every place of a compared run.
+        let state = ["7", "up9x", "1200", "0.5"][(index / 331 % 4) as usize];
+        format!("day {} is {state}", index / 993)
+    });
+    assert!(bits < 0.25, "{bits}");
+}
+
+#[test]
 fn json_members_in_a_new_order_cost_little_more_than_the_order() {
     let mut names: Vec<char> = ('a'..='h').collect();
     let bits = bits_per_line(|index, below| {

@@ -3,46 +3,79 @@
 //! Random ids hold nothing for LZ to find, but each position has an alphabet of its own. In a UUID
 //! the dashes and the version then cost nothing, and every other digit its four bits.
 
-use super::pack::{Packer, Unpacker};
+use super::{
+    pack::{Packer, Unpacker},
+    span::Span,
+};
 use crate::{
     Error,
     Error::Corrupt,
     Result, lz,
     wire::{Cursor, put_len},
 };
-use std::array;
+use std::{array, hint::select_unpredictable};
 
 /// The longest string that can be stored this way, with its newline.
 pub const MAX_LEN: usize = 128;
 
-/// The bytes at each position of `text`'s lines, newlines included, if none is too long.
-pub fn positions(text: &[u8]) -> Option<Vec<Vec<u8>>> {
-    // Where each unfinished line starts.
-    let (mut starts, mut start) = (Vec::new(), 0);
-    for end in memchr::memchr_iter(b'\n', text) {
-        if end - start >= MAX_LEN {
-            return None;
-        }
-        starts.push(start as u32);
-        start = end + 1;
-    }
-    let mut positions = Vec::new();
-    while !starts.is_empty() {
-        let rest = &text[positions.len()..];
-        let position: Vec<u8> = starts.iter().map(|&at| rest[at as usize]).collect();
-        if position.contains(&b'\n') {
-            starts.retain(|&at| rest[at as usize] != b'\n');
-        }
-        positions.push(position);
-    }
-    Some(positions)
+/// Whether none of `lines`, which lack their newlines, is too long.
+pub fn can_hold(lines: &[Span]) -> bool {
+    lines.iter().all(|line| (line.len as usize) < MAX_LEN)
 }
 
-pub fn write(positions: &[Vec<u8>], packer: &mut Packer, effort: lz::Effort, out: &mut Vec<u8>) {
-    put_len(out, positions.first().map_or(0, Vec::len));
-    for position in positions {
-        packer.write(position, effort, out);
+/// Calls `visit` with the bytes at each position of these `lines` of `text`, each given a newline.
+pub fn for_each_position(text: &[u8], lines: &[Span], mut visit: impl FnMut(&[u8])) {
+    let (mut unended, mut first) = (lines.to_vec(), 0);
+    let (mut rows, mut ragged) = (Vec::new(), Vec::new());
+    while let Some(shortest) = unended.iter().map(|line| line.len).min() {
+        next_eight(text, &unended, first, &mut rows);
+        for (position, row) in (first..).zip(rows.chunks(rows.len() / 8)) {
+            let mut row = &row.as_flattened()[..unended.len()];
+            if position >= shortest {
+                ragged.resize(row.len(), 0);
+                let mut len = 0;
+                for (line, &byte) in unended.iter().zip(row) {
+                    ragged[len] = select_unpredictable(line.len == position, b'\n', byte);
+                    len += usize::from(line.len >= position);
+                }
+                row = &ragged[..len];
+            }
+            if row.is_empty() {
+                return;
+            }
+            visit(row);
+        }
+        first += 8;
+        unended.retain(|line| line.len >= first);
     }
+}
+
+/// Fills `rows` with a row for each of eight positions from `first`. Past a line's end is anything.
+fn next_eight(text: &[u8], lines: &[Span], first: u32, rows: &mut Vec<[u8; 8]>) {
+    let groups = lines.len().div_ceil(8);
+    rows.resize(8 * groups, [0; 8]);
+    for (group, lines) in lines.chunks(8).enumerate() {
+        let word = |line: usize| {
+            let rest = &text[(lines[line.min(lines.len() - 1)].start + first) as usize..];
+            let padded = || array::from_fn(|at| rest.get(at).copied().unwrap_or(0));
+            u64::from_le_bytes(rest.first_chunk().copied().unwrap_or_else(padded))
+        };
+        for (position, word) in turned(array::from_fn(word)).into_iter().enumerate() {
+            rows[position * groups + group] = word.to_le_bytes();
+        }
+    }
+}
+
+/// Appends these `lines` of `text`, which [`can_hold`] must allow.
+pub fn write(
+    text: &[u8],
+    lines: &[Span],
+    packer: &mut Packer,
+    effort: lz::Effort,
+    out: &mut Vec<u8>,
+) {
+    put_len(out, lines.len());
+    for_each_position(text, lines, |position| packer.write(position, effort, out));
 }
 
 /// Fills `text` with the lines that [`write`] stored.
@@ -136,18 +169,21 @@ mod tests {
         for (count, shortest) in
             (0..20).flat_map(|count| [0, 7, 8, 9, 16, 36, 125].map(|len| (count, len)))
         {
-            let (mut text, mut packed) = (Vec::new(), Vec::new());
+            let (mut text, mut lines, mut packed) = (Vec::new(), Vec::new(), Vec::new());
             for line in 0..count {
+                let start = text.len();
                 text.extend(
                     letters
                         .by_ref()
                         .take(shortest + line % 3 * (count % 2))
                         .chain([b'\n']),
                 );
+                lines.push(Span::new(start, text.len() - 1));
             }
-            let positions = positions(&text).expect("no line is too long");
+            assert!(can_hold(&lines));
             write(
-                &positions,
+                &text,
+                &lines,
                 &mut Packer::default(),
                 lz::Effort::Optimal,
                 &mut packed,

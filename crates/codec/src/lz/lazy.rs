@@ -29,13 +29,13 @@ impl Search for Double {
 pub struct Lazy;
 
 impl Tables for Lazy {
-    const TABLES: &[Table] = &[Table::new(5, 2), Table::new(12, 8)];
+    const TABLES: &[Table] = &[Table::new(5, 2), Table::new(12, 4)];
     const MAX_BITS: u32 = 17;
 }
 
 impl Search for Lazy {
     const LOOKAHEAD: usize = 1;
-    const NOTED_TAIL: usize = 12;
+    const NOTED_TAIL: usize = 24;
 }
 
 const MIN_RESUMED_LEN: usize = 3;

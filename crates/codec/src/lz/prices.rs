@@ -2,6 +2,7 @@
 
 use super::codes::{LENGTHS, MIN_MATCH, NEW_OFFSET, OFFSETS, RUNS, Recent, Split, token};
 use super::matching::Match;
+use crate::log2::log2;
 
 /// A size in sixteenths of a bit. Integers give the same parse on every CPU.
 pub type Price = i32;
@@ -34,7 +35,8 @@ impl Alphabet {
         // Every symbol counts once more than it was seen: one priced too high is never tried.
         let total = self.counts.iter().sum::<u32>() + 256;
         for (price, &count) in self.prices.iter_mut().zip(&self.counts) {
-            *price = (log2(total) - log2(count + 1)).max(BIT);
+            let bits = log2(total as f32) - log2((count + 1) as f32);
+            *price = ((bits * BIT as f32) as Price).max(BIT);
         }
         if total > MEMORY {
             self.counts.iter_mut().for_each(|count| *count /= 2);
@@ -46,12 +48,6 @@ impl Alphabet {
     fn price(&self, symbol: u8, width: u32) -> Price {
         self.prices[usize::from(symbol)] + width as Price * BIT
     }
-}
-
-/// The logarithm, taken as linear between powers of two.
-#[inline(always)]
-fn log2(value: u32) -> Price {
-    ((value as i32 as f32).to_bits() >> (23 - BIT.ilog2())) as Price - 127 * BIT
 }
 
 /// Where a list of matches has got to.

@@ -69,6 +69,18 @@ impl Encoder {
         self.write_as(Style::Smallest, symbols, out);
     }
 
+    /// Appends `symbols`, which have these `counts`, with no search for cuts.
+    pub fn write_uncut(&mut self, symbols: &[u8], counts: &Histogram, out: &mut Vec<u8>) {
+        if symbols.is_empty() || symbols.len() > MAX_SPARSE_LEN {
+            return self.write(symbols, out);
+        }
+        let context = Context {
+            style: Style::Smallest,
+            depth: 0,
+        };
+        self.write_segment(context, symbols, counts, out);
+    }
+
     /// Appends `symbols` in this `style`.
     pub fn write_as(&mut self, style: Style, symbols: &[u8], out: &mut Vec<u8>) {
         self.write_stream(Context { style, depth: 0 }, symbols, out);

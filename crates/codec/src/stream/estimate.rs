@@ -1,7 +1,7 @@
 //! What a stream would cost, without building a code.
 
-use crate::huffman::{
-    Histogram,
+use crate::{
+    huffman::Histogram,
     log2::{FRACTION_BITS, n_log2_n},
 };
 

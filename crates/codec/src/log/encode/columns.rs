@@ -8,6 +8,7 @@ use super::{
     cost::{TABLE_ENTRY, Tally, entry_cost},
     field::Coded,
     members::{Members, scattered},
+    neighbours,
     timeline::latest_before,
 };
 use crate::huffman::Histogram;
@@ -63,7 +64,7 @@ pub fn build(context: &Context, fields: &[Coded], id: FieldId) -> Columns {
     };
     let mut selectors = vec![id];
     selectors.extend((id != TEMPLATE_FIELD).then_some(TEMPLATE_FIELD));
-    selectors.extend(&field.neighbours);
+    selectors.extend(neighbours::find(context, id));
     selectors.truncate(context.effort.selectors);
     let mut lanes = Vec::new();
     let members = Members::sort(&of_value, columns.len());

@@ -2,6 +2,8 @@
 
 use super::{
     effort::Effort,
+    layout::Layout,
+    parts::Parts,
     table::{Series, Table},
     timeline::count_before,
 };
@@ -14,18 +16,32 @@ use crate::log::{
 
 /// What the search knows about the section.
 pub struct Context<'a> {
+    pub layout: &'a Layout,
     pub table: &'a Table,
+    pub parts: &'a Parts,
     pub effort: Effort,
     pub decimals: Decimals,
 }
 
-/// A field's values, and the part that each belongs to: every busy slot is a part, and the rest share one.
+/// A field's values, and the part that each belongs to.
 pub struct FieldValues<'a> {
     pub id: FieldId,
     pub series: Series<'a>,
     pub parts: Vec<u8>,
     pub part_count: usize,
     pub has_numbers: bool,
+}
+
+impl<'a> FieldValues<'a> {
+    pub fn new(context: &Context, id: FieldId, series: Series<'a>) -> Self {
+        Self {
+            id,
+            series,
+            parts: context.parts.of_values(id, series.slots),
+            part_count: context.parts.sizes(id).len(),
+            has_numbers: !context.table.fields[usize::from(id)].shapes.is_empty(),
+        }
+    }
 }
 
 impl Context<'_> {

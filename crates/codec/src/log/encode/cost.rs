@@ -1,20 +1,10 @@
 //! Estimates of coded size, in bits. They use only exactly rounded arithmetic, so every machine
 //! makes the same choices.
 
-use crate::huffman::Histogram;
+use crate::{huffman::Histogram, log2::log2};
 
 /// What a symbol costs in a Huffman table.
 pub const TABLE_ENTRY: f32 = 5.0;
-
-/// The base-2 logarithm of a positive `x`, to three decimals.
-#[inline(always)]
-pub fn log2(x: f32) -> f32 {
-    let bits = x.to_bits();
-    let fraction = f32::from_bits(bits & 0x007f_ffff | 0x3f80_0000) - 1.0;
-    let bulge =
-        fraction * (1.0 - fraction) * (0.441_74 + fraction * (fraction * 0.110_7 - 0.270_8));
-    ((bits >> 23) as i32 - 127) as f32 + fraction + bulge
-}
 
 /// `count` times its logarithm: a stream's entropy is that of its length less that of each count.
 #[inline(always)]

@@ -20,7 +20,7 @@ pub struct Dialect {
 
 impl Dialect {
     pub fn learn(text: &[u8]) -> Self {
-        let sample = sample_lines(text, (text.len() / 64).clamp(64 << 10, 512 << 10));
+        let sample = sample_lines(text, (text.len() / 64).clamp(32 << 10, 512 << 10));
         let mut census = Census {
             separator: find_separator(&sample),
             ..Census::default()
@@ -73,17 +73,26 @@ fn sample_lines(text: &[u8], len: usize) -> Vec<u8> {
 /// The byte that most lines hold the same number of, and several, outside quotes. JSON is no table.
 fn find_separator(sample: &[u8]) -> Option<u8> {
     const LINES: usize = 48;
-    let stride = (memchr::memchr_iter(b'\n', sample).count() / LINES).max(1);
-    let lines = sample.split(|&byte| byte == b'\n').step_by(stride);
+    let ends: Vec<usize> = memchr::memchr_iter(b'\n', sample)
+        .chain([sample.len()])
+        .collect();
+    let line = |at: usize| &sample[at.checked_sub(1).map_or(0, |last| ends[last] + 1)..ends[at]];
+    let lines = (0..ends.len())
+        .step_by(((ends.len() - 1) / LINES).max(1))
+        .map(line);
     let lines: Vec<&[u8]> = lines
         .filter(|line| !line.ends_with(b"}") && !line.ends_with(b"}\r"))
         .collect();
     b"\t,;| ".iter().copied().find(|&separator| {
         let count = |line: &&[u8]| {
-            let unquoted = line.split(|&byte| byte == b'"').step_by(2);
-            unquoted
-                .map(|part| memchr::memchr_iter(separator, part).count())
-                .sum::<usize>()
+            let mut is_quoted = false;
+            let is_separator = |&at: &usize| {
+                is_quoted ^= line[at] == b'"';
+                line[at] == separator && !is_quoted
+            };
+            memchr::memchr2_iter(separator, b'"', line)
+                .filter(is_separator)
+                .count()
         };
         let mut counts: Vec<usize> = lines.iter().map(count).collect();
         counts.sort_unstable();

@@ -9,17 +9,19 @@ use crate::{
 pub struct Effort {
     /// Whether templates that differ in one word are merged.
     pub merges_families: bool,
-    /// Tokens in each run that is searched for values that pass between kinds of slot.
+    /// The most tokens in each run that is searched for values that pass between kinds of slot.
     pub kinship_run: usize,
     /// A slot with this many values chooses its own predictor.
     pub busy_slot: u32,
+    /// A part that costs fewer bits keeps the first predictor that it tries.
+    pub cheap_part: f32,
     /// Choices about a field rest on one in this many of its values.
     sample_divisor: usize,
     /// The fewest and the most values in such a sample.
     sample_bounds: [usize; 2],
     /// The most values in a second sample, for a field that stays costly after the first.
     pub long_sample: usize,
-    /// A field with fewer values is predicted from its own last two alone.
+    /// A field with fewer changes to old values is predicted from its own last two alone.
     pub least_searched: usize,
     /// Nearby fields that are tried as keys, peers and bases.
     pub neighbours: usize,
@@ -27,7 +29,7 @@ pub struct Effort {
     pub reach: usize,
     /// Whether memos keyed by a field and the slot are tried.
     pub slot_pairs: bool,
-    /// Whether memos keyed by two fields are tried.
+    /// Whether memos keyed by two fields, or by the last two templates, are tried for any field.
     pub key_pairs: bool,
     /// Whether a whole field is checked for repeats that are too far apart for its sample.
     pub distant_repeats: bool,
@@ -67,6 +69,7 @@ impl Effort {
                 sample_divisor: 12,
                 sample_bounds: [512, 8192],
                 neighbours: 6,
+                reach: 15,
                 selectors: 4,
                 toll: 0.03,
                 text: QuickOptimal,
@@ -101,11 +104,12 @@ impl Effort {
     const QUICK: Self = Self {
         merges_families: false,
         kinship_run: 1024,
-        busy_slot: 512,
+        busy_slot: 1024,
+        cheap_part: 2000.0,
         sample_divisor: 128,
-        sample_bounds: [192, 512],
+        sample_bounds: [192, 256],
         long_sample: 0,
-        least_searched: 256,
+        least_searched: 1024,
         neighbours: 1,
         reach: 3,
         slot_pairs: false,
@@ -122,12 +126,13 @@ impl Effort {
         merges_families: true,
         kinship_run: 4096,
         busy_slot: 64,
+        cheap_part: 100.0,
         sample_divisor: 32,
         sample_bounds: [256, 2048],
         long_sample: 8192,
-        least_searched: 0,
+        least_searched: 32,
         neighbours: 4,
-        reach: 15,
+        reach: 8,
         slot_pairs: true,
         key_pairs: false,
         distant_repeats: true,
@@ -137,7 +142,7 @@ impl Effort {
         text: Lazy,
         bulky_text: QuickOptimal,
         careful_text: QuickOptimal,
-        careful_ratio: 500,
+        careful_ratio: 4000,
         ops: DoubleHash,
     };
 
@@ -148,6 +153,8 @@ impl Effort {
         reach: 36,
         kinship_run: 16384,
         key_pairs: true,
+        least_searched: 0,
+        cheap_part: 0.0,
         selectors: 8,
         max_memo_bits: 16,
         toll: 0.02,

@@ -2,7 +2,7 @@
 
 use super::{
     context::{Context, FieldValues},
-    cost::{log2, weight},
+    cost::weight,
     memo,
     sources::Sources,
 };
@@ -11,6 +11,7 @@ use crate::log::{
     plan::{Base, Formula, Memo, Register, TEMPLATE_FIELD},
     value::{Value, mix, wrap},
 };
+use crate::log2::log2;
 
 /// What each of a field's sources makes of each of its values.
 pub struct Evidence<'a> {

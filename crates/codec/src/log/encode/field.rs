@@ -7,6 +7,7 @@ use super::{
     predictor::{Predictor, Ranking},
     recall::Listing,
     sources::{self, Sources},
+    table::Series,
 };
 use crate::log::{
     plan::{Base, Field, FieldId, Memo, Spelling},
@@ -27,16 +28,55 @@ pub struct Coded {
     pub spellings: Vec<Spelling>,
     pub shape_picks: Vec<u8>,
     pub raw: Vec<u8>,
-    pub neighbours: Vec<FieldId>,
 }
 
-pub fn code(
+pub fn code(context: &Context, id: FieldId, spare_cells: &mut usize) -> Coded {
+    let series = context.table.series(id);
+    if context.table.is_steady(id, context.effort) {
+        return code_changes(context, id, series, spare_cells);
+    }
+    let input = FieldValues::new(context, id, series);
+    let sources = sources::search(context, &input);
+    code_with(context, input, sources, spare_cells)
+}
+
+/// Codes a steady field from its changes alone. Op 0 gives the repeats, and alters nothing.
+fn code_changes(context: &Context, id: FieldId, all: Series, spare_cells: &mut usize) -> Coded {
+    let mut places = vec![0];
+    for (start, run) in (0..).step_by(WIDTH).zip(all.values[1..].chunks(WIDTH)) {
+        let before = all.values[start];
+        if run.iter().fold(0, |bits, value| bits | value.0 ^ before.0) != 0 {
+            let differs = |&at: &usize| all.values[at] != all.values[at - 1];
+            places.extend((start + 1..start + 1 + run.len()).filter(differs));
+        }
+    }
+    let changes = Series {
+        values: &picked(all.values, &places),
+        positions: &picked(all.positions, &places),
+        slots: &picked(all.slots, &places),
+    };
+    let input = FieldValues::new(context, id, changes);
+    let sources = Sources::unsearched(context, id);
+    let mut coded = code_with(context, input, sources, spare_cells);
+    let mut ops = vec![0; all.values.len()];
+    places
+        .iter()
+        .zip(&coded.ops)
+        .for_each(|(&at, &op)| ops[at] = op);
+    (coded.parts, coded.ops) = (vec![0; ops.len()], ops);
+    coded
+}
+
+fn picked<T: Copy>(items: &[T], places: &[usize]) -> Vec<T> {
+    places.iter().map(|&at| items[at]).collect()
+}
+
+fn code_with(
     context: &Context,
     input: FieldValues,
-    neighbours: Vec<FieldId>,
+    mut sources: Sources,
     spare_cells: &mut usize,
 ) -> Coded {
-    let mut sources = sources::search(context, &input, &neighbours);
     fit_memos(&mut sources, spare_cells);
     let mut evidence = Evidence::gather(context, &input, &sources);
     if context.effort.distant_repeats {
@@ -97,7 +137,6 @@ pub fn code(
         spellings,
         shape_picks,
         raw,
-        neighbours,
     }
 }
 

@@ -7,7 +7,7 @@
 use super::{
     effort::Effort,
     infer::Style,
-    scan::{Scan, Template},
+    scan::{FETCHED_AHEAD, Scan, Template},
     tokens::ID_MARK,
 };
 use crate::log::{span::Span, value::digest};
@@ -54,16 +54,21 @@ impl Kinds {
 
     fn by_name(text: &[u8], scan: &Scan) -> Self {
         let (mut all, mut of_slot) = (Vec::<Kind>::new(), vec![0; scan.slots.len()]);
-        let mut ids = HashMap::new();
+        let mut ids = HashMap::with_capacity(scan.slots.len().min(2048));
         for (template, bit) in scan.templates.iter().zip(template_bits(scan)) {
             let mut previous = None;
             for (name, index) in slot_names(scan, template).zip(template.slots()) {
+                scan.prefetch_beyond(index, text);
                 let slot = scan.slots[index];
                 let follows = previous
                     .filter(|_| !name.has_words)
                     .map(|previous| (previous, name.lead));
-                let key = Some((name.lead, follows))
-                    .filter(|key| all.len() < MOST_KINDS || ids.contains_key(&Some(*key)));
+                let mut key = name
+                    .lead
+                    .wrapping_add(follows.map_or(0, |(kind, _)| u64::from(kind) + 1));
+                if all.len() >= MOST_KINDS && !ids.contains_key(&key) {
+                    key = 0;
+                }
                 let id = *ids.entry(key).or_insert(all.len() as u32);
                 if id as usize == all.len() {
                     all.push(Kind {
@@ -87,8 +92,11 @@ impl Kinds {
     }
 
     fn join_related(&mut self, text: &[u8], scan: &Scan, effort: Effort) {
+        // A short section cannot pay for long runs, unless it has many kinds to tell apart.
+        let run = (scan.values / 64 + 8 * self.all.len())
+            .clamp(effort.kinship_run / 4, effort.kinship_run);
         let mut leaders: Vec<u32> = (0..self.all.len() as u32).collect();
-        for [a, b] in self.sharing_values(text, scan, effort.kinship_run) {
+        for [a, b] in self.sharing_values(text, scan, run) {
             self.join(&mut leaders, a, b);
         }
         // What follows two joined kinds after the same punctuation is alike too.
@@ -145,6 +153,7 @@ impl Kinds {
             (vec![0u32; self.all.len()], HashMap::<[u32; 2], u32>::new());
         for start in (0..scan.records.len()).step_by(stride) {
             let mut left = run;
+            let mut later = scan.variables_from(start).skip(FETCHED_AHEAD);
             for record in start..scan.records.len().min(start + stride) {
                 let template = &scan.templates[scan.records[record] as usize];
                 if left == 0 {
@@ -152,6 +161,11 @@ impl Kinds {
                 }
                 left = left.saturating_sub(template.slots.len().max(1));
                 for (slot, variable) in scan.tokens(template, record) {
+                    if scan.slots[slot].varies()
+                        && let Some(later) = later.next()
+                    {
+                        later.prefetch(text);
+                    }
                     let kind = self.of_slot[slot];
                     if variable.len < 4 || !varies[kind as usize] {
                         continue;
@@ -211,6 +225,7 @@ impl Kinds {
                     let [left, stride] = &mut clocks[kind];
                     if *left <= 0 {
                         *left += *stride;
+                        variable.prefetch(text);
                         samples[kind].push(variable.of(text));
                     }
                     *left -= *passed;
@@ -240,7 +255,15 @@ fn leader(leaders: &mut [u32], mut kind: u32) -> u32 {
 /// A bit of its own for each of the commonest templates, and none for the others.
 fn template_bits(scan: &Scan) -> Vec<u128> {
     let mut order: Vec<usize> = (0..scan.templates.len()).collect();
-    order.sort_by_key(|&template| std::cmp::Reverse(scan.templates[template].records));
+    if order.len() > u128::BITS as usize {
+        let rank = |&template: &usize| {
+            (
+                std::cmp::Reverse(scan.templates[template].records),
+                template,
+            )
+        };
+        order.select_nth_unstable_by_key(u128::BITS as usize, rank);
+    }
     let mut bits = vec![0; order.len()];
     (0..u128::BITS)
         .zip(order)
@@ -258,8 +281,11 @@ struct Name {
 
 /// Just the `key=` that ends `lead`, if one does: before it stands another key's value, which may vary.
 fn own_key(lead: &[u8]) -> &[u8] {
-    match lead.iter().rposition(|byte| b" ,;&".contains(byte)) {
-        Some(gap) if matches!(lead[gap + 1..], [_, .., _, b'=']) => &lead[gap..],
+    let [rest @ .., b'='] = lead else {
+        return lead;
+    };
+    match rest.iter().rposition(|byte| b" ,;&".contains(byte)) {
+        Some(gap) if rest.len() - gap > 2 => &lead[gap..],
         _ => lead,
     }
 }
@@ -282,14 +308,11 @@ fn slot_names(scan: &Scan, template: &Template) -> impl Iterator<Item = Name> {
         }
         let lead = own_key(&outline[lead_start.max(mark.saturating_sub(NAME_LEN))..mark]);
         lead_start = mark + 1;
-        let letters = lead
-            .iter()
-            .filter(|byte| byte.is_ascii_alphabetic())
-            .count();
+        let mut letters = lead.iter().filter(|byte| byte.is_ascii_alphabetic());
         let is_id = outline[mark] == ID_MARK;
         Name {
             lead: digest(2 * cell + u64::from(is_id), lead),
-            has_words: letters >= 2 || cell != previous_cell,
+            has_words: letters.nth(1).is_some() || cell != previous_cell,
             is_id,
         }
     })

@@ -51,6 +51,7 @@ impl Layout {
             for (mark, scanned) in scan.marks(template).zip(template.slots()) {
                 self.text.extend_from_slice(&outline[lead_start..mark]);
                 lead_start = mark + 1;
+                scan.prefetch_beyond(scanned, text);
                 let (kind_id, slot) = (kinds.of_slot[scanned] as usize, scan.slots[scanned]);
                 let kind = &kinds.all[kind_id];
                 if !slot.varies() && kind.is_better_inline(template.records, least) {

@@ -1,6 +1,6 @@
 //! Which of a field's values belong to each part, and samples of them.
 
-use crate::scatter::scatter;
+use crate::{huffman::Histogram, scatter::scatter};
 
 /// The indexes of a field's values, sorted by part.
 pub struct Members {
@@ -11,16 +11,23 @@ pub struct Members {
 impl Members {
     /// Sorts values by their `parts`, of which there are `count`.
     pub fn sort(parts: &[u8], count: usize) -> Self {
-        if count == 1 {
+        match count {
+            1 => Self::sort_counted(parts, &[parts.len() as u32]),
+            _ => Self::sort_counted(parts, &Histogram::of(parts).0[..count]),
+        }
+    }
+
+    /// The same, given how many values each part has.
+    pub fn sort_counted(parts: &[u8], sizes: &[u32]) -> Self {
+        if sizes.len() == 1 {
             return Self {
                 indexes: (0..parts.len() as u32).collect(),
                 ends: vec![parts.len() as u32],
             };
         }
-        let mut places = crate::huffman::Histogram::of(parts).0;
-        let mut total = 0;
-        for place in &mut places[..count] {
-            (*place, total) = (total, total + *place);
+        let (mut places, mut total) = ([0; 256], 0);
+        for (place, size) in places.iter_mut().zip(sizes) {
+            (*place, total) = (total, total + size);
         }
         let mut indexes = vec![0; parts.len()];
         for (at, &part) in (0..).zip(parts) {
@@ -29,7 +36,7 @@ impl Members {
         }
         Self {
             indexes,
-            ends: places[..count].to_vec(),
+            ends: places[..sizes.len()].to_vec(),
         }
     }
 

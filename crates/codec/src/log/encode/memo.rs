@@ -17,11 +17,17 @@ pub fn run(
 ) {
     cells.clear();
     cells.resize(1 << memo.bits, Cell::default());
-    for (at, (&value, &first)) in values.iter().zip(keys[0]).enumerate() {
-        let second = keys[1].get(at).copied().unwrap_or_default();
-        let cell = &mut cells[memo.cell([first, second])];
+    let mut step = |at: usize, value: Value, key: [Value; 2]| {
+        let cell = &mut cells[memo.cell(key)];
         visit(at, cell.0[0], hits(*cell, value));
         cell.remember(value);
+    };
+    let firsts = values.iter().zip(keys[0]).enumerate();
+    if keys[1].is_empty() {
+        firsts.for_each(|(at, (&value, &first))| step(at, value, [first, Value::default()]));
+    } else {
+        (firsts.zip(keys[1]))
+            .for_each(|((at, (&value, &first)), &second)| step(at, value, [first, second]));
     }
 }
 

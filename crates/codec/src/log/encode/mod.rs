@@ -2,8 +2,8 @@
 //!
 //! 1. `scan` cuts it into records and templates, with the `dialect` learned from a sample.
 //! 2. `layout` groups the templates' slots into fields, and `table` reads their values.
-//! 3. For each field, `sources` finds what predicts it, `predictor` how each slot should use that, and
-//!    `field` writes the ops.
+//! 3. For each field, `sources` finds what predicts it, `predictor` how each of its `parts` should use
+//!    that, and `field` writes the ops. A field that seldom changes is coded from its changes alone.
 //! 4. `columns` sorts the ops into streams, and `write` packs everything.
 
 mod columns;
@@ -22,6 +22,7 @@ mod members;
 mod memo;
 mod neighbours;
 mod parse;
+mod parts;
 mod patterns;
 mod predictor;
 mod recall;
@@ -36,16 +37,17 @@ mod write;
 use super::{
     Limits,
     pack::Packer,
-    plan::{FieldId, MAX_COLUMNS, MAX_FIELDS, MAX_PER_FIELD, MAX_VALUES},
+    plan::{FieldId, MAX_VALUES},
     shape::Decimals,
 };
 use crate::Level;
-use context::{Context, FieldValues};
+use context::Context;
 use effort::Effort;
 use field::Coded;
 #[cfg(test)]
 pub use infer::Style;
 use layout::Layout;
+use parts::Parts;
 use scan::Scan;
 use table::Table;
 
@@ -80,77 +82,33 @@ impl Encoder {
     fn write_section(&mut self, text: &[u8], effort: Effort, out: &mut Vec<u8>) -> bool {
         self.layout.build(text, &self.scan, effort);
         self.table.fill(text, &self.scan, &self.layout);
+        let is_busy = |slot: &layout::Slot| {
+            slot.values >= effort.busy_slot && !self.table.is_steady(slot.field, effort)
+        };
+        let parts = Parts::assign(&self.layout, is_busy);
         let context = Context {
+            layout: &self.layout,
             table: &self.table,
+            parts: &parts,
             effort,
             decimals: Decimals::of(&self.table.dictionary.shapes),
         };
-        let (slot_parts, part_counts) = assign_parts(&self.layout, effort.busy_slot);
         let mut spare_cells = Limits::of_content(text.len())
             .cells
             .min(64 << effort.max_memo_bits);
         let ids = 0..self.table.fields.len() as FieldId;
-        let code_field = |id: FieldId| {
-            let series = self.table.series(id);
-            let input = FieldValues {
-                id,
-                series,
-                parts: match part_counts[usize::from(id)] {
-                    1 => vec![0; series.slots.len()],
-                    _ => series
-                        .slots
-                        .iter()
-                        .map(|&slot| slot_parts[slot as usize])
-                        .collect(),
-                },
-                part_count: part_counts[usize::from(id)],
-                has_numbers: !self.table.fields[usize::from(id)].shapes.is_empty(),
-            };
-            field::code(
-                &context,
-                input,
-                neighbours::find(&self.table, &self.layout, id, effort.reach),
-                &mut spare_cells,
-            )
-        };
-        let fields: Vec<Coded> = ids.clone().map(code_field).collect();
+        let code = |id| field::code(&context, id, &mut spare_cells);
+        let fields: Vec<Coded> = ids.clone().map(code).collect();
         let columns: Vec<_> = ids
             .map(|id| columns::build(&context, &fields, id))
             .collect();
         let section = write::Section {
-            len: text.len(),
+            content: text,
             table: &self.table,
             fields,
             columns,
-            slot_parts,
+            slot_parts: parts.of_slot,
         };
         section.write(&mut self.layout, &mut self.packer, effort, out)
     }
-}
-
-/// Each slot's part, and each field's number of parts. The busiest slots get one each.
-fn assign_parts(layout: &Layout, busy_slot: u32) -> (Vec<u8>, Vec<usize>) {
-    let slots = &layout.slots;
-    let mut busy: Vec<usize> = (0..slots.len())
-        .filter(|&slot| slots[slot].values >= busy_slot)
-        .collect();
-    busy.sort_by_key(|&slot| std::cmp::Reverse(slots[slot].values));
-    busy.truncate(MAX_COLUMNS - MAX_FIELDS);
-    let (mut parts, mut counts) = (vec![None; slots.len()], vec![0; layout.styles.len()]);
-    for slot in busy {
-        let count = &mut counts[usize::from(slots[slot].field)];
-        if *count < MAX_PER_FIELD - 1 {
-            parts[slot] = Some(*count as u8);
-            *count += 1;
-        }
-    }
-    let own_parts = counts.clone();
-    let part_of = |(part, slot): (Option<u8>, &layout::Slot)| {
-        let field = usize::from(slot.field);
-        part.unwrap_or_else(|| {
-            counts[field] = own_parts[field] + 1;
-            own_parts[field] as u8
-        })
-    };
-    (parts.into_iter().zip(slots).map(part_of).collect(), counts)
 }

@@ -1,15 +1,16 @@
 //! Finds the fields that tend to come just before a field, and so may predict it.
 
-use super::{layout::Layout, table::Table};
+use super::{context::Context, layout::Layout, table::Table};
 use crate::{
     log::plan::{FieldId, TEMPLATE_FIELD},
     scatter::scatter,
 };
 
-/// The fields within `reach` values before those of `field`, nearest first.
-pub fn find(table: &Table, layout: &Layout, field: FieldId, reach: usize) -> Vec<FieldId> {
+/// The fields within the effort's reach before the values of `field`, nearest first.
+pub fn find(context: &Context, field: FieldId) -> Vec<FieldId> {
+    let (table, layout, reach) = (context.table, context.layout, context.effort.reach);
     let series = table.series(field);
-    let probes = (series.values.len() / 16).clamp(6, 24);
+    let probes = (series.values.len() / 16).clamp(6, (2 * reach).clamp(6, 24));
     // Each field, its votes, and the last probe that gave it one.
     let mut votes: Vec<(FieldId, usize, usize)> = Vec::new();
     for at in scatter(series.values.len(), series.values.len().div_ceil(probes)) {

@@ -86,7 +86,11 @@ impl<'a> Token<'a> {
 
     #[inline(always)]
     fn padded_digits(self, width: u8) -> Option<i64> {
-        self.is_padded(width).then(|| self.digits())?
+        if self.is_padded(width) {
+            self.digits()
+        } else {
+            None
+        }
     }
 }
 

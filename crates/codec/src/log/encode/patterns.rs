@@ -6,11 +6,12 @@
 //! name the next pattern to try. A match is checked in full, so a wrong guess costs only time.
 
 use super::tokens::{
-    CELL_MARK, CellRule, DELIMITERS, ID_MARK, LEAST_ID_LEN, MAX_PADDING, Tokenizer, find_id,
+    CELL_MARK, CellRule, DELIMITERS, ID_MARK, LEAST_ID_LEN, MAX_PADDING, Tokenizer, WINDOW_LEN,
+    find_id,
 };
 use crate::{
     log::{span::Span, value::digest},
-    lz::kernels::{WIDTH, differences},
+    lz::kernels::{WIDTH, differences, prefetch},
 };
 use std::ops::Range;
 
@@ -114,6 +115,8 @@ pub struct Patterns {
     detours: Hints,
     /// The keys of the detours that the present record has asked for.
     route: Vec<u64>,
+    /// The templates whose patterns it has not fitted.
+    misfits: Vec<u32>,
     trail: [u32; 2],
     /// The latest template that has a pattern.
     latest: u32,
@@ -139,6 +142,7 @@ impl Patterns {
                 Err(misfit) => misfit,
             };
             variables.truncate(first_variable);
+            self.misfits.push(template);
             if self.route.len() + 1 == MOST_TRIES {
                 return None;
             }
@@ -146,6 +150,12 @@ impl Patterns {
             self.route.push(key);
             template = (self.detours.get(key)).filter(|&other| other != template)?;
         }
+    }
+
+    /// Whether `template` has a pattern that the present record was not compared with.
+    #[inline(always)]
+    pub fn was_overlooked(&self, template: usize) -> bool {
+        self.index(template as u32).is_some() && !self.misfits.contains(&(template as u32))
     }
 
     /// Notes the template of the record that was last sought, whether or not it was found.
@@ -162,6 +172,7 @@ impl Patterns {
             self.latest = template;
         }
         self.route.clear();
+        self.misfits.clear();
         self.trail = [template, self.trail[0]];
     }
 
@@ -254,6 +265,7 @@ impl Patterns {
         );
         let mut at = start;
         for piece in &self.pieces[pattern.pieces.start as usize..pattern.pieces.end as usize] {
+            prefetch(text, at + WINDOW_LEN);
             let here = text.get(at..at + WIDTH).and_then(<[u8]>::first_chunk);
             let same = differences(&piece.lead, here.ok_or(at)?).trailing_zeros();
             if same < piece.len.into() {

@@ -146,8 +146,9 @@ impl Predictor {
             guessed: Tally::default(),
             missed: Vec::new(),
             spelled: Tally::default(),
+            formulas: Vec::new(),
         };
-        let members = Members::sort(&field.parts, field.part_count);
+        let members = Members::sort_counted(&field.parts, context.parts.sizes(field.id));
         members.parts().map(|part| trial.choose(part)).collect()
     }
 
@@ -186,6 +187,8 @@ struct Trial<'a> {
     guessed: Tally,
     missed: Vec<Probe>,
     spelled: Tally,
+    /// The formulas that are still worth trying.
+    formulas: Vec<usize>,
 }
 
 #[derive(Clone, Copy)]
@@ -206,6 +209,8 @@ impl<'a> Trial<'a> {
         self.probes.clear();
         (self.probes).extend(scattered(members, len.min(LONGEST_TRIAL)).map(probe));
         self.members = members;
+        self.formulas.clear();
+        self.formulas.extend(0..self.evidence.formula_count());
         self.share = self.probes.len() as f32 / members.len().max(1) as f32;
 
         let mut best = Predictor {
@@ -214,7 +219,9 @@ impl<'a> Trial<'a> {
             ..Predictor::default()
         };
         let mut least = self.choose_line(&mut best);
-        if least < 0.05 * self.probes.len() as f32 {
+        if least
+            < (0.05 * self.probes.len() as f32).max(self.context.effort.cheap_part * self.share)
+        {
             return best;
         }
         let mut keep_if_better = |best: &mut Predictor, rival: Predictor, bits: f32| {
@@ -308,7 +315,7 @@ impl<'a> Trial<'a> {
             return self.price(predictor.line, predictor.recalls);
         }
         let mut options = Vec::new();
-        for formula in 0..evidence.formula_count() {
+        for formula in self.formulas.clone() {
             let residuals = numbers.iter().map(|&at| evidence.residual(formula, at));
             let centre = centre(residuals.clone().step_by(numbers.len() / 32 + 1).collect());
             for offset in [0].into_iter().chain(centre) {
@@ -321,6 +328,15 @@ impl<'a> Trial<'a> {
                 options.push((line, self.price(line, predictor.recalls)));
             }
         }
+        // A formula that is far behind will not catch up under another ranking.
+        let least = options
+            .iter()
+            .map(|option| option.1)
+            .fold(f32::MAX, f32::min);
+        let is_close = |formula: usize, &(line, bits): &(Line, f32)| {
+            line.formula == formula && (numbers.len() < 16 || bits < least + numbers.len() as f32)
+        };
+        (self.formulas).retain(|&formula| options.iter().any(|option| is_close(formula, option)));
         // The probes rule out most steps at once, and the members make sure of the one that wins.
         loop {
             let best = options.iter_mut().min_by(|a, b| a.1.total_cmp(&b.1));

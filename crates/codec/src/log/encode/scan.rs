@@ -18,6 +18,9 @@ use std::ops::Range;
 /// In a template with this many records, a slot that has not varied is taken to be fixed text.
 pub const TELLING_RECORDS: u32 = 16;
 
+/// The text has left the cache by the time a later pass reads it, so tokens are fetched this many ahead.
+pub const FETCHED_AHEAD: usize = 24;
+
 #[derive(Clone, Debug, Default)]
 pub struct Template {
     /// Its text in the scan's outlines.
@@ -161,13 +164,14 @@ impl Scan {
                     } else if self.would_overflow(text, id, &tokens, max_values) {
                         break start;
                     }
+                    let varying = self.templates[id].varying;
                     self.add_tokens(text, id, self.records.len(), start, &tokens);
                     // A pattern would not tell the tokenizer that a string has opened.
-                    if self.templates[id].records > 0 && (was_quoted || !tokenizer.is_quoted()) {
+                    if self.templates[id].records == 0 || (!was_quoted && tokenizer.is_quoted()) {
+                        patterns.forget(id);
+                    } else if self.templates[id].varying > varying || !patterns.was_overlooked(id) {
                         let record = start..tokenizer.position();
                         patterns.learn(text, id, record, self.varying(id, &tokens));
-                    } else {
-                        patterns.forget(id);
                     }
                     id
                 };
@@ -252,7 +256,8 @@ impl Scan {
         let template = &self.templates[id];
         let (outline, slots) = (self.outline(template), &self.slots[template.slots()]);
         let all = slots.iter().zip(tokens).zip(self.marks(template));
-        all.filter_map(|((slot, &token), mark)| slot.varies().then(|| (token, outline[mark])))
+        all.filter(|((slot, _), _)| slot.varies())
+            .map(|((_, &token), mark)| (token, outline[mark]))
     }
 
     pub fn outline(&self, template: &Template) -> &[u8] {
@@ -267,6 +272,14 @@ impl Scan {
             (in_text, in_outline) = (slot.first.end(), mark + 1);
             mark
         })
+    }
+
+    /// Starts to fetch the first token of a slot that comes some way after this one.
+    #[inline(always)]
+    pub fn prefetch_beyond(&self, slot: usize, text: &[u8]) {
+        if let Some(later) = self.slots.get(slot + FETCHED_AHEAD) {
+            later.first.prefetch(text);
+        }
     }
 
     /// The variables from those of `record` on.

@@ -1,8 +1,9 @@
 //! The second pass: reads each token's value, and files it by field.
 
 use super::{
+    effort::Effort,
     layout::Layout,
-    scan::Scan,
+    scan::{FETCHED_AHEAD, Scan},
     timeline::latest_before,
     values::{Dictionary, Vocabulary},
 };
@@ -79,6 +80,8 @@ impl Table {
             #[inline(always)]
             || self.read_records(text, scan, layout),
         );
+        let changes = scan.records.windows(2).filter(|pair| pair[0] != pair[1]);
+        self.fields[usize::from(TEMPLATE_FIELD)].changes = 1 + changes.count();
     }
 
     fn reset(&mut self, layout: &Layout, records: usize) {
@@ -120,22 +123,30 @@ impl Table {
         let (mut end_slot, mut position, mut trail) = (0, 0, Value::default());
         for (record, (&template, kept)) in scan.records.iter().zip(&mut self.trails).enumerate() {
             let value = Value::text(template as usize + 1);
+            let own = layout.value_slots(template as usize);
             if value.id() == self.template_births.len() {
                 self.template_births.push(position);
+                let later = layout.slots.iter().skip(own.start + FETCHED_AHEAD);
+                later
+                    .take(own.len() + 1)
+                    .for_each(|slot| slot.tokens.first.prefetch(text));
             }
             file(record, value, position, end_slot);
             position += 1;
             trail = extend_trail(trail, value);
             *kept = trail;
-            let own = layout.value_slots(template as usize);
             end_slot = own.end;
             let mut variables = scan.variables_from(record);
             for (index, slot) in own.clone().zip(&layout.slots[own]) {
+                if let Some(later) = variables.as_slice().get(FETCHED_AHEAD) {
+                    later.prefetch(text);
+                }
                 let token = slot.tokens.at(record, &mut variables);
                 let latest = &mut latest[usize::from(slot.field)];
                 if latest.change_to(token, text) {
                     let (field, shape) = (usize::from(slot.field), &mut slot_shapes[index]);
                     let field = &mut self.fields[field];
+                    field.changes += 1;
                     latest.value = (self.dictionary).value_of(text, token, position, field, shape);
                 }
                 file(latest.next, latest.value, position, index);
@@ -166,8 +177,22 @@ impl Table {
     pub fn distinct_texts(&self, field: FieldId) -> usize {
         match field {
             TEMPLATE_FIELD => self.template_births.len() - 1,
-            _ => self.fields[usize::from(field)].new_strings,
+            _ => self.fields[usize::from(field)].new_strings.len(),
         }
+    }
+
+    /// Whether `field` changes too seldom for any predictor to be worth its time.
+    pub fn is_steady(&self, field: FieldId, effort: Effort) -> bool {
+        const BITS_PER_CHANGE: f32 = 8.0;
+        let changes = self.fields[usize::from(field)].changes;
+        let len = self.ranges[usize::from(field)].len();
+        changes < effort.least_searched / 4
+            || BITS_PER_CHANGE * (changes as f32) < effort.toll * len as f32
+    }
+
+    /// About how many of the changes of `field` are to something that could be predicted.
+    pub fn open_changes(&self, field: FieldId) -> usize {
+        (self.fields[usize::from(field)].changes).saturating_sub(self.distinct_texts(field))
     }
 
     pub fn has_clocks(&self, field: FieldId) -> bool {

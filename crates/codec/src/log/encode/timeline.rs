@@ -1,6 +1,7 @@
 //! Finds what a field held at given moments, from the rising positions of its values.
 
 use crate::cpu::Cpu;
+use std::hint::select_unpredictable;
 
 /// Positions that are compared at once.
 const BATCH: usize = 16;
@@ -24,11 +25,24 @@ pub fn latest_before<T: Copy + Default>(positions: &[u32], items: &[T], moments:
                     passed = last + BATCH;
                     continue;
                 }
-                for (latest, &moment) in latest.iter_mut().zip(moments) {
-                    passed = count_before(positions, moment, passed);
-                    if let Some(&item) = items.get(passed.wrapping_sub(1)) {
-                        *latest = item;
+                // Searches that all start from one place, and then the fetches, need not wait for each other.
+                let (floor, mut counts) = (passed, [0; BATCH]);
+                passed = count_before(positions, moments[moments.len() - 1], floor);
+                let between = &positions[floor..passed];
+                let mut len = between.len();
+                while len > 0 {
+                    let half = len.div_ceil(2);
+                    for (count, &moment) in counts.iter_mut().zip(moments) {
+                        *count +=
+                            select_unpredictable(between[*count + half - 1] < moment, half, 0);
                     }
+                    len -= half;
+                }
+                for (latest, count) in latest.iter_mut().zip(counts) {
+                    *latest = items
+                        .get((floor + count).wrapping_sub(1))
+                        .copied()
+                        .unwrap_or_default();
                 }
             }
         },
@@ -39,13 +53,14 @@ pub fn latest_before<T: Copy + Default>(positions: &[u32], items: &[T], moments:
 /// Whether just one of `positions` comes before each moment, as for two fields of the same lines.
 #[inline(always)]
 fn take_turns(positions: &[u32], moments: &[u32; BATCH]) -> bool {
-    positions
-        .first_chunk::<{ BATCH + 1 }>()
-        .is_some_and(|positions| {
-            let is_between =
-                |at: usize| (positions[at] < moments[at]) & (moments[at] <= positions[at + 1]);
-            (0..BATCH).fold(true, |all, at| all & is_between(at))
-        })
+    let Some(positions) = positions.first_chunk::<{ BATCH + 1 }>() else {
+        return false;
+    };
+    let mut all = true;
+    for at in 0..BATCH {
+        all &= (positions[at] < moments[at]) & (moments[at] <= positions[at + 1]);
+    }
+    all
 }
 
 /// How many of the rising `positions` are before `moment`, given that `known` are.

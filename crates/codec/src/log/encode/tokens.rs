@@ -34,6 +34,9 @@ pub const MAX_VARIABLES: usize = 1024;
 const MAX_CELL_LEN: usize = 1024;
 pub const MAX_PADDING: usize = 12;
 
+/// About how much text the bitmaps cover at a time.
+pub const WINDOW_LEN: usize = 16 << 10;
+
 /// How finely text is cut into records.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Grain {
@@ -102,7 +105,6 @@ impl<'a, Rule: CellRule> Tokenizer<'a, Rule> {
 
     #[inline(never)]
     fn move_window(&mut self) {
-        const WINDOW_LEN: usize = 64 << 10;
         let (start, rest) = (self.done, &self.text[self.done..]);
         let newline = rest
             .get(WINDOW_LEN..)

@@ -13,9 +13,10 @@ use hashbrown::HashMap;
 #[derive(Default)]
 pub struct Vocabulary {
     pub shapes: Vec<ShapeId>,
-    /// The strings that this field is the first to hold, each with a newline.
-    pub new_text: Vec<u8>,
-    pub new_strings: usize,
+    /// The strings that this field is the first to hold.
+    pub new_strings: Vec<Span>,
+    /// About how many of its values differ from the one before.
+    pub changes: usize,
     style: Style,
     latest_shape: ShapeId,
     /// The shape last inferred for a token of each length, modulo their number.
@@ -78,9 +79,7 @@ impl Dictionary {
         let (id, is_new) = self.strings.intern(token, text);
         if is_new {
             self.births.push(position);
-            field.new_strings += 1;
-            field.new_text.extend_from_slice(token.of(text));
-            field.new_text.push(b'\n');
+            field.new_strings.push(token);
         }
         Value::text(id)
     }

@@ -1,11 +1,15 @@
 //! Packs a coded section.
 
-use super::{columns::Columns, effort::Effort, field::Coded, layout::Layout, table::Table};
+use super::{
+    columns::Columns, effort::Effort, field::Coded, layout::Layout, scan::FETCHED_AHEAD,
+    table::Table,
+};
 use crate::{
     log::{
         Limits,
         pack::{Packer, SHORT_STREAM},
         plan::{Plan, TEMPLATE_FIELD, TextCoding},
+        span::Span,
         transpose,
     },
     lz, stream,
@@ -13,7 +17,7 @@ use crate::{
 };
 
 pub struct Section<'a> {
-    pub len: usize,
+    pub content: &'a [u8],
     pub table: &'a Table,
     pub fields: Vec<Coded>,
     pub columns: Vec<Columns>,
@@ -43,23 +47,24 @@ impl Section<'_> {
         {
             let mut field = std::mem::take(&mut coded.field);
             field.columns = std::mem::take(&mut columns.columns);
-            field.text_len = data.new_text.len();
-            if let Some(positions) = better_transposed(&data.new_text, packer) {
+            let strings = &data.new_strings;
+            field.text_len = strings.iter().map(|string| string.len as usize + 1).sum();
+            if is_better_transposed(self.content, strings, &mut packer.lz) {
                 field.text_coding = TextCoding::Transposed;
-                transpose::write(&positions, packer, effort.ops, &mut transposed);
+                transpose::write(self.content, strings, packer, effort.ops, &mut transposed);
             } else {
-                shared.extend_from_slice(&data.new_text);
+                append_lines(self.content, strings, shared);
             }
             plan.fields.push(field);
         }
         plan.fields[usize::from(TEMPLATE_FIELD)].text_len = templates_len;
         let mut plan_bytes = Vec::new();
         plan.write(&mut plan_bytes);
-        let limits = Limits::of_content(self.len);
+        let limits = Limits::of_content(self.content.len());
         if plan_bytes.len() > limits.plan || !limits.allow(&plan) {
             return false;
         }
-        put_len(out, self.len - 1);
+        put_len(out, self.content.len() - 1);
         put_len(out, plan_bytes.len());
         packer.write(&plan_bytes, effort.ops, out);
         // The text comes first, but is packed last, when its share of the section is known.
@@ -76,7 +81,7 @@ impl Section<'_> {
         let raw_len: usize = self.fields.iter().map(|coded| coded.raw.len()).sum();
         write_text(
             &layout.text,
-            self.len,
+            self.content.len(),
             rest.len() + raw_len,
             &mut packer.lz,
             effort,
@@ -135,24 +140,42 @@ fn write_text(
     }
 }
 
-/// `text` transposed, if that is smaller than through LZ.
-fn better_transposed(text: &[u8], packer: &mut Packer) -> Option<Vec<Vec<u8>>> {
-    const LEAST: usize = 256;
-    const SAMPLE: usize = 16 << 10;
-    let sample = &text[..memchr::memrchr(b'\n', &text[..text.len().min(SAMPLE)])? + 1];
-    if sample.len() < LEAST {
-        return None;
+/// Appends each of the `strings` of `content`, and a newline.
+fn append_lines(content: &[u8], strings: &[Span], text: &mut Vec<u8>) {
+    for (at, string) in strings.iter().enumerate() {
+        if let Some(later) = strings.get(at + FETCHED_AHEAD) {
+            later.prefetch(content);
+        }
+        text.extend_from_slice(string.of(content));
+        text.push(b'\n');
     }
-    let mut packed_len = |effort| packer.lz.packed_len(sample, effort);
+}
+
+/// Whether these `strings` of `content` are smaller transposed than through LZ.
+fn is_better_transposed(content: &[u8], strings: &[Span], lz: &mut lz::Encoder) -> bool {
+    const LEAST_LEN: usize = 512;
+    // The table of each position weighs more in a sample than in the whole.
+    let sample_len = (4 * strings.len()).clamp(8 << 10, 32 << 10);
+    let mut len = 0;
+    let count = strings.iter().take_while(|string| {
+        len += string.len as usize + 1;
+        len < sample_len
+    });
+    let (sampled, mut sample) = (&strings[..count.count()], Vec::new());
+    if len < LEAST_LEN || !transpose::can_hold(strings) {
+        return false;
+    }
+    append_lines(content, sampled, &mut sample);
     // Text that shrinks this much is not random enough.
-    let quick = packed_len(lz::Effort::Greedy);
+    let quick = lz.packed_len(&sample, lz::Effort::Greedy);
     if quick < sample.len() / 4 {
-        return None;
+        return false;
     }
-    let transposed: usize = transpose::positions(sample)?
-        .iter()
-        .map(|position| stream::estimate(position) + 1)
-        .sum();
-    (transposed < quick && transposed < packed_len(lz::Effort::Lazy))
-        .then(|| transpose::positions(text))?
+    let mut transposed = 0;
+    transpose::for_each_position(content, sampled, |position| {
+        transposed += stream::estimate(position) + 1
+    });
+    // A careful parse saves under a tenth of text that is this random.
+    10 * transposed < 9 * quick
+        || (transposed < quick && transposed < lz.packed_len(&sample, lz::Effort::Lazy))
 }

@@ -9,15 +9,16 @@ mod prices;
 
 use super::{
     context::{Context, FieldValues},
-    cost::{log2, magnitude},
+    cost::magnitude,
     members::Members,
-    memo,
+    memo, neighbours,
     table::Series,
 };
 use crate::log::{
     plan::{Base, FieldId, Formula, Memo, Register, TEMPLATE_FIELD},
     value::{Cell, Value, wrap},
 };
+use crate::log2::log2;
 
 /// The sample is this many runs of values, since a memo needs a history to be right.
 const SAMPLE_RUNS: usize = 4;
@@ -27,6 +28,8 @@ const COSTLY_FIELD: f32 = 2048.0;
 const DEAR_FIELD: f32 = 32768.0;
 /// How many times as long that is.
 const GROWTH: usize = 3;
+/// With no more changes than this, a field has no use for a recall list.
+const LEAST_RECALLED: usize = 32;
 /// Bits that a source costs in the plan and in Huffman tables.
 const SOURCE_COST: f32 = 64.0;
 
@@ -75,12 +78,30 @@ struct Search<'a> {
     chosen: Sources,
 }
 
-pub fn search(context: &Context, field: &FieldValues, neighbours: &[FieldId]) -> Sources {
+impl Sources {
+    /// What every field has: its own last two values, and numbers from zero or from the last.
+    pub fn unsearched(context: &Context, field: FieldId) -> Self {
+        let from_last = Formula {
+            base: Base::Register(Register::of(field)),
+            ..Formula::default()
+        };
+        Self {
+            formulas: vec![Formula::default(), from_last],
+            recalls: context.table.open_changes(field) > LEAST_RECALLED,
+            ..Self::default()
+        }
+    }
+}
+
+pub fn search(context: &Context, field: &FieldValues) -> Sources {
+    if context.table.open_changes(field.id) < context.effort.least_searched {
+        return Sources::unsearched(context, field.id);
+    }
     let len = context.effort.sample_len(field.parts.len());
     let may_grow = context.effort.long_sample >= 2 * len && field.parts.len() >= 2 * len;
-    search_sample(context, field, neighbours, len, may_grow).unwrap_or_else(|| {
+    search_sample(context, field, len, may_grow).unwrap_or_else(|| {
         let len = context.effort.long_sample.min(GROWTH * len);
-        search_sample(context, field, neighbours, len, false).unwrap_or_default()
+        search_sample(context, field, len, false).unwrap_or_default()
     })
 }
 
@@ -88,7 +109,6 @@ pub fn search(context: &Context, field: &FieldValues, neighbours: &[FieldId]) ->
 fn search_sample(
     context: &Context,
     field: &FieldValues,
-    neighbours: &[FieldId],
     len: usize,
     may_grow: bool,
 ) -> Option<Sources> {
@@ -116,9 +136,9 @@ fn search_sample(
         missed_by_part: Vec::new(),
         thinning: 1.0,
         has_cold_memo: false,
-        chosen: Sources::default(),
+        chosen: Sources::unsearched(context, field.id),
     };
-    search.run(neighbours, may_grow).then_some(search.chosen)
+    search.run(may_grow).then_some(search.chosen)
 }
 
 /// About `len` of `items`, in runs from all over them.
@@ -135,25 +155,10 @@ fn runs_of<T: Copy>(items: &[T], len: usize) -> Vec<T> {
 
 impl Search<'_> {
     /// Returns false if it stops for a longer sample.
-    fn run(&mut self, neighbours: &[FieldId], may_grow: bool) -> bool {
-        let own = Register::of(self.field.id);
-        self.chosen.formulas = vec![
-            Formula::default(),
-            Formula {
-                base: Base::Register(own),
-                ..Formula::default()
-            },
-        ];
+    fn run(&mut self, may_grow: bool) -> bool {
         let hits: Vec<u8> = memo::own_hits(self.sample.values).collect();
         let changes = hits.iter().filter(|&&hits| hits & 1 == 0).count();
         if (changes.saturating_sub(SAMPLE_RUNS) as f32) < 8.0 * self.share {
-            let changes = self
-                .field
-                .series
-                .values
-                .windows(2)
-                .filter(|pair| pair[0] != pair[1]);
-            self.chosen.recalls = changes.count() > 32;
             return true;
         }
         let earlier = &self.sample.values[..hits.len() - 1];
@@ -166,12 +171,10 @@ impl Search<'_> {
             in_repeats += bits * f32::from(price.is_repeat);
         }
         let mut registers = Vec::new();
-        if at_stake > 2.0 * self.hurdle()
-            && self.field.parts.len() >= self.context.effort.least_searched
-        {
+        if at_stake > 2.0 * self.hurdle() {
             let has_repeats = in_repeats > self.hurdle();
             let is_costly = at_stake > COSTLY_FIELD * self.share;
-            registers = self.add_candidates(neighbours, has_repeats, is_costly);
+            registers = self.add_candidates(has_repeats, is_costly);
         }
         self.choose_guesses(&prices, &registers);
         let left: f32 = self.missed.iter().map(|&at| prices[at as usize].bits).sum();
@@ -187,7 +190,7 @@ impl Search<'_> {
             .iter()
             .map(|&at| prices[at as usize].recall_saving)
             .sum();
-        self.chosen.recalls = saved > 0.02 * self.missed.len() as f32;
+        self.chosen.recalls = saved > 0.02 * self.missed.len() as f32 + self.hurdle();
         self.choose_formulas();
         true
     }
@@ -200,15 +203,18 @@ impl Search<'_> {
     /// Memos can only serve as bases unless the sample `has_repeats`.
     fn add_candidates(
         &mut self,
-        neighbours: &[FieldId],
         has_repeats: bool,
         is_costly: bool,
     ) -> Vec<(Register, Vec<Value>)> {
         let (own, is_template) = (Register::of(self.field.id), self.field.id == TEMPLATE_FIELD);
+        let neighbours = neighbours::find(self.context, self.field.id);
         let (near, far) = neighbours.split_at(self.context.effort.neighbours.min(neighbours.len()));
-        let usual = [Register::SLOT, Register::TRAIL, own];
-        let usual = &usual[..usual.len() - usize::from(is_template)];
-        let mut registers: Vec<_> = (usual.iter().copied())
+        let usual = [
+            Some(Register::SLOT),
+            (is_template || self.context.effort.key_pairs).then_some(Register::TRAIL),
+            (!is_template).then_some(own),
+        ];
+        let mut registers: Vec<_> = (usual.into_iter().flatten())
             .chain(near.iter().copied().map(Register::of))
             .map(|register| (register, self.read(register)))
             .collect();

@@ -1,11 +1,11 @@
 //! What a sample's values cost if nothing guesses them, and so what a right guess is worth.
 
 use super::Search;
-use crate::cpu::Cpu;
 use crate::log::{
-    encode::cost::{log2, magnitude, weight},
+    encode::cost::{magnitude, weight},
     value::{Value, mix},
 };
+use crate::{cpu::Cpu, log2::log2};
 
 #[derive(Clone, Copy, Default)]
 pub struct Price {
