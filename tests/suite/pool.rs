@@ -140,7 +140,7 @@ fn idle_archives_share_their_threads_and_give_their_memory_back() {
     }
     assert!(own_status("Threads:") <= threads + 2 * Pool::default().threads());
     wait_until(|| own_status("Threads:") == threads);
-    assert!(own_status("RssAnon:") < resident_kib + 16_000);
+    wait_until(|| own_status("RssAnon:") < resident_kib + 16_000);
     for archive in archives {
         assert_eq!(archive.lines().next().unwrap().unwrap(), "one line");
     }
@@ -165,4 +165,36 @@ fn a_pool_works_when_no_thread_can_be_started() {
             && round_trips(&log, &Pool::new(4))
             && round_trips(&log, &Pool::default())
     }));
+}
+
+#[test]
+fn a_caller_with_the_system_allocator_gets_huge_pages() {
+    let setting = fs::read_to_string("/sys/kernel/mm/transparent_hugepage/enabled");
+    let has_them = cfg!(target_env = "gnu") && setting.is_ok();
+    if !has_them || !is_alone() {
+        return;
+    }
+    // The advice shows whether or not the system has a huge page to spare.
+    let is_advised = |address: usize| {
+        let maps = fs::read_to_string("/proc/self/smaps").unwrap();
+        let holds_it = |line: &str| {
+            let (start, end) = line.split(' ').next()?.split_once('-')?;
+            let [start, end] = [start, end].map(|bound| usize::from_str_radix(bound, 16).ok());
+            Some((start?..end?).contains(&address))
+        };
+        let mut lines = maps.lines().skip_while(|line| holds_it(line) != Some(true));
+        let flags = lines.find(|line| line.starts_with("VmFlags:")).unwrap();
+        flags.contains(" hg")
+    };
+    let tight = Pool::with_memory_limit(1, 1 << 30);
+    let options = Options::new().pool(&tight).method(Method::Lz);
+    let bytes = huffar::compress(&b"one line\n".repeat(200_000), &options);
+    for (pool, expected) in [(tight, false), (Pool::new(1), true)] {
+        let mut reader = Reader::with_pool(&bytes[..], &pool);
+        let block = reader.fill_buf().unwrap();
+        assert_eq!(
+            is_advised(block[block.len() / 2..].as_ptr().addr()),
+            expected
+        );
+    }
 }

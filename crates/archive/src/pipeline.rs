@@ -1,5 +1,6 @@
 //! Jobs that run in parallel and come out in order: the one pipeline behind compressing,
-//! decompressing, verifying and searching. All I/O stays on the caller's thread.
+//! decompressing, verifying and searching. All writing, and all reading in order, stays on the
+//! caller's thread.
 
 use std::{
     collections::VecDeque,
@@ -108,6 +109,10 @@ impl<T: Send + 'static> Pipeline<T> {
             self.longest_block = block_len;
             self.claim = self.pool.claim(self.work, block_len);
         }
+        let job = move |scratch: &mut Scratch| {
+            scratch.expect(block_len);
+            job(scratch)
+        };
         self.slots
             .push_back(Slot::Held(Box::new(job), self.pool.ticket()));
         self.jobs += 1;

@@ -5,16 +5,19 @@ use std::{
     ops::{Deref, DerefMut},
 };
 
-use super::Spares;
+use super::{Spares, heap};
 
 /// Buffers at rest. It never holds more than were once in use together.
 #[derive(Clone)]
-pub(crate) struct Stash(pub(super) Spares<Vec<u8>>);
+pub(crate) struct Stash {
+    pub(super) spares: Spares<Vec<u8>>,
+    pub(super) prepares_heap: bool,
+}
 
 impl Stash {
     /// A buffer of `len` arbitrary bytes.
     pub fn take(&self, len: usize) -> Buffer {
-        let bytes = if len == 0 { None } else { self.0.take() };
+        let bytes = if len == 0 { None } else { self.spares.take() };
         let mut buffer = Buffer {
             bytes: bytes.unwrap_or_default(),
             start: 0,
@@ -23,6 +26,13 @@ impl Stash {
         };
         buffer.resize(len);
         buffer
+    }
+
+    /// Readies the heap for a new buffer of `len` bytes.
+    fn expect(&self, len: usize) {
+        if len >= heap::WORTH_PREPARING && self.prepares_heap {
+            heap::prepare();
+        }
     }
 }
 
@@ -38,12 +48,27 @@ impl Buffer {
     /// Changes the length. Bytes that it gains are arbitrary.
     pub fn resize(&mut self, len: usize) {
         if self.start + len > self.bytes.len() {
+            self.home.expect(len);
             // Rounding up lets the next, slightly longer block fit.
             let mut grown = vec![0; len.next_multiple_of(len.next_power_of_two().div_ceil(16))];
             grown[..self.len].copy_from_slice(self);
             (self.bytes, self.start) = (grown, 0);
         }
         self.len = len;
+    }
+
+    /// Gains some arbitrary bytes on its way to a length of `most`. The rest of the way is reserved
+    /// and left untouched, since it may never be needed.
+    pub fn grow_toward(&mut self, most: usize) {
+        const STEP: usize = 512 << 10;
+        let end = self.start + most;
+        if end > self.bytes.capacity() {
+            self.home.expect(most);
+            self.bytes.reserve_exact(end - self.bytes.len());
+        }
+        let ready = self.bytes.len().max(end.min(self.start + self.len + STEP));
+        self.bytes.resize(ready, 0);
+        self.len = most.min(ready - self.start);
     }
 
     /// Drops the first `count` bytes.
@@ -84,7 +109,7 @@ impl DerefMut for Buffer {
 impl Drop for Buffer {
     fn drop(&mut self) {
         if self.bytes.capacity() > 0 {
-            self.home.0.put(mem::take(&mut self.bytes));
+            self.home.spares.put(mem::take(&mut self.bytes));
         }
     }
 }

@@ -4,11 +4,12 @@ mod budget;
 pub(crate) mod buffer;
 mod heap;
 mod need;
+mod process;
 mod spares;
 mod workers;
 
 use std::{
-    fmt,
+    fmt, mem,
     panic::{self, AssertUnwindSafe},
     sync::{
         Arc, Condvar, LazyLock, Mutex, OnceLock, PoisonError,
@@ -85,15 +86,19 @@ impl Local {
     fn new(threads: usize, memory_limit: u64, is_default: bool) -> Self {
         // Nobody drops the default pool, so even work that needs no thread needs one to sweep up.
         let workers = Workers::new(threads, is_default);
+        let is_budgeted = memory_limit / AMPLE_PER_THREAD < threads as u64;
+        let stash = || Stash {
+            spares: Spares::new(&workers, heap::discard),
+            prepares_heap: !is_budgeted,
+        };
         Self {
             desks: Mutex::default(),
             desk_freed: Condvar::new(),
             scratch: Spares::new(&workers, drop),
-            budget: (memory_limit / AMPLE_PER_THREAD < threads as u64)
-                .then(|| Budget::new(memory_limit, threads, &workers)),
+            budget: is_budgeted.then(|| Budget::new(memory_limit, threads, &workers)),
             in_flight: Arc::default(),
-            content: Stash(Spares::new(&workers, heap::discard)),
-            stored: Stash(Spares::new(&workers, heap::discard)),
+            content: stash(),
+            stored: stash(),
             in_child: OnceLock::new(),
             workers,
         }
@@ -113,9 +118,18 @@ pub(crate) struct Scratch {
     decoder: Option<Box<Decoder>>,
     /// A budget has room for only one of the two.
     is_budgeted: bool,
+    has_prepared_heap: bool,
 }
 
 impl Scratch {
+    /// Readies the heap for a job on a block of this length. A budget has no room for that.
+    pub fn expect(&mut self, block_len: usize) {
+        let is_wanted = block_len >= heap::WORTH_PREPARING && !self.is_budgeted;
+        if is_wanted && !mem::replace(&mut self.has_prepared_heap, true) {
+            heap::prepare();
+        }
+    }
+
     pub fn encoder(&mut self) -> &mut Encoder {
         self.decoder.take_if(|_| self.is_budgeted);
         self.encoder.get_or_insert_default()
@@ -294,8 +308,7 @@ impl Pool {
 
     fn local(&self) -> &Local {
         let mut local = &self.0.first;
-        // The last one counts, since a process id can come round again.
-        while local.in_child.get().is_some() || local.workers.is_inherited() {
+        while local.workers.is_inherited() {
             let anew = || {
                 Box::new(Local::new(
                     self.threads(),

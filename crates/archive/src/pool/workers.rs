@@ -2,13 +2,13 @@
 
 use std::{
     collections::VecDeque,
-    mem, process,
+    mem,
     sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError, Weak},
     thread,
     time::{Duration, Instant},
 };
 
-use super::heap;
+use super::{heap, process::Generation};
 use crate::lock::lock;
 
 /// Memory that is not used for one whole interval is freed at its end.
@@ -30,7 +30,7 @@ pub(super) struct Swept {
 
 pub(super) struct Workers {
     count: usize,
-    process: u32,
+    generation: Generation,
     state: Mutex<State>,
     stirred: Condvar,
 }
@@ -57,7 +57,7 @@ impl Workers {
     pub fn new(count: usize, may_start_to_sweep: bool) -> Arc<Self> {
         Arc::new(Self {
             count,
-            process: process::id(),
+            generation: Generation::current(),
             state: Mutex::new(State {
                 may_start_to_sweep,
                 ..State::default()
@@ -68,7 +68,7 @@ impl Workers {
 
     /// Whether a fork has left the threads behind, and perhaps a lock that one of them held.
     pub fn is_inherited(&self) -> bool {
-        self.process != process::id()
+        self.generation != Generation::current()
     }
 
     /// Runs `task` on a worker, or here if the system will not start any.
@@ -138,7 +138,9 @@ impl Workers {
                 state = lock(&self.state);
             } else if state.is_resting || state.is_closed {
                 state.alive -= 1;
-                return self.stirred.notify_all();
+                drop(state);
+                self.stirred.notify_all();
+                return heap::vacate();
             } else {
                 let wait = state.next_sweep.map_or(SWEEP_INTERVAL, |due| due - now);
                 state.asleep += 1;
