@@ -15,7 +15,7 @@
 //!
 //! | To | Use |
 //! |---|---|
-//! | compress | [`compress`], [`Writer`], [`Options`] |
+//! | compress | [`compress`], [`Writer`], [`Options`], [`SharedInput`] |
 //! | decompress | [`decompress`], [`Reader`] |
 //! | read a part | [`Archive`], [`Part`] |
 //! | read gzip, zstd, xz, bzip2, LZ4 and plain files too | [`AnyReader`], [`Detected`], [`foreign`] |
@@ -83,7 +83,7 @@ pub use read::{BlockInfo, Reader};
 pub use rewrite::Rewriter;
 pub use seek::{Archive, EntryInfo, Follower, Part, copy_part};
 pub use verify::{Loss, Report, Verifier, salvage};
-pub use write::{Options, Writer};
+pub use write::{Options, SharedInput, Writer};
 
 /// How far a [`Writer`] or a [`Reader`] has come. Blocks still in flight do not count.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -3,6 +3,7 @@
 mod chart;
 mod coders;
 mod compare;
+mod cores;
 mod corpus;
 mod grep;
 mod huff0;
@@ -22,6 +23,8 @@ use clap::Parser;
 enum Command {
     /// The huffar program beside gzip, zstd, xz and bzip3
     Compare(compare::Options),
+    /// How much of compressing falls to the calling thread, which bounds the gain from more cores
+    Cores(cores::Options),
     /// The Huffman kernels on every CPU path, beside zstd's huff0
     Kernels(kernels::Options),
     /// `huffar grep` beside ripgrep on zstd and gzip files, and on the plain text
@@ -37,6 +40,7 @@ enum Command {
 fn main() -> anyhow::Result<()> {
     match Command::parse() {
         Command::Compare(options) => compare::run(&options),
+        Command::Cores(options) => cores::run(&options),
         Command::Kernels(options) => kernels::run(&options),
         Command::Grep(options) => grep::run(&options),
         Command::Ranges(options) => ranges::run(&options),

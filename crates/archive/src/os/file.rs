@@ -4,12 +4,23 @@ use std::{
     ffi::OsStr,
     fs::{File, Metadata},
     io,
-    os::unix::{ffi::OsStrExt, fs::MetadataExt},
+    os::unix::{
+        ffi::OsStrExt,
+        fs::{FileExt, MetadataExt},
+    },
     path::Path,
 };
 
 use huffar_format::Timestamp;
 use rustix::fs::{self, Mode, OFlags, Timespec, Timestamps};
+
+use crate::SharedInput;
+
+impl SharedInput for File {
+    fn fill(&self, offset: u64, into: &mut [u8]) -> bool {
+        self.read_exact_at(into, offset).is_ok()
+    }
+}
 
 pub(crate) fn path_from_bytes(bytes: &[u8]) -> &Path {
     Path::new(OsStr::from_bytes(bytes))

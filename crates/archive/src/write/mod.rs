@@ -1,7 +1,9 @@
 //! Compressing: cuts a stream into blocks, and has the pool code them.
 
 mod assembler;
+mod coder;
 mod options;
+mod shared;
 
 use std::{
     fmt,
@@ -10,18 +12,19 @@ use std::{
     ops::Deref,
 };
 
-use huffar_codec::Settings;
-use huffar_format::{
-    Entry, EntryKind, MAX_HEADER_LEN, Placed, digest, encode_table, limits, row_len,
-};
+use huffar_format::{Entry, EntryKind, Placed, encode_table, limits, row_len};
 
-use self::assembler::{Assembler, Coded, Subject};
-pub use self::options::Options;
+use self::{
+    assembler::{Assembler, Coded, Subject},
+    coder::Coder,
+};
+pub use self::{options::Options, shared::SharedInput};
 use crate::{
     Error, Pool, Progress, Result,
     buffer::Buffer,
     input::read_some,
     pipeline::Pipeline,
+    pool::Work,
     time::index::{Note, Notetaker},
 };
 
@@ -39,7 +42,8 @@ pub struct Writer<W: Write> {
     assembler: Assembler<W>,
     pipeline: Pipeline<Coded>,
     pool: Pool,
-    settings: Settings,
+    work: Work,
+    coder: Coder,
     block_len: usize,
     /// Its first `filled` bytes are the next block so far.
     filling: Buffer,
@@ -81,7 +85,11 @@ impl<W: Write> Writer<W> {
         Self {
             assembler: Assembler::new(out, packed, options.parity_percent, &pool),
             pipeline: Pipeline::at(options.work(), &pool),
-            settings: options.settings,
+            work: options.work(),
+            coder: Coder {
+                settings: options.settings,
+                stored: pool.stored().clone(),
+            },
             block_len: options.block_len(),
             filling: pool.content().take(0),
             filled: 0,
@@ -147,12 +155,12 @@ impl<W: Write> Writer<W> {
                 .content()
                 .take(FIRST_BUFFER_LEN.min(self.block_len));
         } else if self.filled == self.filling.len() {
-            self.filling.resize(self.block_len);
+            self.filling.grow_toward(self.block_len);
         }
         let count = read_some(input, &mut self.filling[self.filled..]).map_err(Error::reading)?;
         self.filled += count;
         if self.filled == self.block_len {
-            let reach = self.block_len - NEWLINE_REACH.min(self.block_len.div_ceil(2));
+            let reach = self.earliest_line_end();
             let newline = memchr::memrchr(b'\n', &self.filling[reach..]);
             self.cut(newline.map_or(self.block_len, |at| reach + at + 1))?;
         }
@@ -180,6 +188,11 @@ impl<W: Write> Writer<W> {
     pub fn finish(mut self) -> Result<W> {
         self.drain()?;
         self.assembler.finish().map_err(Error::Write)
+    }
+
+    /// A full block ends at its last line feed, if that is here or later.
+    fn earliest_line_end(&self) -> usize {
+        self.block_len - NEWLINE_REACH.min(self.block_len.div_ceil(2))
     }
 
     /// Makes a block of the first `len` bytes, and begins the next with the rest.
@@ -242,27 +255,11 @@ impl<W: Write> Writer<W> {
         &mut self,
         subject: Subject,
         bytes: impl Deref<Target = [u8]> + Send + Sync + 'static,
-        mut notes: Vec<Note>,
+        notes: Vec<Note>,
     ) {
-        let (settings, stored) = (self.settings, self.pool.stored().clone());
+        let coder = self.coder.clone();
         self.pipeline.push(bytes.len(), move |scratch| {
-            notes.iter_mut().for_each(|note| note.begin(&bytes));
-            let (size, crc) = digest(&bytes);
-            let mut payload = stored.take(1);
-            let coding = payload
-                .refill(MAX_HEADER_LEN, |out| {
-                    scratch.encoder().encode(&bytes, settings, out)
-                })
-                .id();
-            notes.iter_mut().for_each(|note| note.take(&bytes));
-            Coded {
-                subject,
-                size,
-                crc,
-                coding,
-                payload,
-                notes,
-            }
+            coder.code(subject, &bytes, notes, scratch)
         });
     }
 

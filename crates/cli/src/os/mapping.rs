@@ -1,29 +1,31 @@
-//! Reads a file through memory maps, safely even while it is changed or truncated.
+//! Lets workers copy blocks out of a file, safely even while it is changed or truncated.
 //!
 //! The codec never sees mapped memory. It makes several passes over a block, and would write a
 //! wrong archive if the bytes changed between them; so each block is copied out once, and that copy
 //! is what is checksummed and coded. A copy counts only if it met no fault and the file is unchanged
-//! after it. Otherwise it is dropped, and plain reads take over from the same offset.
+//! after it. Otherwise it and all later ones are dropped, and plain reads go on from its offset.
 
 use std::{
     ffi::{c_int, c_void},
     fs::{File, Metadata},
-    io::{self, Read, Seek, SeekFrom},
-    mem, ptr,
+    io, mem, ptr,
     sync::{
         OnceLock,
         atomic::{AtomicUsize, Ordering::SeqCst},
     },
 };
 
-use memmap2::{MmapOptions, MmapRaw};
+use huffar::SharedInput;
+use memmap2::MmapOptions;
 
 use super::files;
 
-/// How much is mapped at a time, so that resident memory does not grow with the file.
-const WINDOW_LEN: u64 = 4 << 20;
+/// How much a thread maps at a time, since that counts as resident memory.
+const WINDOW_LEN: usize = 2 << 20;
+/// A multiple of every page size.
+const ALIGNMENT: u64 = 64 << 10;
 /// Below this, setting up a map costs more than it can save.
-const SHORTEST_FILE: u64 = 1 << 20;
+const SHORTEST_MAPPED: usize = 512 << 10;
 
 thread_local! {
     /// The address and length of the pages that this thread is copying from. A fault zeroes the length.
@@ -33,79 +35,61 @@ thread_local! {
 /// SIGBUS's action from before ours, or `None` if ours could not be installed.
 static PREVIOUS_ACTION: OnceLock<Option<libc::sigaction>> = OnceLock::new();
 
-pub struct MappedReader<'a> {
-    file: &'a File,
-    opened_as: &'a Metadata,
-    /// `None` once plain reads have taken over.
-    position: Option<u64>,
-    /// A map, and its offset in the file.
-    window: Option<(u64, MmapRaw)>,
+/// A file for as long as it stays as it was opened.
+pub struct Unchanged {
+    file: File,
+    opened_as: Metadata,
+    maps: bool,
 }
 
-impl<'a> MappedReader<'a> {
-    /// Reads `file` from its position to its real end, wherever that turns out to be.
-    pub fn new(mut file: &'a File, opened_as: &'a Metadata) -> Self {
-        let mappable = opened_as.len() >= SHORTEST_FILE
-            // On tmpfs, mapping a hole fills it for good.
-            && !files::has_holes(file, opened_as)
-            && PREVIOUS_ACTION.get_or_init(catch_bus_errors).is_some();
-        Self {
-            position: mappable.then(|| file.stream_position().ok()).flatten(),
-            file,
-            opened_as,
-            window: None,
-        }
+impl Unchanged {
+    pub fn new(file: &File, opened_as: &Metadata, may_map: bool) -> io::Result<Self> {
+        Ok(Self {
+            maps: may_map
+                // On tmpfs, mapping a hole fills it for good.
+                && !files::has_holes(file, opened_as)
+                && PREVIOUS_ACTION.get_or_init(catch_bus_errors).is_some(),
+            file: file.try_clone()?,
+            opened_as: opened_as.clone(),
+        })
     }
 
-    fn copy(&mut self, position: u64, into: &mut [u8]) -> Option<usize> {
-        let left = self
-            .opened_as
-            .len()
-            .checked_sub(position)
-            .filter(|&left| left > 0)?;
-        let start = position - position % WINDOW_LEN;
-        if self
-            .window
-            .take_if(|(mapped, _)| *mapped != start)
-            .is_some()
-            || self.window.is_none()
-        {
-            let len = WINDOW_LEN.min(position - start + left) as usize;
-            let map = MmapOptions::new()
-                .offset(start)
-                .len(len)
-                .populate()
-                .map_raw_read_only(self.file)
-                .ok()?;
-            self.window = Some((start, map));
-        }
-        let (map, skip) = (&self.window.as_ref()?.1, (position - start) as usize);
-        let count = into.len().min(map.len() - skip);
-        let faultless = COPYING.with(|[address, len]| {
+    fn copy_mapped(&self, offset: u64, into: &mut [u8]) -> bool {
+        let mut windows = into
+            .chunks_mut(WINDOW_LEN)
+            .zip((offset..).step_by(WINDOW_LEN));
+        windows.all(|(window, offset)| self.copy_window(offset, window))
+    }
+
+    fn copy_window(&self, offset: u64, into: &mut [u8]) -> bool {
+        let skip = (offset % ALIGNMENT) as usize;
+        let mut options = MmapOptions::new();
+        options.offset(offset - skip as u64).len(skip + into.len());
+        let Ok(map) = options.populate().map_raw_read_only(&self.file) else {
+            return self.file.fill(offset, into);
+        };
+        COPYING.with(|[address, len]| {
             address.store(map.as_ptr() as usize, SeqCst);
             len.store(map.len(), SeqCst);
-            // SAFETY: `skip + count` is within the map and `count` within `into`. No reference to
-            // the map is made, and a page that has gone is replaced by `on_bus_error`.
-            unsafe { ptr::copy_nonoverlapping(map.as_ptr().add(skip), into.as_mut_ptr(), count) };
+            // SAFETY: the map is `skip` longer than `into`. No reference to it is made, and a page
+            // that has gone is replaced by `on_bus_error`.
+            unsafe {
+                ptr::copy_nonoverlapping(map.as_ptr().add(skip), into.as_mut_ptr(), into.len())
+            };
             len.swap(0, SeqCst) != 0
-        });
-        // A cut within a page raises no fault: the rest of that page just reads as zeros.
-        (faultless && files::is_unchanged(self.opened_as, &self.file.metadata().ok()?))
-            .then_some(count)
+        })
     }
 }
 
-impl Read for MappedReader<'_> {
-    fn read(&mut self, into: &mut [u8]) -> io::Result<usize> {
-        if let Some(position) = self.position {
-            if let Some(count) = self.copy(position, into) {
-                self.position = Some(position + count as u64);
-                return Ok(count);
-            }
-            self.file.seek(SeekFrom::Start(position))?;
-            (self.position, self.window) = (None, None);
-        }
-        self.file.read(into)
+impl SharedInput for Unchanged {
+    fn fill(&self, offset: u64, into: &mut [u8]) -> bool {
+        let is_copied = match self.maps && into.len() >= SHORTEST_MAPPED {
+            true => self.copy_mapped(offset, into),
+            false => self.file.fill(offset, into),
+        };
+        // A cut within a page raises no fault: the rest of that page just reads as zeros.
+        let now = self.file.metadata();
+        is_copied && now.is_ok_and(|now| files::is_unchanged(&self.opened_as, &now))
     }
 }
 
@@ -146,23 +130,18 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_file_cut_under_its_map_gives_only_bytes_that_it_held() {
+    fn a_file_cut_under_its_map_gives_nothing_more() {
+        let content: Vec<u8> = (0..3 << 20).map(|at| (at % 251) as u8).collect();
         // The first cut makes whole pages vanish; the second only zeroes the end of the last one.
-        for len in [5000, (2 << 20) - 10] {
+        for len in [5000, content.len() - 10] {
             let mut file = tempfile::tempfile().unwrap();
-            file.write_all(&vec![7; 2 << 20]).unwrap();
-            file.rewind().unwrap();
-            let metadata = file.metadata().unwrap();
-            let mut reader = MappedReader::new(&file, &metadata);
-            let mut read = vec![0; 100];
-            reader.read_exact(&mut read).unwrap();
-            assert!(reader.window.is_some());
+            file.write_all(&content).unwrap();
+            let input = Unchanged::new(&file, &file.metadata().unwrap(), true).unwrap();
+            let mut read = vec![0; content.len() - 100];
+            assert!(input.maps && input.fill(100, &mut read) && read == content[100..]);
 
             file.set_len(len as u64).unwrap();
-            let mut rest = vec![0; 2 << 20];
-            let count = reader.read(&mut rest).unwrap();
-            read.extend(&rest[..count]);
-            assert_eq!(read, vec![7; len]);
+            assert!(!input.fill(100, &mut read));
         }
     }
 }

@@ -24,7 +24,7 @@ pub(super) fn learn(start: &[u8]) -> Option<Layout> {
 }
 
 /// Divides a writer's blocks among their logs.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Notetaker {
     /// The log that the next byte belongs to, unless it starts one.
     log: Option<Learned>,
@@ -69,20 +69,28 @@ impl Notetaker {
                 if is_whole && entries.len() > MOST_ENTRIES && bytes.len() < SAMPLE_LEN {
                     continue;
                 }
-                notes.push(Note {
-                    start: self.log.is_none().then_some(0),
-                    layout: Arc::clone(self.log.get_or_insert_default()),
-                    starts_mid_line: self.is_mid_line,
-                    findings: Findings::None,
-                    bytes,
-                });
-                self.is_mid_line = block[start - 1] != b'\n';
+                notes.push(self.note(bytes, block[start - 1] != b'\n'));
             }
             if end.is_some() {
                 *self = Self::default();
             }
         }
         notes
+    }
+
+    /// The same for a block with no entries, which need not have been read.
+    pub fn whole(&mut self, len: usize, ends_mid_line: bool) -> Note {
+        self.note(0..len, ends_mid_line)
+    }
+
+    fn note(&mut self, bytes: Range<usize>, ends_mid_line: bool) -> Note {
+        Note {
+            start: self.log.is_none().then_some(0),
+            layout: Arc::clone(self.log.get_or_insert_default()),
+            starts_mid_line: std::mem::replace(&mut self.is_mid_line, ends_mid_line),
+            findings: Findings::None,
+            bytes,
+        }
     }
 }
 

@@ -2,8 +2,9 @@
 
 use std::{
     fs::File,
-    io::{Read, Write},
+    io::{Read, Seek, SeekFrom, Write},
     path::Path,
+    sync::Arc,
 };
 
 use huffar::{Error, Kind, Verifier, Writer, foreign::Format, tree::was_truncated};
@@ -15,7 +16,7 @@ use crate::{
     input::{Input, SUFFIX},
     os::{
         files,
-        mapping::MappedReader,
+        mapping::Unchanged,
         pipe::{Arrival, LivePipe},
         signals::{self, FinishFirst},
         writers,
@@ -25,6 +26,9 @@ use crate::{
     removal::{Proof, is_packed},
     sniff,
 };
+
+/// A shorter file gains nothing from being read by workers, and the sizes in /sys mean nothing.
+const SHORTEST_SHARED: u64 = 128 << 10;
 
 /// Whether `-r` takes this file. One that is named as an archive may be one with a damaged start.
 pub fn wants(path: &Path, args: &ConvertArgs) -> bool {
@@ -113,17 +117,31 @@ fn write(job: &Job, input: &Input, output: &Output, gauge: &mut Gauge) -> huffar
         // The next writer's archive is joined on, and its first line must not finish this one.
         let is_cut = signals::is_stopped() && pipe.is_mid_line() && files::appends(&output.file);
         received + writer.copy_from(if is_cut { &b"\n"[..] } else { b"" })?
-    } else if job.args.no_mmap {
-        copy(&input.file, &mut writer, gauge)?
     } else {
-        copy(
-            MappedReader::new(&input.file, &input.metadata),
-            &mut writer,
-            gauge,
-        )?
+        copy_unchanged(input, !job.args.no_mmap, &mut writer, gauge)?
+            + copy(&input.file, &mut writer, gauge)?
     };
     let stored = writer.finish()?.count;
     Ok(Sizes { content, stored })
+}
+
+/// Has the workers read as much of a file as they can before it changes, and moves past that.
+fn copy_unchanged(
+    input: &Input,
+    may_map: bool,
+    writer: &mut Writer<impl Write>,
+    gauge: &mut Gauge,
+) -> huffar::Result<u64> {
+    let (start, end) = (input.start().unwrap_or(0), input.metadata.len());
+    if end.saturating_sub(start) < SHORTEST_SHARED {
+        return Ok(0);
+    }
+    let file = Unchanged::new(&input.file, &input.metadata, may_map).map_err(Error::Read)?;
+    let reached = writer.copy_from_shared(Arc::new(file), start..end, |now| gauge.show(now))?;
+    (&input.file)
+        .seek(SeekFrom::Start(reached))
+        .map_err(Error::Read)?;
+    Ok(reached - start)
 }
 
 fn copy(
