@@ -2,11 +2,11 @@
 
 use std::{
     fs::{self, File, Metadata},
-    io::{self, IsTerminal, Seek, SeekFrom},
+    io::{self, IsTerminal, Read, Seek, SeekFrom},
     path::{Path, PathBuf},
 };
 
-use huffar::{Error, Foreign, Pool};
+use huffar::{Archive, Error, Foreign, Pool};
 
 use crate::{
     failure::{About, Failure, Outcome, REPAIR, SALVAGE},
@@ -19,6 +19,11 @@ pub const DASH: &str = "-";
 
 /// What an archive's name ends in, unless `-S` says otherwise.
 pub const SUFFIX: &str = ".hfa";
+
+/// Opens an archive whose reads are cheap, so that little is read ahead.
+pub fn local_archive<R: Read + Seek>(file: R, pool: &Pool) -> huffar::Result<Archive<R>> {
+    Archive::with_pool(file, pool).map(|archive| archive.longest_read(64 << 10))
+}
 
 pub struct Input {
     /// As it is shown.

@@ -104,6 +104,14 @@ impl<R: Read + Seek> Archive<R> {
         self.read_ahead = blocks;
     }
 
+    /// Reads no more than `bytes` at once, or one block if that is more. The default of 8 MiB suits a
+    /// server. From a local file 64 KiB is quicker, since it saves copying the blocks.
+    #[must_use]
+    pub fn longest_read(mut self, bytes: usize) -> Self {
+        self.input.longest_run = self.input.longest_run.min(bytes as u64);
+        self
+    }
+
     /// The size of the content.
     pub fn content(&self) -> Extent {
         self.catalog.content

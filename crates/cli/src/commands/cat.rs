@@ -1,13 +1,13 @@
 //! Printing the content of a file of any kind, or a part of it.
 
-use huffar::{Archive, Detected, Error, Foreign, Kind, Part, Pool};
+use huffar::{Detected, Error, Foreign, Kind, Part, Pool};
 
 use super::records;
 use crate::{
     args::CatArgs,
     batch,
     failure::{Failure, Outcome, Status},
-    input::Input,
+    input::{Input, local_archive},
     output::{Destination, Output},
 };
 
@@ -29,7 +29,7 @@ pub fn run(args: &CatArgs) -> Status {
         let mut input = Input::open_archive(file).map_err(Failure::advise_recursion)?;
         let output = Output::open(&Destination::Stdout, Some(&input), false)?;
         let copied = match &args.entry {
-            Some(name) => Archive::with_pool(input.rewound()?, &pool).and_then(|mut archive| {
+            Some(name) => local_archive(input.rewound()?, &pool).and_then(|mut archive| {
                 archive.copy_entry(name.as_encoded_bytes(), part, &output.file)
             }),
             None => copy_content(&mut input, part, &output, &pool)?,
@@ -56,12 +56,15 @@ fn copy_content(
     if seeks {
         input.rewound()?;
     }
-    let file = &input.file;
-    Ok(
-        Detected::new(file).and_then(|file| match (file.kind(), refusal) {
-            (Kind::Plain, Some(foreign)) => Err(Error::NotAnArchive(foreign)),
-            _ if seeks => file.seek_part(part, &output.file, pool),
-            _ => file.copy_part(part, &output.file, pool),
-        }),
-    )
+    let detected = match Detected::new(&input.file) {
+        Ok(detected) => detected,
+        Err(error) => return Ok(Err(error)),
+    };
+    Ok(match (detected.kind(), refusal) {
+        (Kind::Plain, Some(foreign)) => Err(Error::NotAnArchive(foreign)),
+        (Kind::Archive, _) if seeks && part != Part::All => local_archive(input.rewound()?, pool)
+            .and_then(|mut archive| archive.copy_part(part, &output.file)),
+        _ if seeks => detected.seek_part(part, &output.file, pool),
+        _ => detected.copy_part(part, &output.file, pool),
+    })
 }

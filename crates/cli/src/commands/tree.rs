@@ -15,7 +15,7 @@ use huffar::{
 use crate::{
     args::{ExtractArgs, PackArgs},
     failure::{About, Failure, Outcome, Status, Warning, note},
-    input::Input,
+    input::{Input, local_archive},
     os::{files, signals},
     output::{Counted, Destination, Output},
     progress::{Meter, Sizes},
@@ -147,7 +147,7 @@ pub fn extract(args: &ExtractArgs) -> Outcome {
     let meter = Meter::reading(&args.common, std::slice::from_ref(&args.archive));
     let file = meter.watch(&input.file);
     let extracted = if input.can_seek() {
-        Archive::with_pool(file, &pool).and_then(|mut archive| {
+        local_archive(file, &pool).and_then(|mut archive| {
             // Found out first, so that no new folder is left behind.
             if !archive.is_packed() && archive.damage().is_none() {
                 return Err(Error::NotPacked);
