@@ -206,3 +206,34 @@ fn files_are_chosen_and_named_as_by_gnu_grep() {
     dir.sh("huffar grep -R x f")
         .exits(2, "f/dangling: No such file");
 }
+
+#[test]
+fn globs_choose_among_the_entries_of_a_pack() {
+    let dir = Sandbox::new();
+    for name in ["d/a.log", "d/b.txt", "d/old/c.log"] {
+        dir.write(name, "2024-03-01 10:00:00 x\n");
+    }
+    dir.sh("mkdir e; huffar pack -o e/p.hfa d; huffar -o e/plain.hfa d/a.log")
+        .ok();
+    for (globs, expected) in [
+        ("--include='*.log'", "d/a.log d/old/c.log"),
+        ("--include='p.*'", "d/a.log d/b.txt d/old/c.log"),
+        ("--exclude='*.txt' --include='*.hfa'", "d/a.log d/old/c.log"),
+        ("--exclude-dir=old", "d/a.log d/b.txt"),
+        ("--include='*.log' --exclude='*.hfa'", ""),
+    ] {
+        for flags in ["-l", "-l --since 2024-01-01"] {
+            let script = format!("{{ huffar grep {flags} {globs} x e/p.hfa || true; }} | xargs");
+            assert_eq!(dir.sh(&script).text().trim(), expected, "{flags} {globs}");
+        }
+    }
+    let counts = dir.sh("huffar grep -rc --include='*.txt' x e").text();
+    assert_eq!(counts, "e/p.hfa:d/b.txt:1\n");
+    let bars = |path| {
+        dir.sh(&format!(
+            "huffar grep --histogram --json --include='*.txt' x {path}"
+        ))
+        .text()
+    };
+    assert_eq!(bars("e/p.hfa"), bars("d/b.txt"));
+}

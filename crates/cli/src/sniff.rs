@@ -1,8 +1,11 @@
 //! What a file in a folder is, by its first bytes.
 
-use std::{io::Read, path::Path};
+use std::{
+    io::{self, Read},
+    path::Path,
+};
 
-use huffar::{Detected, Error, Kind};
+use huffar::{Detected, Error, Kind, Pool, Reader};
 
 use crate::os::files;
 
@@ -19,4 +22,13 @@ pub fn kind(path: &Path) -> Option<Kind> {
         Err(Error::NotAnArchive(_)) => None,
         Err(_) => Some(Kind::Plain),
     }
+}
+
+/// Whether this is a regular file that starts as a packed archive does.
+pub fn is_pack(path: &Path) -> bool {
+    let opened = path.is_file().then(|| files::open_unnoticed(path).ok());
+    opened.flatten().is_some_and(|file| {
+        let read = Reader::with_pool(file.take(64), &Pool::new(1)).copy_to(io::sink());
+        matches!(read, Err(Error::Packed))
+    })
 }

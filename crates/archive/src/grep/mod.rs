@@ -151,6 +151,12 @@ pub trait Observer {
         self.error(subject.input, error)
     }
 
+    /// Whether a packed file is to be searched. Nothing more is told of one that is not.
+    fn wants(&mut self, subject: Subject) -> bool {
+        let _ = subject;
+        true
+    }
+
     /// A subject is done, with `count` lines selected. `Break` ends the whole search.
     fn finished(&mut self, subject: Subject, count: u64) -> io::Result<ControlFlow<()>> {
         let _ = (subject, count);

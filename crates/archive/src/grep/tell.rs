@@ -55,8 +55,8 @@ enum Form {
     Plain,
     /// UTF-16 or UTF-32.
     Wide(Transcoder),
-    /// A compressed file, which has been searched as far as it can be.
-    Unwrapped,
+    /// A compressed file that has been searched as far as it can be, or an unwanted one.
+    DoneWith,
 }
 
 impl<'a, O: Observer> Teller<'a, O> {
@@ -109,7 +109,7 @@ impl<'a, O: Observer> Teller<'a, O> {
                 pieces.put_back(piece);
                 self.begin(pieces)?;
             }
-            (Piece::Text(_) | Piece::RuledOut(_), Form::Unwrapped) => {}
+            (Piece::Text(_) | Piece::RuledOut(_), Form::DoneWith) => {}
             (Piece::Text(_) | Piece::RuledOut(_), _) if is_satisfied => {}
             (Piece::Text(stretch), _) if !self.subject.backlog.is_empty() => {
                 // What is left of the backlog is needed after all, and comes first.
@@ -136,6 +136,10 @@ impl<'a, O: Observer> Teller<'a, O> {
             (Piece::Subject { entry, is_file }, _) => {
                 self.finish_subject()?;
                 (self.subject.entry, self.subject.silent) = (entry, !is_file);
+                let subject = self.subject.name(self.input);
+                if subject.entry.is_some() && !self.observer.wants(subject) {
+                    (self.subject.form, self.subject.silent) = (Form::DoneWith, true);
+                }
             }
             (Piece::End, _) => {}
         }
@@ -160,7 +164,7 @@ impl<'a, O: Observer> Teller<'a, O> {
             errors: &mut archive_errors,
         })?;
         self.end_line()?;
-        self.subject.form = Form::Unwrapped;
+        self.subject.form = Form::DoneWith;
         for error in archive_errors {
             self.error(error)?;
         }
@@ -243,7 +247,7 @@ impl<'a, O: Observer> Teller<'a, O> {
                 // How long the lost text was is not known. This is right if it was ASCII.
                 before.bytes = before.bytes.div_ceil(encoding.mark().len() as u64) - 1;
             }
-            Form::Plain | Form::Unwrapped => {}
+            Form::Plain | Form::DoneWith => {}
         }
         self.has_content = true;
         self.subject.stitcher.resume_at(before);

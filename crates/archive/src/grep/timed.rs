@@ -59,6 +59,14 @@ impl Search {
             }
             match (step, &mut open) {
                 (None, _) => return Ok(ControlFlow::Continue(())),
+                (Some(Step::Start(Some(entry))), _)
+                    if !observer.wants(Subject {
+                        input,
+                        entry: Some(&entry),
+                    }) =>
+                {
+                    scan.skip_log()
+                }
                 (Some(Step::Start(entry)), _) => {
                     open = Some(Log {
                         entry,

@@ -1,16 +1,13 @@
 //! Which files are searched.
 
-use std::{
-    ffi::OsStr,
-    path::{Path, PathBuf},
-};
+use std::path::{Path, PathBuf};
 
-use globset::{GlobBuilder, GlobMatcher};
 use huffar::tree::StagedFile;
 use walkdir::{DirEntry, WalkDir};
 
+use super::filter::{Filter, tails};
 use crate::{
-    args::{GrepArgs, Verdict},
+    args::GrepArgs,
     failure::{Failure, Outcome},
     input::DASH,
     text,
@@ -24,6 +21,7 @@ pub struct Found {
     pub unreadable: Vec<Failure>,
     /// Links back to a folder above them. They cost no file, so they are no error.
     pub loops: Vec<Failure>,
+    pub filter: Filter,
 }
 
 pub fn find(args: &GrepArgs) -> Outcome<Found> {
@@ -40,7 +38,7 @@ pub fn find(args: &GrepArgs) -> Outcome<Found> {
             continue;
         } else if operand.is_dir() && recursive {
             found.walk(operand, args.dereference_recursive, &filter);
-        } else if operand.is_dir() || !operand.exists() || filter.admits(tails(operand)) {
+        } else if operand.is_dir() || !operand.exists() || filter.opens(operand, tails(operand)) {
             found.files.push(operand.into());
         }
     }
@@ -56,7 +54,7 @@ pub fn find(args: &GrepArgs) -> Outcome<Found> {
     } else if args.operands.is_empty() {
         found.files.push(DASH.into());
     }
-    Ok(found)
+    Ok(Found { filter, ..found })
 }
 
 impl Found {
@@ -65,7 +63,9 @@ impl Found {
         let is_wanted = |entry: &DirEntry| match (entry.file_name(), entry.file_type()) {
             (name, kind) if kind.is_dir() => filter.enters([name]),
             (name, kind) => {
-                kind.is_file() && filter.admits([name]) && !StagedFile::is_temporary_name(name)
+                kind.is_file()
+                    && filter.opens(entry.path(), [name])
+                    && !StagedFile::is_temporary_name(name)
             }
         };
         let walk = WalkDir::new(folder).follow_links(follows_links);
@@ -94,61 +94,4 @@ impl Found {
             }
         }
     }
-}
-
-/// What globs are held against for an operand: all of it, and all that follows each slash.
-fn tails(operand: &Path) -> Vec<&OsStr> {
-    let mut parts = operand.components();
-    let mut tails = vec![parts.as_path().as_os_str()];
-    while parts.next().is_some() && !parts.as_path().as_os_str().is_empty() {
-        tails.push(parts.as_path().as_os_str());
-    }
-    tails
-}
-
-struct Filter {
-    rules: Vec<(Verdict, GlobMatcher)>,
-    excluded_folders: Vec<GlobMatcher>,
-}
-
-impl Filter {
-    fn new(args: &GrepArgs) -> Outcome<Self> {
-        let rule = |(verdict, glob): &(Verdict, String)| Ok((*verdict, compile(glob)?));
-        let folder = |glob: &String| compile(glob.trim_end_matches('/'));
-        Ok(Self {
-            rules: args.name_rules.0.iter().map(rule).collect::<Outcome<_>>()?,
-            excluded_folders: args
-                .exclude_dir
-                .iter()
-                .map(folder)
-                .collect::<Outcome<_>>()?,
-        })
-    }
-
-    /// As in GNU grep, the last glob that matches decides. If none does, the first one's opposite holds.
-    fn admits<'a>(&self, names: impl IntoIterator<Item = &'a OsStr> + Clone) -> bool {
-        match self
-            .rules
-            .iter()
-            .rfind(|(_, glob)| matches_any(glob, names.clone()))
-        {
-            Some((verdict, _)) => *verdict == Verdict::Include,
-            None => !matches!(self.rules.first(), Some((Verdict::Include, _))),
-        }
-    }
-
-    fn enters<'a>(&self, names: impl IntoIterator<Item = &'a OsStr> + Clone) -> bool {
-        !(self.excluded_folders.iter()).any(|glob| matches_any(glob, names.clone()))
-    }
-}
-
-fn matches_any<'a>(glob: &GlobMatcher, names: impl IntoIterator<Item = &'a OsStr>) -> bool {
-    names.into_iter().any(|name| glob.is_match(name))
-}
-
-fn compile(glob: &str) -> Outcome<GlobMatcher> {
-    let built = GlobBuilder::new(glob).allow_unclosed_class(true).build();
-    let refuse =
-        |error: globset::Error| Failure::usage(format_args!("bad glob '{glob}': {}", error.kind()));
-    built.map(|glob| glob.compile_matcher()).map_err(refuse)
 }

@@ -1,6 +1,7 @@
 //! Searching, with grep's output and exit status.
 
 mod files;
+mod filter;
 mod histogram;
 mod printer;
 mod timed;

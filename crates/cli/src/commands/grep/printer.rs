@@ -13,7 +13,7 @@ use huffar::{
     grep::{Line, Observer, Pattern, Subject},
 };
 
-use super::files::Found;
+use super::{files::Found, filter::Filter};
 use crate::{
     args::GrepArgs,
     failure::Failure,
@@ -41,6 +41,7 @@ pub struct Printer<'a> {
     args: &'a GrepArgs,
     pattern: &'a Pattern,
     files: &'a [PathBuf],
+    filter: &'a Filter,
     shows_names: bool,
     /// Whether names are for a program to open, and so are not made safe for a terminal.
     raw_names: bool,
@@ -60,6 +61,7 @@ impl<'a> Printer<'a> {
             args,
             pattern,
             files: &found.files,
+            filter: &found.filter,
             shows_names: args.with_filename || (!args.no_filename && found.are_several),
             raw_names: args.null && !out.is_terminal(),
             coloured: match args.color {
@@ -79,6 +81,11 @@ impl<'a> Printer<'a> {
         self.out.flush()?;
         Failure::report_all(self.damage);
         Ok(self.tally)
+    }
+
+    /// Whether the globs leave this input, or this entry of it, to be searched.
+    pub fn takes(&self, input: usize, entry: Option<&[u8]>) -> bool {
+        entry.is_none_or(|entry| self.filter.admits_entry(&self.files[input], entry))
     }
 
     fn paint(&mut self, colour: &str, text: &[u8]) -> io::Result<()> {
@@ -219,6 +226,10 @@ impl Observer for Printer<'_> {
         let within = subject.entry.unwrap_or(b"its content");
         let name = text::escaped(&[&self.name_of(subject.input), &b": "[..], within].concat());
         self.fail(Failure::of(error, &name, STDOUT_NAME), true)
+    }
+
+    fn wants(&mut self, subject: Subject) -> bool {
+        self.takes(subject.input, subject.entry)
     }
 
     fn finished(&mut self, subject: Subject, count: u64) -> io::Result<ControlFlow<()>> {

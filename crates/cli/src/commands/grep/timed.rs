@@ -51,7 +51,7 @@ pub fn run(
     let mut histogram = Histogram::new(width.0);
     for (input, scan) in scans.enumerate() {
         let counted = match scan {
-            Ok(scan) => count(scan, &mut histogram, |error| printer.error(input, error)),
+            Ok(scan) => count(scan, &mut histogram, input, printer),
             Err(error) => printer.error(input, error),
         };
         counted.about(STDOUT_NAME)?;
@@ -66,14 +66,16 @@ pub fn run(
 fn count(
     scan: Scan,
     histogram: &mut Histogram,
-    mut fail: impl FnMut(Error) -> io::Result<()>,
+    input: usize,
+    printer: &mut Printer,
 ) -> io::Result<()> {
     for batch in scan {
         match batch {
+            Ok(batch) if !printer.takes(input, batch.entry()) => {}
             Ok(batch) => batch
                 .counts()
                 .for_each(|(time, count)| histogram.add(time, count)),
-            Err(error) => fail(error)?,
+            Err(error) => printer.error(input, error)?,
         }
     }
     Ok(())
