@@ -244,3 +244,18 @@ fn utf_16_is_still_text_after_a_lost_block() {
     let found = dir.sh("huffar grep -nb needle a.hfa").exits(2, "damaged");
     assert_eq!(found, b"501:5500:needle\n");
 }
+
+#[test]
+fn what_xz_writes_and_huffar_cannot_read_is_named_and_not_passed_over() {
+    let dir = Sandbox::new();
+    if !dir.has("xz --version") {
+        return;
+    }
+    dir.sh("mkdir d; seq 99 | xz --format=lzma > d/old; seq 99 | xz --x86 --delta --lzma2 > chain")
+        .ok();
+    dir.sh("huffar grep 7 d/old").exits(2, "lzma data");
+    assert_eq!(dir.sh("huffar -r d; ls d").text(), "old\n");
+    let refused = dir.sh("huffar cat chain");
+    assert!(!refused.stderr().contains("damaged"));
+    refused.fails("filters");
+}

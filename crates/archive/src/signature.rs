@@ -18,12 +18,14 @@ pub(crate) const SKIPPABLE_FIRST: RangeInclusive<u8> = 0x50..=0x5f;
 pub(crate) const SKIPPABLE_REST: &[u8] = b"\x2a\x4d\x18";
 
 /// Formats that are recognised and not read: the magic number, the name, and the command.
-const UNREAD: [(&[u8], &str, &str); 6] = [
+const UNREAD: [(&[u8], &str, &str); 8] = [
     (b"PK\x03\x04", "zip", "unzip"),
     (b"\x1f\x9d", "compress", "uncompress"),
     (b"LZIP\x01", "lzip", "lzip -d"),
     (b"\x89LZO\0", "lzop", "lzop -d"),
     (b"7z\xbc\xaf\x27\x1c", "7z", "7z x"),
+    (b"\x5d\0\0", "lzma", "xz -d"),
+    (b"Rar!\x1a\x07", "RAR", "unrar x"),
     (b"BZ3v1", "bzip3", "bzip3 -d"),
 ];
 

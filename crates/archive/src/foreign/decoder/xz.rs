@@ -1,6 +1,6 @@
 //! An xz stream.
 
-use std::io::{ErrorKind, Read};
+use std::io::{self, ErrorKind, Read};
 
 use lzma_rust2::{Action, Status, XzStream};
 
@@ -37,10 +37,15 @@ impl<R: Read> Member<R> for Stream {
                     .map_err(|error| match error.kind() {
                         ErrorKind::OutOfMemory if is_over_limit => Flaw::LongWindow.into(),
                         ErrorKind::OutOfMemory => Failure::Input(error),
-                        ErrorKind::Unsupported => Flaw::Unsupported(error.to_string()).into(),
+                        _ if is_unsupported(&error) => Flaw::Unsupported(error.to_string()).into(),
                         _ => damaged(error),
                     }),
             }
         })
     }
+}
+
+/// The crate gives a chain of several filters, which is valid, the kind of error that damage has.
+fn is_unsupported(error: &io::Error) -> bool {
+    error.kind() == ErrorKind::Unsupported || error.to_string().contains("filters not supported")
 }
