@@ -1,11 +1,18 @@
 //! The memory limit of Linux's control groups.
 
-use std::{fs, path::Path};
+use std::{fs::File, io::Read, path::Path};
 
 /// The lowest limit on this process's groups.
 pub fn memory_limit() -> Option<u64> {
-    let groups = fs::read_to_string("/proc/self/cgroup").ok()?;
+    let groups = read_short("/proc/self/cgroup".as_ref())?;
     group_limit(&groups, Path::new("/sys/fs/cgroup"))
+}
+
+/// In one read, which is a third of the calls that finding its length and its end would take.
+fn read_short(path: &Path) -> Option<String> {
+    let mut bytes = [0; 8 << 10];
+    let len = File::open(path).ok()?.read(&mut bytes).ok()?;
+    Some(String::from_utf8_lossy(&bytes[..len]).into())
 }
 
 /// The lowest limit on the groups listed, as `/proc/self/cgroup` lists them, or on those above them.
@@ -21,7 +28,7 @@ fn group_limit(groups: &str, root: &Path) -> Option<u64> {
             _ => return None,
         };
         let read = |group: &Path| {
-            let limit_in = |file| fs::read_to_string(folder.join(group).join(file)).ok();
+            let limit_in = |file| read_short(&folder.join(group).join(file));
             let limits = files.iter().filter_map(limit_in);
             limits.filter_map(|limit| limit.trim().parse().ok()).min()
         };
@@ -35,6 +42,8 @@ fn group_limit(groups: &str, root: &Path) -> Option<u64> {
 
 #[cfg(test)]
 mod tests {
+    use std::fs;
+
     use super::*;
 
     #[test]

@@ -25,3 +25,9 @@ mod standard;
 pub mod stream;
 #[allow(unsafe_code)]
 pub mod writers;
+
+// The unwinder is linked in, since loading libgcc_s is a tenth of the program's start-up.
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+#[allow(unsafe_code)]
+#[link(name = "gcc_eh", kind = "static", modifiers = "-bundle")]
+unsafe extern "C" {}
