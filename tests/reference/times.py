@@ -52,7 +52,7 @@ def read_layout(layout: Fields) -> None:
     layout.take(2)
     while not layout.at_end():
         tag = layout.u8()
-        check(tag <= 3, "a layout has an unknown place")
+        check(tag <= 4, "a layout has an unknown place")
         use("time index", "a key" if tag else "a field")
         if tag:
             return

@@ -145,6 +145,47 @@ fn it_ends_with_its_reader_or_its_pipe_and_refuses_what_it_cannot_follow() {
         .exits(1, "--head");
 }
 
+#[test]
+fn a_window_is_followed_record_by_record() {
+    let present = "Mar  1 10:13:00 a\n  at a\nMar  1 10:15:00 b\n  at b\n";
+    for (flags, printed) in [
+        ("", "Mar  1 10:15:00 b\n  at b\n"),
+        ("--tail 1", "  at b\n"),
+        ("--tail +2", "  at b\n"),
+    ] {
+        let dir = Sandbox::with("a.hfa", &flushed(&[present]));
+        let flags = format!("--year 2024 --since 2024-03-01T10:14 {flags}");
+        let mut following = Following::start(&dir, &flags);
+        following.prints(printed);
+        dir.append(
+            "a.hfa",
+            &killed(&["  more\nMar  1 10:", "12:00 c\n  at c\n"]),
+        );
+        dir.append("a.hfa", &flushed(&["Mar  1 10:16:00 d\n"]));
+        following.prints("  more\nMar  1 10:16:00 d\n");
+
+        fs::rename(dir.path("a.hfa"), dir.path("a.hfa.1")).unwrap();
+        dir.write("a.hfa", killed(&["banner\n", "2024-03-01 10:17:00 e\n"]));
+        following.prints("2024-03-01 10:17:00 e\n");
+    }
+}
+
+#[test]
+fn following_ends_with_its_window_or_at_what_cannot_be_told() {
+    let dir = Sandbox::with("a.hfa", &killed(&["1709288040.000 a\n1709288050.000 b\n"]));
+    let ended = dir.sh("huffar cat --follow --until @1709288050 a.hfa");
+    assert_eq!(ended.stderr(), "");
+    assert_eq!(ended.text(), "1709288040.000 a\n");
+    dir.sh("echo prose | huffar > b.hfa; huffar cat --follow --since today b.hfa")
+        .fails("no time stamps");
+
+    dir.write("a.hfa", flushed(&["2024-03-01 10:14:07 a\n"]));
+    let mut following = Following::start(&dir, "--since 2024-01-01");
+    following.prints("2024-03-01 10:14:07 a\n");
+    dir.append("a.hfa", &flushed(&["03/04/2024 10:14:07 b\n"]));
+    following.says("--time-format");
+}
+
 /// A file of which only the first `len` bytes are there yet.
 struct Growing<'a> {
     bytes: &'a [u8],

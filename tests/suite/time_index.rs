@@ -7,9 +7,9 @@ use std::{
 
 use fastrand::Rng;
 use huffar::{
-    Entry, Error, Method, Options, Pool, Writer,
+    Entry, Error, Follower, Method, Options, Part, Pool, Writer,
     grep::{Pattern, Syntax},
-    time::{Query, Scan, Window},
+    time::{Query, Scan, Sieve, Window},
 };
 use huffar_tests::{
     forge,
@@ -31,6 +31,19 @@ fn some_window(log: &Timeline, rng: &mut Rng) -> (Query, Vec<Row>) {
     let (since, until) = (one.min(other), one.max(other).max(one.min(other) + 1));
     let window = Window::new(Some(at(since)), Some(at(until)));
     (query().window(window), log.within(since, until))
+}
+
+/// A gzip file of stored blocks.
+fn gzip(text: &[u8]) -> Vec<u8> {
+    let mut file = b"\x1f\x8b\x08\0\0\0\0\0\0\x03".to_vec();
+    for block in text.chunks(5000).chain([&[][..]]) {
+        let len = block.len() as u16;
+        file.push(block.is_empty().into());
+        file.extend([len, !len].map(u16::to_le_bytes).concat());
+        file.extend(block);
+    }
+    let trailer = [huffar_format::digest(text).1, text.len() as u32];
+    [file, trailer.map(u32::to_le_bytes).concat()].concat()
 }
 
 /// An archive whose blocks end wherever its writer was flushed.
@@ -88,6 +101,7 @@ fn a_window_holds_the_right_records_however_the_log_is_stored() {
             ("packed", forge::pack(&entries, &options)),
             ("unindexed", unindexed),
             ("wide", compress(&wide)),
+            ("gzip", gzip(&text)),
         ];
         let overview = |file, budget| open(file, &log, &query()).overview(budget).unwrap();
         assert_eq!(
@@ -111,6 +125,76 @@ fn a_window_holds_the_right_records_however_the_log_is_stored() {
                 }
             }
         }
+    }
+}
+
+#[test]
+fn an_unfinished_archive_gives_the_same_window_and_then_says_so() {
+    let mut rng = Rng::with_seed(3);
+    for (seed, style) in (0..).zip(Style::ALL) {
+        let log = Timeline::new(seed, style, 150);
+        let archive = flushed(&log.text(), &mut rng);
+        let (last, _) = forge::blocks(&archive).pop().unwrap();
+        let (query, expected) = some_window(&log, &mut rng);
+        let mut batches: Vec<_> = open(&archive[..last.end], &log, &query).collect();
+        assert!(matches!(batches.pop(), Some(Err(Error::Damaged(_)))));
+        let lines = batches
+            .iter()
+            .flat_map(|batch| batch.as_ref().unwrap().lines());
+        let found = lines.map(|line| (line.number, line.text.to_vec(), line.time));
+        assert!(found.eq(expected), "{style:?}");
+    }
+}
+
+#[test]
+fn a_followed_window_is_the_same_and_begins_where_the_index_allows() {
+    let (mut rng, mut passed) = (Rng::with_seed(4), 0);
+    for (seed, style) in (0..).zip(Style::ALL) {
+        let log = Timeline::new(seed, style, 2000);
+        let archive = huffar::compress(
+            &log.text(),
+            &forge::options(Method::Stored, rng.usize(50..9000)),
+        );
+        let (query, expected) = some_window(&log, &mut rng);
+        let mut sieve = Sieve::new(Vec::new(), &query);
+        let start = sieve.prepare(open(&archive, &log, &query)).unwrap();
+        passed += start;
+        let part = Part::Bytes {
+            start,
+            end: u64::MAX,
+        };
+        Follower::new(&mut sieve, &Pool::new(1))
+            .follow(
+                Cursor::new(&archive),
+                part,
+                || Ok(false),
+                |damage| panic!("{damage}"),
+            )
+            .unwrap();
+        let lines = expected
+            .into_iter()
+            .map(|row| [row.1, vec![b'\n']].concat());
+        assert!(
+            sieve.finish().unwrap() == Vec::from_iter(lines.flatten()),
+            "{style:?}"
+        );
+    }
+    assert!(passed > 0);
+}
+
+#[test]
+fn stamps_that_begin_late_are_found_where_the_index_is_silent() {
+    let prose = "nothing to tell\n".repeat(6000);
+    let line = Style::Iso.line(timeline::NEW_YEAR, 0);
+    let log = Timeline { lines: Vec::new() };
+    let query = query().window(Window::new(Some(at(0)), None));
+    for text in [[&prose[..], &line, &prose].concat(), prose.clone() + &line] {
+        let archive = huffar::compress(text.as_bytes(), &forge::options(Method::Stored, 60_000));
+        let found = rows(open(&archive, &log, &query)).unwrap();
+        assert_eq!(
+            (found[0].0, found.len()),
+            (6001, text.lines().count() - 6000)
+        );
     }
 }
 

@@ -36,7 +36,7 @@ pub use self::{
     error::{TimeError, Unclear},
     merge::merge,
     reading::Reading,
-    scan::{Batch, Line, Overview, Query, Scan},
+    scan::{Batch, Line, Overview, Query, Scan, Sieve},
     stamp::Spelling,
     window::Window,
 };

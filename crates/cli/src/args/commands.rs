@@ -226,7 +226,7 @@ pub struct CatArgs {
 
     /// Go on to print what is appended, also after the archive is rotated or truncated
     #[arg(short = 'F', short_alias = 'f', long, conflicts_with_all = ["bytes", "lines", "head", "split", "entry", "recursive"])]
-    #[arg(conflicts_with_all = BY_RECORDS)]
+    #[arg(conflicts_with_all = ["merge", "with_filename"])]
     pub follow: bool,
 
     /// The Kth of N shares of whole lines, counted from 1

@@ -164,13 +164,11 @@ impl Log {
         Finder::new(self.layout()?, &Hints::default()).stamp(&line)
     }
 
-    /// Its sections so far. A single one with no stamps is as quick to read as to look up.
+    /// Its sections so far. With no stamps, they are of use only if they spare decoding several blocks.
     fn take_indexed(&mut self) -> Option<IndexedLog> {
         let sections = mem::take(&mut self.sections);
-        if let [] | [None] = sections[..] {
-            return None;
-        }
-        if sections == [Some(Vec::new())] {
+        let has_stamps = sections.iter().flatten().any(|stamps| !stamps.is_empty());
+        if !has_stamps && (sections.len() < 2 || sections.contains(&None)) {
             return None;
         }
         let marks = |stamps: Vec<Stamp>| stamps.into_iter().map(Stamp::to_mark).collect();

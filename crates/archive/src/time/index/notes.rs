@@ -96,15 +96,22 @@ impl Notetaker {
 
 impl Note {
     /// Learns the layout if this is where to. The blocks after this one wait for nothing, but are
-    /// quicker if that is done early.
+    /// quicker if that is done early. If it is known, the note is taken while the block is in the cache.
     pub fn begin(&mut self, block: &[u8]) {
         let text = &block[self.bytes.clone()];
         if self.start.is_some() && sample_len(text).is_some() {
             self.layout.get_or_init(|| learn(text));
         }
+        if self.layout.get().is_some() {
+            self.take(block);
+        }
     }
 
+    /// Takes the note, unless that is done.
     pub fn take(&mut self, block: &[u8]) {
+        if !matches!(self.findings, Findings::None) {
+            return;
+        }
         let text = &block[self.bytes.clone()];
         if self.start.is_some() && self.bytes.start > 0 {
             self.start = Some(Extent::of(text).newlines);
@@ -125,12 +132,29 @@ impl Findings {
         let Some(lines) = whole_lines(text, starts_mid_line) else {
             return Self::Middle(copy(text));
         };
-        let (hints, mut summary) = (Hints::default(), Summary::default());
-        Finder::new(layout, &hints).for_each(&text[lines.clone()], |line| summary.add(line.stamp));
         Self::Lines {
             head: copy(&text[..lines.start]),
-            summary: summary.finish(),
+            summary: sum_up(&text[lines.clone()], layout),
             tail: copy(&text[lines.end..]),
         }
     }
+}
+
+fn sum_up(lines: &[u8], layout: &Layout) -> Option<Vec<Stamp>> {
+    const GLIMPSE: usize = 4 << 10;
+    let hints = Hints::default();
+    let mut finder = Finder::new(layout, &hints);
+    let mut summary_of = |lines: &[u8]| {
+        let mut summary = Summary::default();
+        finder.for_each(lines, |line| summary.add(line.stamp));
+        summary.finish()
+    };
+    // Making sure that there are no stamps is slow, and no use to a file that is no log.
+    if !layout.outlook.has_stamps && lines.len() > 4 * GLIMPSE {
+        let ends = [&lines[..GLIMPSE], &lines[lines.len() - GLIMPSE..]];
+        if ends.map(&mut summary_of) == [Some(Vec::new()), Some(Vec::new())] {
+            return None;
+        }
+    }
+    summary_of(lines)
 }

@@ -38,6 +38,7 @@ struct Streak {
     last: u64,
 }
 
+#[inline]
 fn clock(stamp: &Stamp) -> u64 {
     u64::from(stamp.second) << 32 | u64::from(stamp.nanos)
 }

@@ -31,7 +31,9 @@ impl Field {
                 (delimiter, count_columns(lead, delimiter))
             }
             // It is under a key.
-            Some(b'=') if lead.iter().any(u8::is_ascii_alphabetic) => return None,
+            Some(b'=') if !lead.ends_with(b"== ") && lead.iter().any(u8::is_ascii_alphabetic) => {
+                return None;
+            }
             _ => (b' ', Some(count_words(lead)).filter(|&n| n <= MOST_WORDS)?),
         };
         Some(Self {
@@ -68,6 +70,12 @@ fn count_words(lead: &[u8]) -> usize {
 pub(super) fn last_word(lead: &[u8]) -> &[u8] {
     let mut words = lead.rsplit(|byte| !byte.is_ascii_alphanumeric());
     words.find(|word| !word.is_empty()).unwrap_or_default()
+}
+
+/// Whether `lead` is a heading such as `Log started: `.
+pub(super) fn is_heading(lead: &[u8]) -> bool {
+    let is_last = |word: &&str| last_word(lead).eq_ignore_ascii_case(word.as_bytes());
+    lead.ends_with(b": ") && count_words(lead) <= 2 && ["started", "ended"].iter().any(is_last)
 }
 
 /// Whether `lead` is how Rails starts a request: `Started GET "/" for 10.0.0.1 at `.
@@ -124,7 +132,7 @@ impl Iterator for Stamps<'_, '_> {
                 .count();
             self.offset += word_len.max(1);
             if !self.scanner.has_format() {
-                if text.starts_with(b"{\"") {
+                if matches!(text, [b'{', b'"' | b'\'', ..]) {
                     break;
                 }
                 // As in a file's name.

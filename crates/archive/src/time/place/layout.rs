@@ -1,9 +1,11 @@
 //! What a log's sample says about its stamps.
 
 use super::{
+    Hints,
     fields::Field,
-    keys::{Key, Notation},
+    pairs::{Key, Notation},
 };
+use crate::time::Unclear;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(in crate::time) struct Layout {
@@ -46,6 +48,16 @@ pub(super) enum Usual {
     LogfmtKey,
 }
 
+impl Outlook {
+    pub fn why_unstamped(self, hints: &Hints) -> Unclear {
+        match (hints.is_empty(), self.lacks_date) {
+            (false, _) => Unclear::NoMatch,
+            (true, true) => Unclear::NoDate,
+            (true, false) => Unclear::NoStamps,
+        }
+    }
+}
+
 impl Places {
     pub(super) fn allows(&self, place: Usual) -> bool {
         self.struck & 1 << place as u8 == 0
@@ -58,7 +70,12 @@ impl Places {
 
 /// In the time index, the places after the first two bytes each start with one of these.
 const FIELD: u8 = 0;
-const KEYS: [Notation; 3] = [Notation::Json, Notation::Member, Notation::Logfmt];
+const KEYS: [Notation; 4] = [
+    Notation::Json,
+    Notation::Member,
+    Notation::Logfmt,
+    Notation::Python,
+];
 
 impl Layout {
     pub fn to_bytes(&self) -> Vec<u8> {

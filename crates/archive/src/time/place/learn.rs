@@ -8,8 +8,10 @@ use memchr::memchr;
 use super::{
     Finder, Hints, LINE_REACH, Layout,
     fields::{self, Field},
-    keys::{self, Key, Notation, Pairs, Rank},
+    keys::{self, Rank, Valued},
+    kinship::{Kinship, days_apart},
     layout::{Outlook, Places, Usual},
+    pairs::{self, Key, Notation, Pairs},
     trim_marks, uncolour, usual,
 };
 use crate::time::stamp::{DAY, Date, Scanner, Stamp};
@@ -200,7 +202,7 @@ impl Census {
         };
         for tally in &self.tallies {
             let is_main = tally.place == main.place;
-            let kinship = Kinship::of(tally, main);
+            let kinship = Kinship::of(&tally.stamps, &main.stamps);
             match &tally.place {
                 Place::Key(key) if is_main => places.key = Some(key.clone()),
                 Place::Field(field) if is_main => places.fields.push(*field),
@@ -256,12 +258,18 @@ type Candidate = (Place, usize, usize, Stamp);
 /// The keys of `line` that hold stamps. Beside one of a logger's own, no other counts.
 fn keyed(line: &[u8], scanner: &mut Scanner) -> Vec<Candidate> {
     let mut found = Vec::new();
+    // MySQL's logs have `SET timestamp=` in each record.
+    if line.starts_with(b"SET ") {
+        return found;
+    }
     let mut has_own = false;
     for (number, pair) in Pairs::new(line).enumerate() {
-        if keys::is_short(pair.name)
+        if pairs::is_short(pair.name)
             && (number < MOST_PAIRS || pair.depth <= 1)
             && (number == 0 || pair.notation != Notation::Member)
-            && let Some((stamp, is_whole)) = keys::stamp_in(pair.value, scanner)
+            && let Some(Valued {
+                stamp, is_whole, ..
+            }) = keys::stamp_in(pair.value, scanner)
         {
             let rank = Rank::of(pair.name);
             let is_outer = pair.depth <= 1 && pair.notation != Notation::Member;
@@ -287,7 +295,9 @@ fn in_field(lead: &[u8], stamp: Stamp) -> Option<Candidate> {
     /// Before September 2001 a count has a digit less, as many ids have.
     const FIRST_LONG_COUNT: i32 = (1_000_000_000 / DAY) as i32;
     let field = Field::of(lead, &stamp)?;
-    let is_labelled = Rank::of(fields::last_word(lead)) != Rank::Other || fields::is_rails(lead);
+    let is_labelled = Rank::of(fields::last_word(lead)) != Rank::Other
+        || fields::is_rails(lead)
+        || fields::is_heading(lead);
     let (weight, rarest) = match (field.number, field.is_indented, field.is_count) {
         (0, false, _) => (USUAL_WEIGHT / 2, 50),
         (.., true) if matches!(stamp.date, Date::Full(..FIRST_LONG_COUNT)) => return None,
@@ -297,88 +307,4 @@ fn in_field(lead: &[u8], stamp: Stamp) -> Option<Candidate> {
         _ => (100, if is_labelled { 50 } else { 4 }),
     };
     Some((Place::Field(field), weight, rarest, stamp))
-}
-
-/// How the stamps in one place stand to those in the main one.
-#[derive(Default)]
-struct Kinship {
-    /// How many are on lines where the main place has none.
-    alone: usize,
-    /// How many of those are close in time to a main stamp beside them.
-    close: usize,
-    /// The most of those with no main stamp between them.
-    longest_run: usize,
-    /// One comes before all main stamps, or a run after them all.
-    is_outside: bool,
-}
-
-impl Kinship {
-    fn of(tally: &Tally, main: &Tally) -> Self {
-        let mut kinship = Self::default();
-        let (mut gap, mut run) = (None, 0);
-        for (line, stamp) in &tally.stamps {
-            let Err(next) = main.stamps.binary_search_by_key(line, |main| main.0) else {
-                continue;
-            };
-            let beside = &main.stamps[next.saturating_sub(1)..main.stamps.len().min(next + 1)];
-            run = if gap.replace(next) == Some(next) {
-                run + 1
-            } else {
-                1
-            };
-            kinship.alone += 1;
-            kinship.close += usize::from(beside.iter().any(|main| days_apart(&main.1, stamp) <= 1));
-            kinship.longest_run = kinship.longest_run.max(run);
-            kinship.is_outside |= next == 0 || (next == main.stamps.len() && run > 1);
-        }
-        kinship
-    }
-
-    fn keeps_time(&self) -> bool {
-        self.close * 2 >= self.alone
-    }
-
-    /// Whether these are dates that the main place's records quote.
-    fn is_foreign(&self) -> bool {
-        !self.keeps_time() && self.longest_run < 8 && !self.is_outside
-    }
-}
-
-/// The fewest whole days that could lie between two stamps, whatever they leave out.
-fn days_apart(one: &Stamp, other: &Stamp) -> i64 {
-    const YEAR: f64 = 365.2425;
-    let readings = |stamp: &Stamp| match stamp.date {
-        Date::Unordered(numbers) => numbers.readings(),
-        date => [Some(date), None, None],
-    };
-    let place = |date: Date, second: u32| {
-        let (day, has_year) = match date {
-            Date::Full(day) => (day, true),
-            Date::Yearless { month, day } => match Date::full(2000, month.into(), day.into()) {
-                Some(Date::Full(day)) => (day, false),
-                _ => (0, false),
-            },
-            _ => (0, false),
-        };
-        (f64::from(day) + f64::from(second) / DAY as f64, has_year)
-    };
-    let apart = |first: Date, second: Date| {
-        let (first, second) = (place(first, one.second), place(second, other.second));
-        let days = (first.0 - second.0).abs();
-        match first.1 && second.1 {
-            true => days as i64,
-            false => (days % YEAR).min(YEAR - days % YEAR) as i64,
-        }
-    };
-    if one.date == other.date {
-        return 0;
-    }
-    let others = readings(other);
-    let pairs = readings(one).into_iter().flatten().flat_map(|first| {
-        others
-            .iter()
-            .flatten()
-            .map(move |&second| apart(first, second))
-    });
-    pairs.min().unwrap_or(0)
 }

@@ -5,24 +5,30 @@
 //! The outcome is the log's [`Layout`]. Given that, each line is judged alone, so that no result
 //! depends on where blocks end or on which of them are read.
 
+#[cfg(target_arch = "x86_64")]
+mod avx2;
 mod fields;
 mod keys;
+mod kinship;
 mod layout;
 mod learn;
+mod lines;
+mod pairs;
 #[cfg(test)]
 mod tests;
 mod usual;
 
 use std::{mem, ops::Range};
 
-use memchr::{memchr, memchr2, memrchr};
+use huffar_codec::cpu::Cpu;
+use memchr::{memchr, memrchr};
 
-use self::{fields::Field, keys::KeyFinder};
+use self::{fields::Field, keys::KeyFinder, layout::Usual};
 pub(super) use self::{
     layout::{Layout, Outlook},
     learn::{SAMPLE_LEN, sample_len},
 };
-use super::stamp::{Format, Scanner, Stamp, TemplateId};
+use super::stamp::{Date, Format, Scanner, Stamp, TemplateId};
 
 /// How much of a line is looked at. It bounds what a writer holds of a line that spans blocks.
 pub(super) const LINE_REACH: usize = 4 << 20;
@@ -52,12 +58,15 @@ pub(super) struct Stamped {
     pub stamp: Stamp,
 }
 
+/// A stamp, with its offset if that is likely to be the same in the next line.
+type Found = (Stamp, Option<usize>);
+
 pub(super) struct Finder<'a> {
     layout: &'a Layout,
     named_key: Option<&'a str>,
     learned_key: Option<KeyFinder<'a>>,
     scanner: Scanner<'a>,
-    /// What stood before the last stamp that was found by its position.
+    /// What stood before the last stamp that was found in a fixed place.
     lead: Vec<u8>,
     /// The templates of the stamps that have been found after it.
     after_lead: Vec<TemplateId>,
@@ -79,70 +88,101 @@ impl<'a> Finder<'a> {
 
     /// Calls `each` for each stamped line of `text`.
     pub fn for_each(&mut self, text: &[u8], mut each: impl FnMut(Stamped)) {
-        let (mut start, mut number) = (0, 0);
-        while let Some(rest @ [_, ..]) = text.get(start..) {
-            let mut len = memchr2(b'\n', ESCAPE, rest).unwrap_or(rest.len());
-            let stamp = if rest.get(len) == Some(&ESCAPE) {
-                len += memchr(b'\n', &rest[len..]).unwrap_or(rest.len() - len);
-                self.in_coloured(&rest[..len.min(LINE_REACH)])
-            } else {
-                self.in_line(&rest[..len.min(LINE_REACH)])
-            };
-            if let Some(stamp) = stamp {
-                each(Stamped {
-                    start,
-                    number,
-                    stamp,
-                });
-            }
-            (start, number) = (start + len + 1, number + 1);
-        }
+        let places = &self.layout.places;
+        let indents_need_key = self.named_key.is_none()
+            && !places.anywhere
+            && !places.fields.iter().any(|field| field.is_indented);
+        let (mut count, mut next_key) = (0, 0);
+        lines::for_each(
+            Cpu::detect(),
+            text,
+            #[inline(always)]
+            |line| {
+                let (Range { start, end }, number) = (line.bytes, count);
+                count += 1;
+                // Stack traces and indented documents are many short lines, and are passed over unread.
+                if indents_need_key && matches!(text[start], b' ' | b'\t') && !line.may_be_coloured
+                {
+                    if next_key < start {
+                        let key = self.learned_key.as_ref();
+                        let found = key.and_then(|key| key.find(&text[start..]));
+                        next_key = found.map_or(text.len(), |at| start + at);
+                    }
+                    if next_key >= end {
+                        return;
+                    }
+                }
+                let bytes = &text[start..end.min(start + LINE_REACH)];
+                if let Some(stamp) = self.in_line(bytes, line.may_be_coloured) {
+                    each(Stamped {
+                        start,
+                        number,
+                        stamp,
+                    });
+                }
+            },
+        );
     }
 
     /// The stamp of one line.
     pub fn stamp(&mut self, line: &[u8]) -> Option<Stamp> {
-        let mut found = None;
-        self.for_each(line, |line| found = Some(line.stamp));
-        found
+        let line = line.strip_suffix(b"\n").unwrap_or(line);
+        self.in_line(&line[..line.len().min(LINE_REACH)], true)
+    }
+
+    #[inline(always)]
+    fn in_line(&mut self, line: &[u8], may_be_coloured: bool) -> Option<Stamp> {
+        // Colours that come after a stamp change nothing, but for the context of an unordered date.
+        let is_sure =
+            |stamp: &Stamp| !(may_be_coloured && matches!(stamp.date, Date::Unordered(_)));
+        match self.by_precedent(line).filter(is_sure) {
+            None if may_be_coloured && memchr(ESCAPE, line).is_some() => self.in_coloured(line),
+            None => self.search(line),
+            found => found,
+        }
     }
 
     fn in_coloured(&mut self, line: &[u8]) -> Option<Stamp> {
         let mut plain = mem::take(&mut self.uncoloured);
         uncolour(line, &mut plain);
-        let stamp = self.in_line(&plain);
+        let stamp = self.by_precedent(&plain).or_else(|| self.search(&plain));
         self.uncoloured = plain;
         stamp
     }
 
     /// A line that starts as an earlier one did has its stamp in the same place.
     #[inline(always)]
-    fn in_line(&mut self, line: &[u8]) -> Option<Stamp> {
-        let line = trim_marks(line)?;
-        if !self.after_lead.is_empty()
-            && self.lead.first().is_none_or(|first| *first == line[0])
-            && (self.lead.len() <= 1 || line.starts_with(&self.lead))
-            && let Some((id, stamp, _)) = self.scanner.recall(&line[self.lead.len()..])
-            && self.after_lead.iter().rev().any(|&known| known == id)
-        {
-            return Some(stamp);
-        }
-        self.search(line)
+    fn by_precedent(&mut self, line: &[u8]) -> Option<Stamp> {
+        let starts_alike = match self.lead[..] {
+            [] => !self.after_lead.is_empty(),
+            [only] => line.first() == Some(&only),
+            _ => line.starts_with(&self.lead),
+        };
+        let (id, stamp, _) =
+            starts_alike.then(|| self.scanner.recall(&line[self.lead.len()..]))??;
+        let is_known = self.after_lead.iter().rev().any(|&known| known == id);
+        is_known.then_some(stamp)
     }
 
     fn search(&mut self, line: &[u8]) -> Option<Stamp> {
+        let line = trim_marks(line)?;
         if let Some(name) = self.named_key {
             return keys::named(name.as_bytes(), line, &mut self.scanner);
         }
-        if let Some((offset, stamp)) = self.by_position(line) {
+        let (stamp, fixed_offset) = self.by_position(line).or_else(|| self.by_key(line))?;
+        if let Some(offset) = fixed_offset {
             self.keep_lead(line.split_at(offset));
-            return Some(stamp);
         }
+        Some(stamp)
+    }
+
+    fn by_key(&mut self, line: &[u8]) -> Option<Found> {
         let learned = self.learned_key.as_ref();
         learned
             .and_then(|key| key.stamp(line, &mut self.scanner))
             .or_else(|| {
                 let (place, stamp) = keys::usual(line, &mut self.scanner)?;
-                self.layout.places.allows(place).then_some(stamp)
+                self.layout.places.allows(place).then_some((stamp, None))
             })
     }
 
@@ -158,22 +198,30 @@ impl<'a> Finder<'a> {
         self.after_lead.push(id);
     }
 
-    fn by_position(&mut self, line: &[u8]) -> Option<(usize, Stamp)> {
+    fn by_position(&mut self, line: &[u8]) -> Option<Found> {
         let places = &self.layout.places;
-        if let Some((place, offset, stamp)) = usual::find(line, &mut self.scanner)
-            && places.allows(place)
-        {
-            return Some((offset, stamp));
-        }
+        let usual = usual::find(line, &mut self.scanner).filter(|usual| places.allows(usual.0));
+        let reach = match usual {
+            Some((Usual::Start | Usual::AfterLevel, offset, stamp)) => {
+                return Some((stamp, Some(offset)));
+            }
+            // A relay may have put its own stamp before it.
+            Some((_, offset, _)) => offset,
+            None => line.len(),
+        };
+        let usual = usual.map(|(_, _, stamp)| (stamp, None));
         if places.fields.is_empty() && !places.anywhere {
-            return None;
+            return usual;
         }
         let counts = places.fields.iter().any(|field| field.is_count);
-        fields::stamps(line, counts, &mut self.scanner).find(|(offset, stamp)| {
+        let stamps = fields::stamps(line, counts, &mut self.scanner);
+        let mut before = stamps.take_while(|&(offset, _)| offset < reach);
+        let found = before.find(|(offset, stamp)| {
             places.anywhere
                 || Field::of(&line[..*offset], stamp)
                     .is_some_and(|field| places.fields.contains(&field))
-        })
+        });
+        found.map(|(offset, stamp)| (stamp, Some(offset))).or(usual)
     }
 }
 

@@ -15,7 +15,7 @@ fn check_with(hints: &Hints, preamble: &str, record: &str) {
     Finder::new(&layout, hints).for_each(log.as_bytes(), |line| {
         found.push((line.number, line.stamp.second / 60));
     });
-    let own = |line: &str| line.contains(OWN) || line.contains("17092880");
+    let own = |line: &str| line.contains(OWN) || line.contains("7092880");
     let lines = log.lines().enumerate().filter(|(_, line)| own(line));
     let expected: Vec<_> = lines.map(|(number, _)| (number, 10 * 60 + 14)).collect();
     assert_eq!(found, expected, "{record}{layout:?}");
@@ -41,6 +41,12 @@ fn stamps_are_found_after_whatever_leads_every_line() {
         "[fetch 2024-03-01T10:14:07Z] up\n",
         "7,\"a, b\",2024-03-01 10:14:07,2019-01-01 03:03:03\n8,c d,2024-03-01 10:14:07,\n",
         "1709288047\tup\n",
+        "1.709288047250e+09\tINFO\tup\n",
+        "10.0.0.1 - - [01/Mar/2024:10:14:07 +0000] up\n210.110.110.110 - - [01/Mar/2024:10:14:08 +0000] up\n",
+        "# Time: 2024-03-01T10:14:07Z\n# Query_time: 9\nSET timestamp=1709262183;\nselect 1;\n",
+        "#240301 10:14:07 server id 1\nSET TIMESTAMP=1709262183/*!*/;\nBEGIN\n/*!*/;\n# at 4\n",
+        "=CRASH REPORT==== 1-Mar-2024::10:14:07 ===\na\nb\nc\nd\ne\n",
+        "Log started: 2024-03-01  10:14:07\na\nb\nc\nd\ne\n",
         "gate 1709288047250 up\n",
         "2 987654321012 eni 1709288047 1546311783 OK\n",
         "a.log.2019-01-01_03:03:03 2024-03-01 10:14:07 up\n",
@@ -65,6 +71,10 @@ fn stamps_are_found_under_their_key() {
         "web_1 | {\"level\":30,\"time\":1709288047250}\n",
         "{\n  \"born\": \"2019-01-01T03:03:03Z\",\n  \"eventTime\": \"2024-03-01T10:14:07Z\"\n},\n",
         "level=info msg=\"ts=2019-01-01T03:03:03Z\" start_ts=1546311783 ts=2024-03-01T10:14:07Z\n",
+        "{'start': '2019-01-01 03:03:03', 'say': \"it's\", 'timestamp': '2024-03-01 10:14:07'}\n",
+        "{\"Id\":7,\"TimeCreated\":\"\\/Date(1709288047250)\\/\"}\n",
+        "CEF:0|a|b|1|2|up|3|src=::1 rt=1709288047250\n",
+        "<![LOG[up]LOG]!><time=\"10:14:07.250+300\" date=\"03-01-2024\" type=\"1\">\n",
         &late,
     ]);
 }
@@ -122,6 +132,48 @@ fn a_key_or_a_format_overrules_the_place() {
         "",
         "2019-01-01 03:03:03 done at 2024|03|01 10:14:07\n",
     );
+}
+
+#[test]
+fn atomic_labels_are_read() {
+    let (layout, hints) = (Layout::default(), Hints::default());
+    let stamp = Finder::new(&layout, &hints).stamp(b"@4000000065e1aa790ee6b280 up");
+    let clock = stamp.map(|stamp| (stamp.date, stamp.second, stamp.nanos));
+    assert_eq!(clock, Some((Date::Full(19_783), 36_847, 250_000_000)));
+}
+
+#[test]
+fn a_line_has_the_same_stamp_whatever_came_before_it() {
+    let lines = [
+        "a.b 2024-03-01 10:14:07 up\n",
+        "a.b 2024-03-01 10:14:07 up - - [01/Mar/2024:03:03:03 +0000]\n",
+        "{\"t\":{\"$date\":\"2024-03-01T10:14:07Z\"}}\n",
+        "{\"t\":{\"$date\":\"2024-03-01T10:14:08Z\"},\"ts\":1546311783}\n",
+        "  {\"t\":\"2024-03-01T10:14:09Z\"}\n",
+        "  at main\n",
+        " \x1b[1m{\"\x1b[mt\":1709288047}\n",
+        "24/03/01 10:14:07 INFO Name up\n",
+        "24/03/01 10:14:07 INFO Name:\x1b[m up\n",
+        "\n",
+    ];
+    for main in lines {
+        let (log, hints) = (
+            main.repeat(200) + &lines.concat().repeat(2),
+            Hints::default(),
+        );
+        let layout = Layout::learn(log.as_bytes(), &hints);
+        let mut found = Vec::new();
+        Finder::new(&layout, &hints)
+            .for_each(log.as_bytes(), |line| found.push((line.number, line.stamp)));
+        let alone = |(number, line): (usize, &str)| {
+            Some((number, Finder::new(&layout, &hints).stamp(line.as_bytes())?))
+        };
+        assert_eq!(
+            found,
+            Vec::from_iter(log.lines().enumerate().filter_map(alone)),
+            "{main}"
+        );
+    }
 }
 
 #[test]

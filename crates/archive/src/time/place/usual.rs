@@ -3,7 +3,7 @@
 use memchr::{memchr, memmem};
 
 use super::{FIELD_REACH, layout::Usual};
-use crate::time::stamp::{Scanner, Spelling, Stamp, epoch, is_level};
+use crate::time::stamp::{Scanner, Spelling, Stamp, epoch, is_level, tai64n};
 
 /// The stamp in a usual position, with its offset.
 pub(super) fn find(line: &[u8], scanner: &mut Scanner) -> Option<(Usual, usize, Stamp)> {
@@ -11,9 +11,14 @@ pub(super) fn find(line: &[u8], scanner: &mut Scanner) -> Option<(Usual, usize, 
         return None;
     }
     let at = |place| move |(offset, stamp)| (place, offset, stamp);
-    at_start(line, scanner)
-        .map(at(Usual::Start))
-        .or_else(|| after_level(line, scanner).map(at(Usual::AfterLevel)))
+    // A level such as `WARN` starts no date, and is quicker to tell.
+    let is_capitals = matches!(line, [b'A'..=b'Z', b'A'..=b'Z', ..]);
+    let levelled = |scanner: &mut Scanner| after_level(line, scanner).map(at(Usual::AfterLevel));
+    after_dashes(line, scanner)
+        .map(at(Usual::AfterClient))
+        .or_else(|| is_capitals.then(|| levelled(scanner))?)
+        .or_else(|| at_start(line, scanner).map(at(Usual::Start)))
+        .or_else(|| (!is_capitals).then(|| levelled(scanner))?)
         .or_else(|| after_client(line, scanner).map(at(Usual::AfterClient)))
         .or_else(|| in_audit(line, scanner).map(at(Usual::Audit)))
 }
@@ -30,20 +35,38 @@ fn at_start(line: &[u8], scanner: &mut Scanner) -> Option<(usize, Stamp)> {
     {
         return Some(found);
     }
-    let start = priority_len(line);
+    let start = priority_len(line) + heading_len(line);
     let offset = match line[start..] {
         [b'[', b' ', ..] => start + 2,
         [b'[' | b'(' | b'{' | b'<' | b'"', ..] => start + 1,
         _ => start,
     };
     stamp_at(line, offset, scanner).or_else(|| {
-        // Only a fraction of a second tells a count from any other number.
-        let text = line
-            .get(offset..)
-            .filter(|text| text.get(10) == Some(&b'.'))?;
-        let (stamp, len) = epoch(text).filter(|_| !scanner.has_format())?;
-        (len >= 14).then_some((offset, stamp))
+        let text = line.get(offset..).filter(|_| !scanner.has_format())?;
+        let stamp = match text {
+            [b'@', ..] => tai64n(text)?,
+            // Only a fraction of a second tells a count from any other number.
+            [b'1'..=b'4', b'.', ..] | [_, _, _, _, _, _, _, _, _, _, b'.', ..] => {
+                epoch(text).filter(|&(_, len)| len >= 14)?.0
+            }
+            _ => return None,
+        };
+        Some((offset, stamp))
     })
+}
+
+/// The length of what starts a record of MySQL's binary or slow log, or one of Erlang's reports.
+fn heading_len(line: &[u8]) -> usize {
+    const SLOW_QUERY: &[u8] = b"# Time: ";
+    const REPORT: &[u8] = b" REPORT==== ";
+    match line {
+        [b'#', b'0'..=b'9', ..] => 1,
+        [b'#', ..] if line.starts_with(SLOW_QUERY) => SLOW_QUERY.len(),
+        [b'=', b'A'..=b'Z', ..] => {
+            memmem::find(&line[..line.len().min(32)], REPORT).map_or(0, |at| at + REPORT.len())
+        }
+        _ => 0,
+    }
 }
 
 /// The length of syslog's `<34>` or `<34>1 `.
@@ -84,6 +107,20 @@ fn after_level(line: &[u8], scanner: &mut Scanner) -> Option<(usize, Stamp)> {
         }
         offset += memchr(closer, &head[offset..])?;
     }
+}
+
+/// `10.0.0.1 - - [01/Mar/2024:…`, which is most lines of most web logs.
+#[inline(always)]
+fn after_dashes(line: &[u8], scanner: &mut Scanner) -> Option<(usize, Stamp)> {
+    const DASHES: &[u8; 6] = b" - - [";
+    // Each digit has one of the bits 0x18, and so has a dot. A space has neither.
+    const LOW_BITS: u128 = u128::MAX / 0xff;
+    let start = line.first_chunk::<16>()?;
+    let has_dot = (start[1] == b'.') | (start[2] == b'.') | (start[3] == b'.');
+    let bytes = has_dot.then_some(u128::from_le_bytes(*start))?;
+    let len = (!(bytes >> 3 | bytes >> 4) & LOW_BITS).trailing_zeros() as usize / 8;
+    (line[len..].first_chunk() == Some(DASHES))
+        .then(|| stamp_at(line, len + DASHES.len(), scanner))?
 }
 
 /// `10.0.0.1 - alice [01/Mar/2024:…`, perhaps with a virtual host or a proxy's address first.

@@ -10,6 +10,8 @@ mod piece;
 mod plan;
 mod query;
 mod records;
+mod sample;
+mod sieve;
 mod text;
 
 use std::{
@@ -25,6 +27,7 @@ pub use self::{
     batch::{Batch, Line},
     overview::Overview,
     query::Query,
+    sieve::Sieve,
 };
 use self::{
     contents::Contents,

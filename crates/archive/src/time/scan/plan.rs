@@ -47,6 +47,16 @@ pub(super) fn touched(sections: &[Section], window: &Window, calendar: &Calendar
         .collect()
 }
 
+/// The first sections, in which no line starts that is `touched` or has yet to end.
+pub(super) fn passable<'a>(sections: &'a [Section], touched: &[bool]) -> &'a [Section] {
+    let untouched = touched.iter().take_while(|&&is| !is).count();
+    let ends_a_line = |section: &Section| section.block.size.newlines > 0;
+    &sections[..sections[..untouched]
+        .iter()
+        .rposition(ends_a_line)
+        .unwrap_or(0)]
+}
+
 /// The sections whose blocks start in `bytes` of the content.
 pub(super) fn within(sections: &[Section], bytes: &Range<u64>) -> Range<usize> {
     let before = |offset| sections.partition_point(|section| section.block.before.bytes < offset);

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::{
-    Pool,
+    Pool, Timestamp,
     grep::Pattern,
     time::{Reading, Window},
 };
@@ -80,6 +80,11 @@ impl Query {
     /// How it reads stamps.
     pub fn reading(&self) -> &Reading {
         &self.reading
+    }
+
+    /// The instant after its window's last.
+    pub fn until(&self) -> Option<Timestamp> {
+        self.window.until()
     }
 
     pub(super) fn is_strict(&self) -> bool {

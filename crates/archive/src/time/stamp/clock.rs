@@ -7,7 +7,7 @@ use super::{
     cursor::Cursor,
     date::{Written, likely_year},
     template::Digits,
-    zones,
+    words, zones,
 };
 
 struct Clock {
@@ -29,7 +29,8 @@ pub(super) fn after_date(mut cursor: Cursor) -> Option<(Stamp, usize, Option<Dig
         compact,
     } = Written::read(&mut cursor)?;
     let is_joined = skip_to_clock(&mut cursor);
-    let clock = Clock::read(&mut cursor, compact || is_joined)?;
+    let may_be_compact = compact || is_joined || spelling == Spelling::Iso8601;
+    let clock = Clock::read(&mut cursor, may_be_compact)?;
     // Two numbers and then two more are too little to go by.
     let needs_seconds = match date {
         Date::Yearless { .. } => spelling == Spelling::Logcat || spelling == Spelling::Klog,
@@ -43,7 +44,7 @@ pub(super) fn after_date(mut cursor: Cursor) -> Option<(Stamp, usize, Option<Dig
         date,
         second: clock.second,
         nanos: clock.nanos,
-        offset: zones::read(&mut cursor),
+        offset: clock.offset(&mut cursor),
         spelling,
     };
     if let (Date::Yearless { month, day }, Spelling::Syslog | Spelling::Ctime) = (date, spelling) {
@@ -79,21 +80,13 @@ fn trailing_year(cursor: &mut Cursor) -> Option<u32> {
 
 /// Passes what stands between a date and its clock, and returns whether that binds them into one word.
 fn skip_to_clock(cursor: &mut Cursor) -> bool {
-    const PHRASES: [&str; 9] = [
-        " at ",
-        " - ",
-        " @ ",
-        " | ",
-        " time=",
-        "\",\"time\":\"",
-        "\",\"",
-        "][",
-        "] [",
-    ];
+    const PHRASES: [&str; 8] = [" at ", " - ", " -- ", " @ ", " | ", "\",\"", "][", "] ["];
+    cursor.attempt(skip_weekday);
     if cursor.eat_text("::") || cursor.one_of(b"Tt_-:/").is_some() {
         return !cursor.blanks();
     }
-    if !cursor.ahead(1).is_ascii_digit() && PHRASES.iter().any(|phrase| cursor.eat_text(phrase)) {
+    if !cursor.ahead(1).is_ascii_digit() && (skip_key(cursor, b"time") || cursor.eat_any(&PHRASES))
+    {
         return false;
     }
     cursor.one_of(b",;|.");
@@ -101,12 +94,45 @@ fn skip_to_clock(cursor: &mut Cursor) -> bool {
     false
 }
 
+/// ` Fri`, `(Fri)`, ` 金曜日` or ` 星期五`, after a date.
+fn skip_weekday(cursor: &mut Cursor) -> Option<()> {
+    cursor.eat(b' ');
+    let is_enclosed = cursor.eat(b'(');
+    let name = str::from_utf8(cursor.name()).ok()?;
+    let is_weekday = words::is_weekday(name.as_bytes())
+        || name.starts_with("星期")
+        || name.ends_with("曜日")
+        || name.ends_with("요일")
+        || (is_enclosed && name.len() == 3 && !name.is_ascii());
+    (is_weekday && (!is_enclosed || cursor.eat(b')'))).then_some(())
+}
+
+/// Passes from one value to the next, if that is under this key of JSON or logfmt.
+fn skip_key(cursor: &mut Cursor, key: &[u8]) -> bool {
+    let skip = |cursor: &mut Cursor| {
+        cursor.take_while(|byte| b"\"', \t".contains(byte));
+        cursor.word().eq_ignore_ascii_case(key).then_some(())?;
+        cursor.one_of(b"\"'");
+        cursor.one_of(b"=:")?;
+        cursor.take_while(|byte| b"\"' ".contains(byte));
+        Some(())
+    };
+    cursor.attempt(skip).is_some()
+}
+
 impl Clock {
     fn read(cursor: &mut Cursor, may_be_compact: bool) -> Option<Self> {
         const LEAP_SECOND: u32 = 60;
+        let leading_half = cursor.attempt(eastern_half);
         let (hour, between) = match cursor.digits_ahead() {
             6 | 9 if may_be_compact => (cursor.digits(2)?, None),
-            _ => (cursor.small_number()?, Some(cursor.one_of(b":.-_")?)),
+            _ => {
+                let hour = cursor.small_number()?;
+                match cursor.one_of(b":.-_") {
+                    None => return Self::in_units(hour, leading_half, cursor),
+                    between => (hour, between),
+                }
+            }
         };
         let minute_at = cursor.offset();
         let is_short = between == Some(b':') && cursor.ahead(1) == b':';
@@ -140,12 +166,7 @@ impl Clock {
             second: second_end - 2,
             fraction: second_end + usize::from(has_point)..cursor.offset(),
         });
-        let hour = match hour {
-            1..=12 => cursor
-                .attempt(meridiem)
-                .map_or(hour, |start| hour % 12 + start),
-            _ => hour,
-        };
+        let hour = in_day(hour, leading_half, cursor);
         Some(Self {
             second: (hour * 60 + minute) * 60 + second.unwrap_or(0).min(59),
             nanos: if second == Some(LEAP_SECOND) {
@@ -158,6 +179,38 @@ impl Clock {
             digits,
         })
     }
+
+    /// `10h14m07s` or `10时14分07秒`, after the hour's digits.
+    fn in_units(hour: u32, leading_half: Option<u32>, cursor: &mut Cursor) -> Option<Self> {
+        let mut after = |units: &[&str]| {
+            cursor.eat_any(units).then(|| cursor.blanks())?;
+            cursor.small_number().filter(|&number| number < 60)
+        };
+        let (minute, second) = (after(&["h", "时", "時", "시"])?, after(&["m", "分", "분"])?);
+        let nanos = fraction(cursor);
+        (hour < 24 && cursor.eat_any(&["s", "秒", "초"])).then(|| Self {
+            second: (in_day(hour, leading_half, cursor) * 60 + minute) * 60 + second,
+            nanos,
+            between: None,
+            has_seconds: true,
+            digits: None,
+        })
+    }
+
+    /// The offset that trails it. After microseconds, Db2 and WMI give it in minutes.
+    fn offset(&self, cursor: &mut Cursor) -> Option<i32> {
+        let has_micros = self
+            .digits
+            .as_ref()
+            .is_some_and(|own| own.fraction.len() == 6);
+        zones::read(cursor).or_else(|| has_micros.then(|| cursor.attempt(zones::in_minutes))?)
+    }
+}
+
+/// `hour` on a clock of 24, by the half of the day that led it or that comes next.
+fn in_day(hour: u32, leading_half: Option<u32>, cursor: &mut Cursor) -> u32 {
+    let half = (hour <= 12).then(|| leading_half.or_else(|| cursor.attempt(meridiem)));
+    half.flatten().map_or(hour, |start| hour % 12 + start)
 }
 
 /// The part of a second that comes next, if any, in billionths.
@@ -182,22 +235,44 @@ pub(super) fn fraction(cursor: &mut Cursor) -> u32 {
 /// The hour at which the half of the day starts.
 #[inline]
 fn meridiem(cursor: &mut Cursor) -> Option<u32> {
-    const NARROW_SPACE: &str = "\u{202f}";
-    if !cursor.eat(b' ') {
-        cursor.eat_text(NARROW_SPACE);
-    }
-    let half = cursor.one_of(b"APap")?;
-    let is_whole = cursor.one_of(b"Mm").is_some() || cursor.eat_text(".m.");
+    cursor.eat_any(&[" ", "\u{202f}", "\u{a0}"]);
+    let Some(half) = cursor.one_of(b"APap") else {
+        return eastern_half(cursor);
+    };
+    let is_whole = cursor.eat_any(&["M", "m", ".M.", ".m.", ". m.", ".\u{a0}m."]);
     let runs_on = cursor.peek().is_ascii_alphanumeric() || matches!(cursor.peek(), b'-' | b'_');
     (is_whole && !runs_on).then_some(if half | 0x20 == b'p' { 12 } else { 0 })
+}
+
+/// The same in Chinese, Japanese and Korean, where it more often leads the clock.
+fn eastern_half(cursor: &mut Cursor) -> Option<u32> {
+    let start = match cursor.eat_any(&["上午", "午前", "오전"]) {
+        true => 0,
+        false => cursor.eat_any(&["下午", "午後", "오후"]).then_some(12)?,
+    };
+    cursor.eat(b' ');
+    Some(start)
 }
 
 /// `10:14:00 2024-03-01`, or `10:14:00.000 UTC Fri Mar 1 2024`.
 pub(super) fn before_date(mut cursor: Cursor) -> Option<(Stamp, usize)> {
     let Clock { second, nanos, .. } = lone_clock(&mut cursor)?;
+    if let Some(date) = cursor.attempt(cmtrace_date) {
+        let stamp = Stamp {
+            date,
+            second,
+            nanos,
+            offset: None,
+            spelling: Spelling::Numeric,
+        };
+        return Some((stamp, cursor.offset()));
+    }
     let offset = zones::read(&mut cursor);
-    cursor.eat(b',');
-    let written = cursor.blanks().then(|| Written::read(&mut cursor))??;
+    let is_apart = skip_key(&mut cursor, b"date") || cursor.eat_any(&["][", "] ["]) || {
+        cursor.eat(b',');
+        cursor.blanks()
+    };
+    let written = is_apart.then(|| Written::read(&mut cursor))??;
     let has_year = match written.date {
         Date::Unordered(numbers) => matches!(numbers.third, Some(100..)),
         date => matches!(date, Date::Full(_)) && !written.compact,
@@ -214,6 +289,16 @@ pub(super) fn before_date(mut cursor: Cursor) -> Option<(Stamp, usize)> {
         spelling: written.spelling,
     };
     (has_year && !has_clock).then_some((stamp, cursor.offset()))
+}
+
+/// `+300" date="03-01-2024`, which follows the clock in Configuration Manager's logs. Its writers
+/// disagree on the offset's sign, so the clock is taken as local.
+fn cmtrace_date(cursor: &mut Cursor) -> Option<Date> {
+    cursor.take_while(|byte| matches!(byte, b'+' | b'-' | b'0'..=b'9'));
+    cursor.eat_text("\" date=\"").then_some(())?;
+    let mut number = || cursor.small_number().filter(|_| cursor.eat(b'-'));
+    let (month, day) = (number()?, number()?);
+    Date::full(likely_year(cursor)?, month, day)
 }
 
 fn lone_clock(cursor: &mut Cursor) -> Option<Clock> {

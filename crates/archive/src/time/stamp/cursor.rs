@@ -63,26 +63,31 @@ impl<'a> Cursor<'a> {
 
     #[inline]
     pub fn eat(&mut self, byte: u8) -> bool {
-        let found = self.peek() == byte;
-        self.offset += usize::from(found);
-        found
+        self.one_of(&[byte]).is_some()
     }
 
     #[inline]
     pub fn eat_text(&mut self, text: &str) -> bool {
         let found = (text.bytes().enumerate()).all(|(count, byte)| self.ahead(count) == byte);
-        self.offset += if found { text.len() } else { 0 };
-        found
+        found.then(|| self.advance(text.len())).is_some()
+    }
+
+    /// Passes the first of `texts` that comes next, if any does.
+    #[inline]
+    pub fn eat_any(&mut self, texts: &[&str]) -> bool {
+        texts.iter().any(|text| self.eat_text(text))
     }
 
     #[inline]
     pub fn one_of<const N: usize>(&mut self, bytes: &[u8; N]) -> Option<u8> {
         let next = self.peek();
-        let found = bytes
-            .iter()
-            .fold(false, |found, &byte| found | (byte == next));
-        self.offset += usize::from(found);
-        found.then_some(next)
+        // Not `offset += usize::from(found)`: Rust 1.95's release builds can lose that addition when
+        // the caller branches on the same condition.
+        if bytes.iter().all(|&byte| byte != next) {
+            return None;
+        }
+        self.offset += 1;
+        Some(next)
     }
 
     /// Passes spaces and tabs, and returns whether there were any.
@@ -130,6 +135,12 @@ impl<'a> Cursor<'a> {
     #[inline]
     pub fn word(&mut self) -> &'a [u8] {
         self.take_while(u8::is_ascii_alphabetic)
+    }
+
+    /// The same, in any script.
+    #[inline]
+    pub fn name(&mut self) -> &'a [u8] {
+        self.take_while(|byte| byte.is_ascii_alphabetic() || !byte.is_ascii())
     }
 }
 

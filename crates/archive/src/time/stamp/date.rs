@@ -4,6 +4,11 @@ use jiff::civil::{ISOWeekDate, Weekday};
 
 use super::{Date, Numbers, Spelling, cursor::Cursor, day_number, widen_year, words};
 
+/// What follows each number in Chinese and Japanese, and in Korean.
+const YEAR_MARKS: [&str; 2] = ["年", "년"];
+const MONTH_MARKS: [&str; 2] = ["月", "월"];
+const DAY_MARKS: [&str; 2] = ["日", "일"];
+
 /// A date, and what it lets follow.
 #[derive(Clone, Copy)]
 pub(super) struct Written {
@@ -34,7 +39,7 @@ impl Written {
         if cursor.peek().is_ascii_digit() {
             return from_number(cursor);
         }
-        match cursor.word() {
+        match cursor.name() {
             [b'I' | b'W' | b'E' | b'F'] => klog(cursor),
             word if words::is_weekday(word) => after_weekday(cursor),
             word => from_month(words::month(word)?, cursor),
@@ -58,11 +63,17 @@ fn is_likely_year(year: u32) -> bool {
 
 fn klog(cursor: &mut Cursor) -> Option<Written> {
     let date = match cursor.digits_ahead() {
-        4 => Date::yearless(cursor.digits(2)?, cursor.digits(2)?),
+        count @ (3 | 4) => Date::yearless(cursor.digits(count - 2)?, cursor.digits(2)?),
+        6 => six_digits(cursor),
         8 => eight_digits(cursor),
         _ => None,
     };
     Written::new(date, Spelling::Klog)
+}
+
+fn six_digits(cursor: &mut Cursor) -> Option<Date> {
+    let year = widen_year(cursor.digits(2)?);
+    Date::full(year, cursor.digits(2)?, cursor.digits(2)?)
 }
 
 fn eight_digits(cursor: &mut Cursor) -> Option<Date> {
@@ -77,7 +88,7 @@ fn after_weekday(cursor: &mut Cursor) -> Option<Written> {
     if cursor.peek().is_ascii_digit() {
         return from_number(cursor);
     }
-    let written = from_month(words::month(cursor.word())?, cursor)?;
+    let written = from_month(words::month(cursor.name())?, cursor)?;
     Some(match written.spelling {
         Spelling::Syslog => Written {
             spelling: Spelling::Ctime,
@@ -91,6 +102,10 @@ fn after_weekday(cursor: &mut Cursor) -> Option<Written> {
 fn from_month(month: u32, cursor: &mut Cursor) -> Option<Written> {
     cursor.eat(b'.');
     separator(cursor)?;
+    after_month(month, cursor)
+}
+
+fn after_month(month: u32, cursor: &mut Cursor) -> Option<Written> {
     let day = cursor.small_number()?;
     skip_ordinal(cursor);
     let year = cursor.attempt(|cursor| {
@@ -106,12 +121,16 @@ fn from_month(month: u32, cursor: &mut Cursor) -> Option<Written> {
 
 fn skip_ordinal(cursor: &mut Cursor) {
     cursor.attempt(|cursor| matches!(cursor.word(), b"st" | b"nd" | b"rd" | b"th").then_some(()));
+    cursor.eat_any(&DAY_MARKS);
 }
 
 /// What stands between two parts of a date. Any blanks count as one space.
 fn separator(cursor: &mut Cursor) -> Option<u8> {
     if cursor.blanks() {
         return Some(b' ');
+    }
+    if cursor.eat_text(". ") {
+        return Some(b'.');
     }
     // JSON may escape a slash.
     let escaped = cursor.eat_text("\\/").then_some(b'/');
@@ -122,11 +141,7 @@ fn from_number(cursor: &mut Cursor) -> Option<Written> {
     match cursor.digits_ahead() {
         1 | 2 => from_small_number(cursor),
         4 => cursor.attempt(from_year).or_else(|| chromium(cursor)),
-        6 => {
-            let year = widen_year(cursor.digits(2)?);
-            let date = Date::full(year, cursor.digits(2)?, cursor.digits(2)?);
-            Written::compact(date, Spelling::Iso8601)
-        }
+        6 => Written::compact(six_digits(cursor), Spelling::Iso8601),
         8 | 14 | 17 => Written::compact(eight_digits(cursor), Spelling::Iso8601),
         _ => None,
     }
@@ -141,20 +156,24 @@ fn chromium(cursor: &mut Cursor) -> Option<Written> {
 /// `2024-03-01`, `2024/3/1`, `2024 Mar 1`, `2024年3月1日`.
 fn from_year(cursor: &mut Cursor) -> Option<Written> {
     let year = cursor.digits(4)?;
-    if cursor.eat_text("年") {
-        let month = cursor.small_number().filter(|_| cursor.eat_text("月"))?;
-        let day = cursor.small_number().filter(|_| cursor.eat_text("日"))?;
+    if cursor.eat_any(&YEAR_MARKS) {
+        let mut marked = |marks: &[&str]| {
+            cursor.blanks();
+            cursor.small_number().filter(|_| cursor.eat_any(marks))
+        };
+        let (month, day) = (marked(&MONTH_MARKS)?, marked(&DAY_MARKS)?);
         return Written::new(Date::full(year, month, day), Spelling::Iso8601);
     }
     // A clock that was never set writes any year, but only ISO's dashes make sure that it is one.
+    let separator = |cursor: &mut Cursor| separator(cursor).or_else(|| cursor.one_of(b":"));
     let between = separator(cursor).filter(|&between| between == b'-' || is_likely_year(year))?;
-    if between == b'-' && (cursor.peek() == b'W' || cursor.digits_ahead() == 3) {
+    if matches!(between, b'-' | b':') && (cursor.peek() == b'W' || cursor.digits_ahead() == 3) {
         return Written::new(counted_date(year as i16, cursor), Spelling::Iso8601);
     }
     let (month, spelling) = match cursor.small_number() {
         Some(month) if between != b' ' => (month, Spelling::Iso8601),
         Some(_) => return None,
-        None => (words::month(cursor.word())?, Spelling::MonthName),
+        None => (words::month(cursor.name())?, Spelling::MonthName),
     };
     separator(cursor).filter(|&again| again == between)?;
     Written::new(Date::full(year, month, cursor.small_number()?), spelling)
@@ -174,12 +193,17 @@ fn counted_date(year: i16, cursor: &mut Cursor) -> Option<Date> {
             .build()
             .ok()?
     };
-    (cursor.peek() == b'T').then(|| Date::Full(day_number(date)))
+    let is_likely = is_likely_year(year as u32) && matches!(cursor.peek(), b' ' | b':');
+    (is_likely || cursor.peek() == b'T').then(|| Date::Full(day_number(date)))
 }
 
 fn from_small_number(cursor: &mut Cursor) -> Option<Written> {
     let is_padded = cursor.digits_ahead() == 2;
     let first = cursor.small_number()?;
+    if cursor.eat_any(&MONTH_MARKS) {
+        cursor.blanks();
+        return after_month(first, cursor);
+    }
     skip_ordinal(cursor);
     let between = separator(cursor);
     if !cursor.peek().is_ascii_digit() {
@@ -219,7 +243,7 @@ fn from_small_number(cursor: &mut Cursor) -> Option<Written> {
 
 /// `01/Mar/2024`, `1 March 2024`, `01-Mar-24`, `01MAR2024`, `1 Mar`.
 fn after_day(day: u32, between: Option<u8>, cursor: &mut Cursor) -> Option<Written> {
-    let month = words::month(cursor.word())?;
+    let month = words::month(cursor.name())?;
     let year = cursor.attempt(|cursor| {
         if between != Some(b'.') {
             cursor.eat(b'.');

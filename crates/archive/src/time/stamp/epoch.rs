@@ -7,8 +7,8 @@ use super::{
     cursor::{Cursor, billionths, eight_digits},
 };
 
-/// 1990 to 2100. Other numbers are likelier sizes or ids.
-const LIKELY_SECONDS: std::ops::Range<u64> = 631_152_000..4_102_444_800;
+/// 1991 to 2100. Other numbers are likelier sizes or ids, and nanoseconds in 1990 are .NET's ticks.
+const LIKELY_SECONDS: std::ops::Range<u64> = 662_688_000..4_102_444_800;
 
 /// The count that `text` starts with, and its length.
 pub(in crate::time) fn epoch(text: &[u8]) -> Option<(Stamp, usize)> {
@@ -16,7 +16,9 @@ pub(in crate::time) fn epoch(text: &[u8]) -> Option<(Stamp, usize)> {
     let mut cursor = Cursor::new(text, &seen);
     let whole = cursor.take_while(u8::is_ascii_digit);
     let has_point = cursor.peek() == b'.' && cursor.ahead(1).is_ascii_digit();
-    cursor.advance(has_point.into());
+    if has_point {
+        cursor.advance(1);
+    }
     let decimals = cursor.take_while(u8::is_ascii_digit);
     let exponent = cursor.attempt(|cursor| {
         cursor.one_of(b"eE")?;
@@ -57,6 +59,17 @@ pub(in crate::time) fn epoch(text: &[u8]) -> Option<(Stamp, usize)> {
     LIKELY_SECONDS
         .contains(&seconds)
         .then_some((stamp, cursor.offset()))
+}
+
+/// An `@`, and then seconds and nanoseconds in 24 hexadecimal digits.
+pub(in crate::time) fn tai64n(text: &[u8]) -> Option<Stamp> {
+    /// Writers add the ten seconds that atomic time was ahead in 1972, and most add no later leaps.
+    const AHEAD: u64 = 10;
+    let digits = text.strip_prefix(b"@4000000")?.get(..17)?;
+    let number = u128::from_str_radix(str::from_utf8(digits).ok()?, 16).ok()?;
+    let (seconds, nanos) = (((number >> 32) as u64).checked_sub(AHEAD)?, number as u32);
+    let is_likely = LIKELY_SECONDS.contains(&seconds) && nanos < 1_000_000_000;
+    is_likely.then(|| since_1970(seconds as i64, nanos, Spelling::Tai64n))
 }
 
 /// Of nine or ten digits.

@@ -9,6 +9,7 @@ mod cursor;
 mod date;
 mod epoch;
 mod format;
+mod months;
 mod scanner;
 mod template;
 #[cfg(test)]
@@ -20,7 +21,7 @@ use std::fmt;
 
 pub(super) use self::{
     clock::is_clock,
-    epoch::epoch,
+    epoch::{epoch, tai64n},
     format::Format,
     scanner::{Scanner, TemplateId},
     words::is_level,
@@ -124,13 +125,15 @@ pub enum Spelling {
     EpochMicroseconds,
     /// `1709288040000000000`.
     EpochNanoseconds,
+    /// `@4000000065e1aa7200000000`, as daemontools and runit write it.
+    Tai64n,
     /// As a [format](super::Reading::format) says.
     Custom,
 }
 
 impl Spelling {
     /// In the order of their numbers, which the time index stores.
-    pub(super) const ALL: [Self; 15] = [
+    pub(super) const ALL: [Self; 16] = [
         Self::Iso8601,
         Self::Syslog,
         Self::CommonLog,
@@ -145,6 +148,7 @@ impl Spelling {
         Self::EpochMilliseconds,
         Self::EpochMicroseconds,
         Self::EpochNanoseconds,
+        Self::Tai64n,
         Self::Custom,
     ];
 
@@ -165,13 +169,14 @@ impl Spelling {
             Self::EpochMilliseconds => "epoch-ms",
             Self::EpochMicroseconds => "epoch-us",
             Self::EpochNanoseconds => "epoch-ns",
+            Self::Tai64n => "tai64n",
             Self::Custom => "custom",
         }
     }
 
     /// Whether it is a count since 1970.
     pub(super) fn is_count(self) -> bool {
-        (Self::Auditd..=Self::EpochNanoseconds).contains(&self)
+        (Self::Auditd..=Self::Tai64n).contains(&self)
     }
 }
 

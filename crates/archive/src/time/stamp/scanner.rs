@@ -113,6 +113,14 @@ fn could_start_stamp(text: &[u8]) -> bool {
         ([true, true, false, true, true, true, ..] | [true, false, true, true, true, ..], _) => {
             false
         }
+        // Eight or more start with their century.
+        ([true, true, true, true, true, true, true, true], _) => {
+            matches!(start, [b'1', b'9', ..] | [b'2', b'0', ..])
+        }
+        // A lone zero can only be an hour.
+        ([true, false, ..], [b'0', ..]) => start[1] == b':',
+        // Cyrillic, and Turkish February.
+        (_, [0xd0 | 0xd1 | 0xc5, ..]) => true,
         (_, [first, ..]) => first.is_ascii_alphanumeric(),
     }
 }

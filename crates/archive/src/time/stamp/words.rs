@@ -1,5 +1,7 @@
 //! The names of months, weekdays and levels, in any case.
 
+use super::months;
+
 const MONTHS: [&str; 12] = [
     "january",
     "february",
@@ -35,9 +37,10 @@ fn position<const N: usize>(names: &[&str; N], word: &[u8]) -> Option<usize> {
     name.eq_ignore_ascii_case(word).then_some(found)
 }
 
-/// From 1.
+/// From 1, in English or [another language](months).
 pub(super) fn month(word: &[u8]) -> Option<u32> {
-    position(&MONTHS, word).map(|found| found as u32 + 1)
+    let english = position(&MONTHS, word).map(|found| found as u32 + 1);
+    english.or_else(|| months::abroad(word))
 }
 
 pub(super) fn is_weekday(word: &[u8]) -> bool {

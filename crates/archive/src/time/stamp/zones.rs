@@ -14,9 +14,21 @@ pub(super) fn read(cursor: &mut Cursor) -> Option<i32> {
             }
             b'+' | b'-' | 0xe2 => numeric(cursor, 2),
             letter if letter.is_ascii_alphabetic() => named(cursor),
+            // Square brackets more often hold a thread's or a logger's name.
+            b'(' => {
+                cursor.advance(1);
+                named(cursor).filter(|_| cursor.eat(b')'))
+            }
             _ => None,
         }
     })
+}
+
+/// `+060` or `-300`.
+pub(super) fn in_minutes(cursor: &mut Cursor) -> Option<i32> {
+    let sign = if cursor.one_of(b"+-")? == b'+' { 1 } else { -1 };
+    let minutes = (cursor.digits_ahead() == 3).then(|| cursor.digits(3))??;
+    (minutes <= 14 * 60 && minutes % 15 == 0).then_some(sign * 60 * minutes as i32)
 }
 
 /// Passes a name that could be a zone's, such as one that several zones share.
@@ -52,8 +64,10 @@ fn numeric(cursor: &mut Cursor, least: usize) -> Option<i32> {
     let is_number = count < least
         || cursor.peek().is_ascii_alphanumeric()
         || (matches!(cursor.peek(), b'.' | b'%') && cursor.ahead(1).is_ascii_digit());
+    // As in `10:14:07-1200-INFO`, where it is a process's number.
+    let is_column = sign < 0 && count == 4 && cursor.peek() == b'-';
     let minutes = minutes.or((!is_number).then_some(0))?;
-    let is_offset = hours <= 14 && minutes < 60 && minutes % 15 == 0;
+    let is_offset = !is_column && hours <= 14 && minutes < 60 && minutes % 15 == 0;
     is_offset.then_some(sign * (hours * 3600 + minutes * 60) as i32)
 }
 

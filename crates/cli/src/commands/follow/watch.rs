@@ -1,22 +1,15 @@
-//! Printing an archive and then what is appended to it, under whatever file comes to have its name.
+//! Noticing that a file has been truncated or replaced.
 
 use std::{
     cell::RefCell,
     fs,
     io::{self, Read, Seek, SeekFrom},
-    path::Path,
     time::Duration,
 };
 
-use huffar::{Error, Follower, Foreign, Part};
-
-use super::cat;
 use crate::{
-    args::CatArgs,
-    failure::{About, Failure, Outcome, say},
-    input::{DASH, Input},
+    input::Input,
     os::{files, signals, stream::Stream},
-    output::{Destination, Output},
 };
 
 /// How often the file is looked at.
@@ -24,77 +17,15 @@ const INTERVAL: Duration = Duration::from_millis(100);
 /// So many bytes before the position tell a file that was truncated and has grown again.
 const MARK_LEN: u64 = 64;
 
-/// For a file, it ends only by an error or a signal.
-pub fn run(args: &CatArgs) -> Outcome {
-    let file = match &args.archives[..] {
-        [] => Path::new(DASH),
-        [file] => file,
-        _ => return Err(Failure::usage("--follow takes one archive")),
-    };
-    let metadata = match file == Path::new(DASH) {
-        true => Stream::stdin().metadata(),
-        false => fs::metadata(file),
-    };
-    // A pipe is followed by reading it.
-    if metadata.is_ok_and(|metadata| !metadata.is_file()) {
-        return Ok(cat::run(args));
-    }
-    let (mut input, mut part) = (await_file(file)?, args.tail.unwrap_or(Part::All));
-    let output = Output::open(&Destination::Stdout, Some(&input), false)?;
-    let mut follower = Follower::new(&output.file, &args.resources.pool());
-    let mut is_first = true;
-    loop {
-        let name = &input.name;
-        let watch = Watch::new(&input, &output.file).about(name)?;
-        let damaged = |damage| say(format_args!("{name}: {damage}"));
-        match follower.follow(&watch, part, || watch.wait(), damaged) {
-            Ok(()) => {}
-            Err(error @ Error::NotAnArchive(_)) if !is_first => {
-                say(format_args!("{name}: {error}; waiting for one"));
-                while watch.wait().about(name)? {}
-            }
-            Err(error @ Error::NotAnArchive(Foreign::Unknown)) => {
-                return Err(Failure::new(name, error).advise("`tail -F` follows plain files"));
-            }
-            Err(error) => return Err(Failure::of(error, name, &output.name)),
-        }
-        if watch.state.into_inner().change == Some(Change::Replaced) {
-            say(format_args!("{name}: was replaced; following the new file"));
-            input = await_file(file)?;
-        } else {
-            say(format_args!(
-                "{name}: was truncated; following it from its start"
-            ));
-            (&input.file).rewind().about(name)?;
-        }
-        (part, is_first) = (Part::All, false);
-    }
-}
-
-fn await_file(file: &Path) -> Outcome<Input> {
-    let mut is_said = false;
-    loop {
-        match Input::try_open(file) {
-            Err(error) if error.kind() == io::ErrorKind::NotFound => {}
-            opened => return opened.about(&Input::name_of(file)),
-        }
-        if !std::mem::replace(&mut is_said, true) {
-            let name = Input::name_of(file);
-            say(format_args!("{name}: does not exist; waiting for it"));
-        }
-        pause(&Stream::stdout());
-    }
-}
-
 /// Lets an interval pass, and ends the program if nobody reads its output any more.
-fn pause(output: &Stream) {
+pub fn pause(output: &Stream) {
     if output.closes_within(INTERVAL) {
         signals::die_of_closed_pipe();
     }
 }
 
 /// Reads a file for as long as it only grows.
-struct Watch<'a> {
+pub struct Watch<'a> {
     input: &'a Input,
     output: &'a Stream,
     state: RefCell<State>,
@@ -116,7 +47,7 @@ enum Change {
 }
 
 impl<'a> Watch<'a> {
-    fn new(input: &'a Input, output: &'a Stream) -> io::Result<Self> {
+    pub fn new(input: &'a Input, output: &'a Stream) -> io::Result<Self> {
         let watch = Self {
             input,
             output,
@@ -127,7 +58,7 @@ impl<'a> Watch<'a> {
     }
 
     /// Waits a little, and says whether the file is worth another look.
-    fn wait(&self) -> io::Result<bool> {
+    pub fn wait(&self) -> io::Result<bool> {
         if self.state.borrow().change.is_some() {
             return Ok(false);
         }
@@ -142,6 +73,11 @@ impl<'a> Watch<'a> {
             self.state.borrow_mut().change = Some(Change::Replaced);
         }
         Ok(true)
+    }
+
+    /// Whether its name has come to lead to another file.
+    pub fn is_replaced(&self) -> bool {
+        self.state.borrow().change == Some(Change::Replaced)
     }
 
     /// Whether what was read last is still there.
