@@ -55,7 +55,7 @@ pub(in crate::time) fn epoch(text: &[u8]) -> Option<(Stamp, usize)> {
         digits.resize(point + 9, b'0');
         (value(&digits[..point]), billionths(&digits[point..], 9))
     };
-    let stamp = since_1970(seconds as i64, nanos as u32, spelling);
+    let stamp = since_1970(seconds as i64, nanos, spelling);
     LIKELY_SECONDS
         .contains(&seconds)
         .then_some((stamp, cursor.offset()))
