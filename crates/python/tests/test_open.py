@@ -113,6 +113,25 @@ def test_text(tmp_path: Path) -> None:
         assert file.read() == "café\r\n"
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-32"])
+def test_text_starts_with_its_byte_order_mark(encoding: str) -> None:
+    stored, content = io.BytesIO(), "café\n".encode(encoding)
+    with huffar.open(stored, "wt", encoding=encoding) as file:
+        file.writelines("café\n")
+        assert (file.tell(), file.seekable()) == (len(content), False)
+    assert huffar.decompress(stored.getvalue()) == content
+
+
+def test_line_ends_and_characters_may_span_blocks() -> None:
+    stored = huffar.compress("a\r\né\rb\n".encode() * 500, 1, block_size=101)
+    with huffar.open(io.BytesIO(stored), "rt", encoding="utf-8") as file:
+        assert file.readline() == "a\n"
+        second = file.tell()
+        assert list(file) == (["a\n", "é\n", "b\n"] * 500)[1:]
+        file.seek(second)
+        assert file.readline() == "é\n"
+
+
 @pytest.mark.parametrize(
     ("mode", "options"),
     [

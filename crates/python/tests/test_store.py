@@ -5,6 +5,11 @@ import random
 import pytest
 
 import huffar
+from huffar import _native
+from huffar._plan import plan
+from huffar._scan import Scan
+from huffar._selection import Selection
+from huffar._sources import find
 from servers import Store
 from support import BLOCK, Log, cut, minute
 
@@ -20,6 +25,14 @@ def test_modes(bucket: str) -> None:
     assert huffar.verify(url).lines == 2
     with pytest.raises(FileNotFoundError):
         huffar.open(f"{bucket}/absent.hfa")
+
+
+def test_only_an_archive_is_appended_to(store: Store, bucket: str) -> None:
+    store.files.pipe(f"{bucket}/app.log", b"a plain log\n")
+    with pytest.raises(huffar.NotAnArchiveError):
+        huffar.open(f"{bucket}/app.log", "a")
+    huffar.open(f"{bucket}/new.hfa", "a").close()
+    assert huffar.verify(f"{bucket}/new.hfa")
 
 
 def test_an_exception_leaves_the_object_as_it_was(store: Store, bucket: str) -> None:
@@ -99,3 +112,18 @@ def test_requests_for_a_scan(store: Store, bucket: str, log: Log, noise: bytes) 
     rows, requests = count(until=minute(-1))
     assert rows == 0
     assert requests <= 3
+
+
+def test_requests_for_a_split_archive(store: Store, bucket: str, noise: bytes) -> None:
+    content = noise.hex("\n", 50).encode()
+    store.files.pipe(f"{bucket}/log.hfa", huffar.compress(content, 1, block_size=1 << 20))
+    sources = find(bucket, None)
+    with store.requests() as made:
+        tasks = plan(sources, Selection(), 4 << 20)
+    assert len(tasks) >= 3
+    assert len(made) <= 3
+    query, layout = _native.Query(Selection(), False, 1), _native.Layout([], False)
+    for pieces in tasks:
+        with store.requests() as made:
+            assert list(Scan(pieces, query, layout, skip_damaged=False).batches())
+        assert len(made) <= 5

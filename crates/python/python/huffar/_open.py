@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Literal, overload
 
 from . import _native
 from ._errors import NotAnArchiveError
-from ._location import Opened, Path, Readable, StorageOptions, Writable
+from ._location import Opened, Path, Readable, StorageOptions, Writable, is_url
 from ._reader import BinaryReader, RawReader, TextReader
 from ._writer import BinaryWriter, RawWriter, TextWriter
 
@@ -106,10 +106,9 @@ def open(
 
     options = _native.Options(level, parity or 0, block_size, threads)
     if mode.startswith("a") and isinstance(file, str | bytes | os.PathLike):
-        _require_archive_or_nothing(file)
+        _require_archive_or_nothing(os.fsdecode(file), storage_options)
     writer = BinaryWriter(RawWriter(Opened.of(file, mode[0] + "b", storage_options), options))
-    # Text is not held back, where the garbage collector could close the archive without it.
-    return TextWriter(writer, encoding, errors, newline, write_through=True) if is_text else writer
+    return TextWriter(writer, encoding, errors, newline) if is_text else writer
 
 
 def compress(
@@ -139,14 +138,14 @@ def decompress(data: ReadableBuffer, *, threads: int | None = None) -> bytes:
         return file.read()
 
 
-def _require_archive_or_nothing(path: Path) -> None:
+def _require_archive_or_nothing(path: str, options: StorageOptions) -> None:
     """An archive that is appended to a file of another kind would spoil it."""
-    if not (os.path.isfile(path) and os.path.getsize(path)):
+    if not (is_url(path) or os.path.isfile(path)):
         return
     try:
-        with closing(Opened.of(path, "rb")) as opened:
-            head = io.BytesIO(opened.file.read(16))
-            _native.Reader(head, opened.label, False, 1).read(1)
+        with closing(Opened.of(path, "rb", options, ranged=True)) as opened:
+            if head := opened.file.read(16):
+                _native.Reader(io.BytesIO(head), opened.label, False, 1).read(1)
     except NotAnArchiveError:
         raise
     except OSError:

@@ -115,6 +115,17 @@ class BinaryWriter(io.BufferedWriter):
 class TextWriter(io.TextIOWrapper):
     buffer: BinaryWriter
 
+    def __init__(
+        self, buffer: BinaryWriter, encoding: str | None, errors: str | None, newline: str | None
+    ) -> None:
+        # Only a file that says here that it can seek gets UTF-16's byte order mark, and a `tell`.
+        vars(buffer)["seekable"] = lambda: True
+        try:
+            # Text is not held back, where the garbage collector could close the archive without it.
+            super().__init__(buffer, encoding, errors, newline, write_through=True)
+        finally:
+            del vars(buffer)["seekable"]
+
     def __exit__(
         self,
         kind: type[BaseException] | None,
