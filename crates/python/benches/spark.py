@@ -64,13 +64,14 @@ def compare(
     value = col("value")
     jobs = {
         "count all lines": ({}, None, 1),
+        "the same, with the schema `line long`": ({"schema": "line long"}, None, 1),
         "a rare string": ({"grep": RARE}, value.contains(RARE), 4),
         "one minute": (window, value.contains(stamp), 4),
     }
     counts = {}
 
     def ours(options: dict[str, str]) -> None:
-        counts["ours"] = spark.read.format("huffar").options(**options).load(str(archive)).count()
+        counts["ours"] = spark.read.load(str(archive), "huffar", **options).count()
 
     def theirs(condition: object) -> None:
         lines = spark.read.text(str(gz))

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use huffar::{
     Error, Timestamp,
-    grep::{Pattern, Syntax},
+    grep::{Dialect, Pattern, Syntax},
     time::{self, Reading, Window},
 };
 use pyo3::prelude::*;
@@ -18,6 +18,7 @@ struct Selection {
     until: Option<String>,
     grep: Option<Vec<Vec<u8>>>,
     fixed: bool,
+    perl: bool,
     ignore_case: bool,
     whole_words: bool,
     invert: bool,
@@ -66,10 +67,18 @@ impl Selection {
         let mut syntax = Syntax::default();
         syntax.unicode = true;
         syntax.fixed = self.fixed;
+        if self.perl {
+            syntax.dialect = Dialect::Perl;
+        }
         syntax.ignore_case = self.ignore_case;
         syntax.whole_words = self.whole_words;
-        let pattern = Arc::new(Pattern::new(patterns, syntax)?);
-        Ok(query.pattern(pattern).invert(self.invert))
+        let pattern = Pattern::new(patterns, syntax).map_err(|error| match error.to_string() {
+            advice if advice.contains(" -P") => {
+                Error::InvalidInput(format!("{advice} (here, the option perl)"))
+            }
+            _ => error,
+        })?;
+        Ok(query.pattern(Arc::new(pattern)).invert(self.invert))
     }
 }
 

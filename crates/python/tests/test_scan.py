@@ -136,6 +136,7 @@ def test_a_window_needs_stamps(tmp_path: Path) -> None:
         ({"grep": "ERROR (req|Out)"}, ["ERROR (req|Out)"]),
         ({"grep": ["CAFÉ", "FAILED"], "ignore_case": True}, ["-i", "-eCAFÉ", "-eFAILED"]),
         ({"grep": "add(", "fixed": True, "invert": True}, ["-Fv", "add("]),
+        ({"grep": r"(?i)CART\.java:\d{4}", "perl": True}, ["-P", r"(?i)CART\.java:\d{4}"]),
         ({"grep": "java:1", "whole_words": True}, ["-w", "java:1"]),
     ],
 )
@@ -170,7 +171,15 @@ def test_a_bad_option_raises_at_once(archive: Path, options: dict[str, Any]) -> 
         huffar.scan(archive, **options)
 
 
-def test_an_open_file_is_not_taken_for_a_list_of_paths(archive: Path) -> None:
+def test_the_hfa_file_system_can_be_scanned(archive: Path, log: Log) -> None:
+    assert rows(huffar.scan(f"hfa://{archive}")) == log.rows
+
+
+def test_likely_mistakes_get_advice(archive: Path) -> None:
+    with pytest.raises(ValueError, match="the option perl"):
+        huffar.scan(archive, grep=r"\d")
+    with pytest.raises(TypeError, match="-2h"):
+        huffar.scan(archive, since=timedelta(hours=-2))
     with archive.open("rb") as file, pytest.raises(TypeError, match="not an open file"):
         huffar.scan(file)
 

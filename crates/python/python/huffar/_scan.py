@@ -91,6 +91,7 @@ def scan(
     until: Moment | None = None,
     grep: str | bytes | Iterable[str | bytes] | None = None,
     fixed: bool = False,
+    perl: bool = False,
     ignore_case: bool = False,
     whole_words: bool = False,
     invert: bool = False,
@@ -111,8 +112,9 @@ def scan(
     (from 1), `time` (its record's, or null) and `value` (without the line feed). Bytes that are not
     UTF-8 become U+FFFD, unless `binary`.
 
-    `since` is included and `until` is not. `grep` is one or more extended regular expressions.
-    These and the options up to `time_key` mean what the flags of `huffar grep` do.
+    `since` is included and `until` is not. `grep` is one or more regular expressions: extended
+    ones, or with `perl` much like those of `re`. These and the options up to `time_key` mean what
+    the flags of `huffar grep` do.
 
     With `skip_damaged`, damage gives a `SkippedDamageWarning` and the intact rest is read.
     """
@@ -123,6 +125,7 @@ def scan(
         until=_spelled(until),
         grep=None if grep is None else [_encoded(pattern) for pattern in grep],
         fixed=fixed,
+        perl=perl,
         ignore_case=ignore_case,
         whole_words=whole_words,
         invert=invert,
@@ -139,7 +142,11 @@ def scan(
 
 
 def _spelled(moment: Moment | None) -> str | None:
-    return moment.isoformat() if isinstance(moment, datetime.date) else moment
+    if isinstance(moment, datetime.date):
+        return moment.isoformat()
+    if not isinstance(moment, str | None):
+        raise TypeError(f'a time is a datetime, a date or text such as "-2h", not {moment!r}')
+    return moment
 
 
 def _encoded(pattern: str | bytes) -> bytes:

@@ -14,6 +14,7 @@ class Selection:
     until: str | None = None
     grep: Sequence[bytes] | None = None
     fixed: bool = False
+    perl: bool = False
     ignore_case: bool = False
     whole_words: bool = False
     invert: bool = False

@@ -40,7 +40,8 @@ class Source:
 
     @property
     def is_named_as_archive(self) -> bool:
-        return self.name.endswith(SUFFIX)
+        # The `hfa` file system shows content under its archive's name.
+        return self.name.endswith(SUFFIX) and not self.name.startswith("hfa:")
 
     def open(self) -> Opened:
         if self.system is None:

@@ -32,7 +32,8 @@ def _types(*, binary: bool) -> dict[str, DataType]:
 def schema_of(options: Options) -> StructType:
     types, schema = _types(binary=options.flag("binary")), StructType()
     for name in COLUMNS:
-        schema.add(name, types[name])
+        # Spark spends a good part of each row on looking for nulls.
+        schema.add(name, types[name], nullable=name == "time")
     return schema
 
 
@@ -40,10 +41,13 @@ class LinesReader(DataSourceReader):
     def __init__(self, options: Options, schema: StructType) -> None:
         # A schema of the user's own picks columns, which Spark cannot do for a Python source.
         self._columns = schema.fieldNames()
+        self._nullable = [field.nullable for field in schema]
         self._binary = any(field.dataType == BinaryType() for field in schema)
         options.flag("binary")
         types = _types(binary=self._binary)
         for field in schema:
+            if field.name == "time" and not field.nullable:
+                raise ValueError("huffar's column time must allow nulls")
             if types.get(field.name) != field.dataType:
                 raise ValueError(
                     f"huffar has no column {field.simpleString()}; it has path:string, "
@@ -60,6 +64,7 @@ class LinesReader(DataSourceReader):
             until=options.text("until"),
             grep=None if grep is None else [grep.encode()],
             fixed=options.flag("fixed"),
+            perl=options.flag("perl"),
             ignore_case=options.flag("ignore_case"),
             whole_words=options.flag("whole_words"),
             invert=options.flag("invert"),
@@ -82,4 +87,7 @@ class LinesReader(DataSourceReader):
         query = _native.Query(self._selection, "time" in self._columns, task_threads())
         layout = _native.Layout(self._columns, self._binary)
         scan = Scan(partition.value, query, layout, skip_damaged=self._skip_damaged)
-        return map(pa.record_batch, scan.batches())
+        for batch in map(pa.record_batch, scan.batches()):
+            # Spark insists on its own schema, down to which columns allow nulls.
+            fields = map(pa.Field.with_nullable, batch.schema, self._nullable)
+            yield pa.RecordBatch.from_arrays(batch.columns, schema=pa.schema(fields))
