@@ -5,11 +5,12 @@ use std::{
     env, fs,
     io::{BufRead, Cursor, Read},
     panic::{self, AssertUnwindSafe},
+    path::Path,
     process::Command,
     thread,
 };
 
-use huffar::{Archive, Method, Options, Pool, Reader};
+use huffar::{Archive, Method, Options, Pool, Reader, Writer};
 use huffar_tests::sample;
 use rustix::process::{
     Pid, Resource, Rlimit, Signal, WaitOptions, kill_process, setrlimit, waitpid,
@@ -167,29 +168,35 @@ fn a_pool_works_when_no_thread_can_be_started() {
     }));
 }
 
+/// Whether this test can see huge pages asked for, and has a process to itself.
+fn is_alone_with_huge_pages() -> bool {
+    cfg!(target_env = "gnu")
+        && Path::new("/sys/kernel/mm/transparent_hugepage").exists()
+        && is_alone()
+}
+
+/// Whether huge pages were asked for there. That shows even if the system has none to spare.
+fn is_advised(address: usize) -> bool {
+    let maps = fs::read_to_string("/proc/self/smaps").unwrap();
+    let holds_it = |line: &str| {
+        let (start, end) = line.split(' ').next()?.split_once('-')?;
+        let [start, end] = [start, end].map(|bound| usize::from_str_radix(bound, 16).ok());
+        Some((start?..end?).contains(&address))
+    };
+    let mut lines = maps.lines().skip_while(|line| holds_it(line) != Some(true));
+    let flags = lines.find(|line| line.starts_with("VmFlags:"));
+    flags.unwrap().contains(" hg")
+}
+
 #[test]
-fn a_caller_with_the_system_allocator_gets_huge_pages() {
-    let setting = fs::read_to_string("/sys/kernel/mm/transparent_hugepage/enabled");
-    let has_them = cfg!(target_env = "gnu") && setting.is_ok();
-    if !has_them || !is_alone() {
+fn a_reader_asks_for_huge_pages_unless_memory_is_limited() {
+    if !is_alone_with_huge_pages() {
         return;
     }
-    // The advice shows whether or not the system has a huge page to spare.
-    let is_advised = |address: usize| {
-        let maps = fs::read_to_string("/proc/self/smaps").unwrap();
-        let holds_it = |line: &str| {
-            let (start, end) = line.split(' ').next()?.split_once('-')?;
-            let [start, end] = [start, end].map(|bound| usize::from_str_radix(bound, 16).ok());
-            Some((start?..end?).contains(&address))
-        };
-        let mut lines = maps.lines().skip_while(|line| holds_it(line) != Some(true));
-        let flags = lines.find(|line| line.starts_with("VmFlags:")).unwrap();
-        flags.contains(" hg")
-    };
-    let tight = Pool::with_memory_limit(1, 1 << 30);
-    let options = Options::new().pool(&tight).method(Method::Lz);
+    let limited = Pool::with_memory_limit(1, 1 << 30);
+    let options = Options::new().pool(&limited).method(Method::Lz);
     let bytes = huffar::compress(&b"one line\n".repeat(200_000), &options);
-    for (pool, expected) in [(tight, false), (Pool::new(1), true)] {
+    for (pool, expected) in [(limited, false), (Pool::new(1), true)] {
         let mut reader = Reader::with_pool(&bytes[..], &pool);
         let block = reader.fill_buf().unwrap();
         assert_eq!(
@@ -197,4 +204,22 @@ fn a_caller_with_the_system_allocator_gets_huge_pages() {
             expected
         );
     }
+}
+
+#[test]
+fn a_writer_asks_for_huge_pages_for_its_first_block() {
+    /// Fills each buffer, and notes where the last one ends.
+    struct Spy(usize);
+    impl Read for Spy {
+        fn read(&mut self, into: &mut [u8]) -> std::io::Result<usize> {
+            self.0 = into.as_ptr_range().end.addr();
+            Ok(into.len())
+        }
+    }
+    if !is_alone_with_huge_pages() {
+        return;
+    }
+    let (mut writer, mut spy) = (Writer::new(Vec::new(), &Options::new()), Spy(0));
+    writer.copy_from((&mut spy).take(1 << 20)).unwrap();
+    assert!(is_advised(spy.0));
 }

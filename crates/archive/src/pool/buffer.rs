@@ -64,7 +64,9 @@ impl Buffer {
         let end = self.start + most;
         if end > self.bytes.capacity() {
             self.home.expect(most);
-            self.bytes.reserve_exact(end - self.bytes.len());
+            // Reallocating would keep it outside the heap, if it has a map of its own.
+            let short = mem::replace(&mut self.bytes, Vec::with_capacity(end));
+            self.bytes.extend_from_slice(&short);
         }
         let ready = self.bytes.len().max(end.min(self.start + self.len + STEP));
         self.bytes.resize(ready, 0);
