@@ -20,7 +20,7 @@ MATCHES = [
     ("read", "huffar -dc", 0.8),
     ("write", "huffar -c", 0.8),
     ("lines", "gzip.open", 2),
-    ("text lines", "gzip.open as text", 2),
+    ("text lines", "gzip.open as text", None),
     ("scan", "huffar -dc", 0.5),
 ]
 
@@ -76,7 +76,7 @@ def main() -> None:
         speeds.append([log.stat().st_size / 1e6 / times[ours] for ours, _, _ in MATCHES])
         print_row([log.name, *(f"{ratio:.2f}" for ratio in ratios[-1])])
     print_row(["Geometric mean", *(f"{geometric_mean(c):.2f}" for c in zip(*ratios, strict=True))])
-    print_row(["Target", *(str(target) for _, _, target in MATCHES)])
+    print_row(["Target", *(str(target or "") for _, _, target in MATCHES)])
     print_row(["Mean MB/s", *(f"{geometric_mean(c):.0f}" for c in zip(*speeds, strict=True))])
 
 

@@ -32,7 +32,6 @@ def _types(*, binary: bool) -> dict[str, DataType]:
 def schema_of(options: Options) -> StructType:
     types, schema = _types(binary=options.flag("binary")), StructType()
     for name in COLUMNS:
-        # Spark spends a good part of each row on looking for nulls.
         schema.add(name, types[name], nullable=name == "time")
     return schema
 
