@@ -25,8 +25,9 @@ LONG_CALLS = {
     "read": "file = huffar.open(path); file.seek(-4 << 30, 2); file.read()",
     "write": "huffar.open(os.devnull, 'w').write(mmap(-1, 1 << 40, MAP_PRIVATE, PROT_READ))",
     "pipe": "huffar.open(open(os.pipe()[0], 'rb')).read()",
-    "batches": "list(huffar.scan(path, grep='a[^a]').batches())",
-    "pyarrow": "pyarrow.table(huffar.scan(path, grep='a[^a]'))",
+    "batches": "list(lines.batches())",
+    # The reader raises an error of its own, and the interrupt follows.
+    "pyarrow": "with suppress(OSError): pyarrow.RecordBatchReader.from_stream(lines).read_all()",
 }
 
 
@@ -36,7 +37,9 @@ def test_ctrl_c_interrupts_and_other_threads_run(endless: Path, call: str) -> No
     script = f"""
         import collections, huffar, os, pyarrow, resource, signal, sys, threading
         from mmap import MAP_PRIVATE, PROT_READ, mmap
+        from contextlib import suppress
         path = sys.argv[1]
+        lines = huffar.scan(path, grep="a[^a]", columns=["line"])
         resource.setrlimit(resource.RLIMIT_CPU, (15, 15))
         signal.signal(signal.SIGINT, signal.default_int_handler)
         threading.Timer(0.4, signal.pthread_kill, (threading.get_ident(), signal.SIGINT)).start()
