@@ -37,8 +37,7 @@ pub struct Table {
     values: Vec<Value>,
     positions: Vec<u32>,
     slots: Vec<u32>,
-    /// The trail after each record's template.
-    trails: Vec<Value>,
+
     /// The position at which each template is first seen.
     template_births: Vec<u32>,
 }
@@ -75,7 +74,7 @@ impl Latest {
 
 impl Table {
     pub fn fill(&mut self, text: &[u8], scan: &Scan, layout: &Layout) {
-        self.reset(layout, scan.records.len());
+        self.reset(layout);
         Cpu::detect().run(
             #[inline(always)]
             || self.read_records(text, scan, layout),
@@ -84,7 +83,7 @@ impl Table {
         self.fields[usize::from(TEMPLATE_FIELD)].changes = 1 + changes.count();
     }
 
-    fn reset(&mut self, layout: &Layout, records: usize) {
+    fn reset(&mut self, layout: &Layout) {
         let mut counts = vec![0; layout.styles.len()];
         for slot in &layout.slots {
             counts[usize::from(slot.field)] += slot.values as usize;
@@ -100,7 +99,7 @@ impl Table {
         self.values.resize(total, Value::default());
         self.positions.resize(total, 0);
         self.slots.resize(total, 0);
-        self.trails.resize(records, Value::default());
+
         self.template_births = vec![0];
     }
 
@@ -120,8 +119,8 @@ impl Table {
         let mut file = |at: usize, value: Value, position: u32, slot: usize| {
             (values[at], positions[at], slots[at]) = (value, position, slot as u32);
         };
-        let (mut end_slot, mut position, mut trail) = (0, 0, Value::default());
-        for (record, (&template, kept)) in scan.records.iter().zip(&mut self.trails).enumerate() {
+        let (mut end_slot, mut position) = (0, 0);
+        for (record, &template) in scan.records.iter().enumerate() {
             let value = Value::text(template as usize + 1);
             let own = layout.value_slots(template as usize);
             if value.id() == self.template_births.len() {
@@ -133,8 +132,7 @@ impl Table {
             }
             file(record, value, position, end_slot);
             position += 1;
-            trail = extend_trail(trail, value);
-            *kept = trail;
+
             end_slot = own.end;
             let mut variables = scan.variables_from(record);
             for (index, slot) in own.clone().zip(&layout.slots[own]) {
@@ -208,7 +206,16 @@ impl Table {
         match register {
             Register::ZERO => Vec::new(),
             Register::SLOT => series.slots.iter().map(slot).collect(),
-            Register::TRAIL => latest_before(source.positions, &self.trails, series.positions),
+            Register::TRAIL => {
+                let lasts = latest_before(source.positions, source.values, series.positions);
+                // What is latest once the next template has come is the one before it.
+                let olders = latest_before(&source.positions[1..], source.values, series.positions);
+                (olders
+                    .into_iter()
+                    .zip(lasts)
+                    .map(|(older, last)| extend_trail(older, last)))
+                .collect()
+            }
             _ => latest_before(source.positions, source.values, series.positions),
         }
     }
