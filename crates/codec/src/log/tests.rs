@@ -115,7 +115,8 @@ fn token() -> impl Strategy<Value = Vec<u8>> {
 
 /// Lines of the same few columns, each drawing on a handful of awkward tokens.
 pub(super) fn awkward_log() -> impl Strategy<Value = Vec<u8>> {
-    let separator = prop::sample::select(vec![" ", ",", "\t", "", "\",\"", " key="]);
+    let separators = vec![" ", ",", "\t", "", "\",\"", " key=", ",\n  \"key\": "];
+    let separator = prop::sample::select(separators);
     (
         vec(vec(token(), 1..12), 1..10),
         separator,
@@ -356,6 +357,25 @@ fn a_field_that_seldom_changes_costs_only_its_changes() {
         format!("day {} is {state}", index / 993)
     });
     assert!(bits < 0.25, "{bits}");
+}
+
+#[test]
+fn the_members_of_an_indented_object_are_one_record() {
+    const OBJECTS: u64 = 4000;
+    let log = lines(OBJECTS, |index, below| {
+        // Some objects end early, so that patterns stop fitting at the edges of windows too.
+        let tail = [
+            "",
+            ",\n  \"ok\": true",
+            ",\n  \"ok\": true,\n  \"size\":   7",
+        ][below(3) as usize];
+        format!("{{\n  \"kind\": \"read\",\n  \"seq\": {index}{tail}\n  }}")
+    });
+    let (packed, mut content) = (pack(log.as_bytes(), Level::DEFAULT), vec![0; log.len()]);
+    let anatomy = Decoder::default().dissect(&mut Cursor::new(&packed), &mut content);
+    let records = anatomy.map(|anatomy| anatomy.fields[0].values);
+    assert_eq!(records, Ok(2 * OBJECTS as usize));
+    assert!(content == log.as_bytes());
 }
 
 #[test]

@@ -4,28 +4,39 @@
 //! say nothing more. Such a cell is folded into one variable. A message whose numbers vary on their
 //! own is left to the template.
 
-use super::tokens::{CellKey, CellRule, DELIMITERS, Grain, Tokenizer};
+use super::tokens::{CellKey, CellRule, DELIMITERS, Grain, Tokenizer, is_indented_member};
 use crate::log::value::digest;
 use hashbrown::{HashMap, HashSet};
 
 const SAMPLE_PIECES: usize = 32;
 /// The most combinations of cells that are left to the templates.
 const MOST_COMBINATIONS: usize = 64;
+/// This many times as many are left, for a cell whose outlines come in order.
+const ORDERLY_FACTOR: usize = 4;
 
 #[derive(Default)]
 pub struct Dialect {
+    pub grain: Grain,
     separator: Option<u8>,
     folded: HashSet<CellKey>,
 }
 
 impl Dialect {
-    pub fn learn(text: &[u8]) -> Self {
+    /// Lines are joined into records only if it `may_join` them.
+    pub fn learn(text: &[u8], may_join: bool) -> Self {
         let sample = sample_lines(text, (text.len() / 64).clamp(32 << 10, 512 << 10));
+        let grain = if may_join && is_indented_json(&sample) {
+            Grain::Object
+        } else {
+            Grain::Line
+        };
         let mut census = Census {
-            separator: find_separator(&sample),
+            separator: (grain == Grain::Line)
+                .then(|| find_separator(&sample))
+                .flatten(),
             ..Census::default()
         };
-        let mut tokenizer = Tokenizer::new(&sample, Grain::Line, &mut census);
+        let mut tokenizer = Tokenizer::new(&sample, grain, &mut census);
         let (mut template, mut variables) = (Vec::new(), Vec::new());
         while tokenizer.advance() {
             tokenizer.record(&mut template, &mut variables);
@@ -34,6 +45,7 @@ impl Dialect {
             variables.clear();
         }
         Self {
+            grain,
             separator: census.separator,
             folded: census.cells_to_fold(),
         }
@@ -68,6 +80,16 @@ fn sample_lines(text: &[u8], len: usize) -> Vec<u8> {
         sample.push(b'\n');
     }
     sample
+}
+
+/// Whether most lines of `sample` are members of indented JSON.
+fn is_indented_json(sample: &[u8]) -> bool {
+    let starts = memchr::memchr_iter(b'\n', sample).map(|newline| &sample[newline + 1..]);
+    2 * starts
+        .clone()
+        .filter(|line| is_indented_member(line))
+        .count()
+        > starts.count()
 }
 
 /// The byte that most lines hold the same number of, and several, outside quotes. JSON is no table.
@@ -126,7 +148,7 @@ impl Census {
         let most_combinations = (self.records / 16).min(MOST_COMBINATIONS);
         let (mut combinations, mut distinct) = (vec![0u64; self.records], HashSet::new());
         cells.retain(|(_, cell)| {
-            if cell.outlines > most_combinations {
+            if cell.outlines > ORDERLY_FACTOR * most_combinations {
                 return true;
             }
             let mut with_cell = combinations.clone();
@@ -135,8 +157,8 @@ impl Census {
             }
             distinct.clear();
             let is_too_many = with_cell.iter().any(|&combination| {
-                distinct.insert(combination) && distinct.len() > most_combinations
-            });
+                distinct.insert(combination) && distinct.len() > ORDERLY_FACTOR * most_combinations
+            }) || (distinct.len() > most_combinations && !cell.comes_in_order());
             if !is_too_many {
                 combinations = with_cell;
             }
@@ -160,6 +182,20 @@ struct CellCounts {
 }
 
 impl CellCounts {
+    /// Whether its outline mostly changes to what it changed to before, as the names in a list of
+    /// metrics do. As templates those cost next to nothing, and each gets predictors of its own.
+    fn comes_in_order(&self) -> bool {
+        /// A few outlines often follow each other by chance.
+        const LEAST_NAMES: usize = 16;
+        let mut successors = HashMap::new();
+        let is_foreseen = |pair: &&[(usize, u64)]| {
+            let (last, next) = (pair[0].1, pair[1].1);
+            last != next && successors.insert(last, next) == Some(next)
+        };
+        let foreseen = self.occurrences.windows(2).filter(is_foreseen).count();
+        self.outlines > LEAST_NAMES && 2 * foreseen > self.occurrences.len()
+    }
+
     fn is_foldable(&self) -> bool {
         let words_vary = self.outlines >= 3 || (self.outlines > 1 && self.phrases == 0);
         let digits_add_little = self.contents <= 4 * self.outlines

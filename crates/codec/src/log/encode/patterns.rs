@@ -40,6 +40,8 @@ enum Extent {
     Word {
         inner: u32,
         may_be_padded: bool,
+        /// Whether it was last seen with spaces before it, and no other delimiter within.
+        is_padded: bool,
     },
     /// After this many bytes, none of them a delimiter.
     Fixed(u32),
@@ -70,6 +72,7 @@ impl Extent {
         Self::Word {
             inner,
             may_be_padded: before == Some(&b' '),
+            is_padded: padding > 0 && inner == 0,
         }
     }
 }
@@ -117,6 +120,8 @@ pub struct Patterns {
     route: Vec<u64>,
     /// The templates whose patterns it has not fitted.
     misfits: Vec<u32>,
+    /// The template that followed the last two before.
+    expected: Option<u32>,
     trail: [u32; 2],
     /// The latest template that has a pattern.
     latest: u32,
@@ -131,7 +136,8 @@ impl Patterns {
         variables: &mut Vec<Span>,
     ) -> Option<(usize, usize)> {
         let [by_two, by_one] = self.successor_keys();
-        let mut template = (self.successors.get(by_two))
+        self.expected = self.successors.get(by_two);
+        let mut template = (self.expected)
             .or_else(|| self.successors.get(by_one))
             .unwrap_or(self.latest);
         let (first_variable, mut key) = (variables.len(), 0);
@@ -146,7 +152,8 @@ impl Patterns {
             if self.route.len() + 1 == MOST_TRIES {
                 return None;
             }
-            key = words_at(tokenizer, misfit, key);
+            // A pattern of several lines may have been compared past the maps.
+            key = words_at(tokenizer, misfit.min(tokenizer.maps.end - 1), key);
             self.route.push(key);
             template = (self.detours.get(key)).filter(|&other| other != template)?;
         }
@@ -162,7 +169,7 @@ impl Patterns {
     #[inline(always)]
     pub fn follow(&mut self, template: usize) {
         let template = template as u32;
-        if self.index(template).is_some() {
+        if self.expected != Some(template) && self.index(template).is_some() {
             for key in self.successor_keys() {
                 self.successors.set(key, template);
             }
@@ -278,8 +285,13 @@ impl Patterns {
                 Extent::Word {
                     inner,
                     may_be_padded,
+                    is_padded,
                 } => {
-                    let (inner, events) = (u64::from(inner), events(at));
+                    let (mut inner, events) = (u64::from(inner), events(at));
+                    if is_padded && let Some(head) = text[at..].first_chunk::<8>() {
+                        let spaces = u64::from_le_bytes(*head) ^ u64::from_le_bytes([b' '; 8]);
+                        inner = (1 << (spaces.trailing_zeros() / 8)) - 1;
+                    }
                     let len = (delimiters(at) ^ inner).trailing_zeros();
                     let is_plain = len < LEAST_ID_LEN as u32
                         && inner >> len == 0

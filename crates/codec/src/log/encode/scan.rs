@@ -99,9 +99,18 @@ impl Scan {
     /// Scans records from the start of `text` until it ends or they hold `max_values`, and returns
     /// their length.
     pub fn run(&mut self, text: &[u8], max_values: usize) -> usize {
-        let mut dialect = Dialect::learn(text);
+        let mut dialect = Dialect::learn(text, true);
         self.separator = dialect.separator();
-        let len = self.cut(Tokenizer::new(text, Grain::Line, &mut dialect), max_values);
+        let mut len = self.cut(
+            Tokenizer::new(text, dialect.grain, &mut dialect),
+            max_values,
+        );
+        if dialect.grain == Grain::Object && self.outlines.len() > len / 16 {
+            // The objects are too varied to serve as templates.
+            dialect = Dialect::learn(text, false);
+            self.separator = dialect.separator();
+            len = self.cut(Tokenizer::new(text, Grain::Line, &mut dialect), max_values);
+        }
         if self.separator.is_none() && self.templates_shuffle_members(len) {
             return self.cut(
                 Tokenizer::new(text, Grain::Member, &mut dialect),

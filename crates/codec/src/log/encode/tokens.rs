@@ -38,9 +38,12 @@ pub const MAX_PADDING: usize = 12;
 pub const WINDOW_LEN: usize = 16 << 10;
 
 /// How finely text is cut into records.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum Grain {
+    #[default]
     Line,
+    /// A line and the members of indented JSON that follow it, which mostly come in one order.
+    Object,
     /// Each member of a JSON object, for objects whose members come in ever new orders.
     Member,
 }
@@ -64,7 +67,7 @@ pub struct Bitmaps {
     /// Digits, and whatever may start a cell or end a record.
     pub events: Bitmap,
     cell_ends: Bitmap,
-    end: usize,
+    pub end: usize,
 }
 
 pub struct Tokenizer<'a, Rule> {
@@ -106,10 +109,11 @@ impl<'a, Rule: CellRule> Tokenizer<'a, Rule> {
     #[inline(never)]
     fn move_window(&mut self) {
         let (start, rest) = (self.done, &self.text[self.done..]);
-        let newline = rest
-            .get(WINDOW_LEN..)
-            .and_then(|beyond| memchr::memchr(b'\n', beyond));
-        let window = &rest[..newline.map_or(rest.len(), |at| WINDOW_LEN + at + 1)];
+        let newlines = memchr::memchr_iter(b'\n', rest.get(WINDOW_LEN..).unwrap_or_default());
+        let end = newlines
+            .map(|at| WINDOW_LEN + at + 1)
+            .find(|&end| !self.continues_at(start + end));
+        let window = &rest[..end.unwrap_or(rest.len())];
         let (cpu, maps, has_cells) = (Cpu::detect(), &mut self.maps, self.rule.is_active());
         let cell_starts = (has_cells.then_some(b'"').into_iter())
             .chain(self.separator)
@@ -122,6 +126,12 @@ impl<'a, Rule: CellRule> Tokenizer<'a, Rule> {
             maps.cell_ends.fill_from(start, cpu, window, &ends);
         }
         maps.end = start + window.len();
+    }
+
+    /// Whether the line at `start` belongs to the record before it.
+    #[inline(always)]
+    fn continues_at(&self, start: usize) -> bool {
+        self.grain == Grain::Object && is_indented_member(&self.text[start..])
     }
 
     /// The length of the records so far.
@@ -171,7 +181,9 @@ impl<'a, Rule: CellRule> Tokenizer<'a, Rule> {
                 b'0'..=b'9' | 0x80.. => at = self.word(event, &mut out),
                 b'\n' => {
                     self.unnamed_cells = 0;
-                    break at;
+                    if !self.continues_at(at) {
+                        break at;
+                    }
                 }
                 // Elements of an array, and lines within a string, repeat as lines do.
                 b'{' if text[start..event].ends_with(b"},") => break event,
@@ -345,6 +357,16 @@ impl<'a, Rule: CellRule> Tokenizer<'a, Rule> {
         self.unnamed_cells += 1;
         self.unnamed_cells
     }
+}
+
+/// Whether `line` starts with an indent and a quote.
+#[inline(always)]
+pub fn is_indented_member(line: &[u8]) -> bool {
+    let indent = line
+        .iter()
+        .take_while(|&&byte| byte == b' ' || byte == b'\t')
+        .count();
+    indent > 0 && line.get(indent) == Some(&b'"')
 }
 
 /// Moves a variable's `start` back over what varies with it: padding, or a month's or day's name.
