@@ -69,3 +69,15 @@ fn archive_bytes_reach_a_terminal_only_by_force() {
         );
     }
 }
+
+#[test]
+fn a_histogram_fits_a_narrow_terminal() {
+    let dir = Sandbox::with("app.log", b"2024-03-01T10:14:07Z ERROR\n");
+    if dir.has(&on_terminal("true")) {
+        let command = "stty cols 30; LC_ALL=C huffar grep --tz UTC --histogram=1m ERROR app.log";
+        assert_eq!(
+            dir.sh(&on_terminal(command)).text(),
+            "2024-03-01 10:14  1  #########\r\n"
+        );
+    }
+}

@@ -1,6 +1,6 @@
-//! The one line that a progress bar holds, which any thread may need for a message.
+//! The terminal: its width, and the line that a progress bar holds, which any thread may need for a message.
 
-use std::{sync::OnceLock, thread, time::Duration};
+use std::{io, sync::OnceLock, thread, time::Duration};
 
 use indicatif::ProgressBar;
 
@@ -27,4 +27,10 @@ pub fn suspended<T>(print: impl FnOnce() -> T) -> T {
         Some(bar) if !bar.is_finished() => bar.suspend(print),
         _ => print(),
     }
+}
+
+/// How wide standard output is, if it is a terminal that knows.
+pub fn columns() -> Option<usize> {
+    let size = rustix::termios::tcgetwinsize(io::stdout()).ok()?;
+    (size.ws_col > 0).then_some(size.ws_col.into())
 }

@@ -40,7 +40,8 @@ const BARS: i64 = 40;
 const EMPTY_BARS: i64 = 200;
 /// Beyond this many counts, their seconds are more than any width that could be chosen needs.
 const MOST_COUNTS: usize = 1 << 17;
-const COLUMNS: u64 = 40;
+/// The longest bar, where the screen has room for it.
+const COLUMNS: usize = 40;
 
 pub struct Histogram {
     /// In seconds, unless it is to be chosen.
@@ -102,7 +103,12 @@ impl Histogram {
     }
 
     /// A line for each bar, of block characters or else of `#`.
-    pub fn draw(&self, reading: &Reading, has_blocks: bool) -> String {
+    pub fn draw(
+        &self,
+        reading: &Reading,
+        has_blocks: bool,
+        screen_columns: Option<usize>,
+    ) -> String {
         const EIGHTHS: [&str; 8] = ["", "▏", "▎", "▍", "▌", "▋", "▊", "▉"];
         let width = self.width();
         let bars = self.bars(width, reading);
@@ -113,12 +119,13 @@ impl Histogram {
             _ if width % MINUTE == 0 => "2024-03-01 10:14".len(),
             _ => "2024-03-01 10:14:00".len(),
         };
+        let room = |screen: usize| screen.saturating_sub(label_len + digits + 2 * "  ".len());
+        let columns = screen_columns.map_or(COLUMNS, room).clamp(1, COLUMNS);
         let mut text = String::new();
         for Bar { start, end, count } in bars {
             let mut label = reading.show(whole(start)).replace('T', " ");
             label.truncate(label_len);
-            let eighths =
-                (u128::from(count) * 8 * u128::from(COLUMNS)).div_ceil(most.into()) as usize;
+            let eighths = (u128::from(count) * 8 * columns as u128).div_ceil(most.into()) as usize;
             let bar = match has_blocks {
                 _ if end - start > EMPTY_BARS * width => "...".into(),
                 true => "█".repeat(eighths / 8) + EIGHTHS[eighths % 8],

@@ -58,7 +58,11 @@ pub fn run(
     }
     match args.json {
         true => output::print_json(&histogram.to_json(query.reading()))?,
-        false => output::print(histogram.draw(query.reading(), locale_is_utf8()))?,
+        false => output::print(histogram.draw(
+            query.reading(),
+            locale_is_utf8(),
+            crate::terminal::columns(),
+        ))?,
     }
     Ok(histogram.total() > 0)
 }
