@@ -87,14 +87,23 @@ impl<'a> Finder<'a> {
     }
 
     /// Calls `each` for each stamped line of `text`.
-    pub fn for_each(&mut self, text: &[u8], mut each: impl FnMut(Stamped)) {
+    pub fn for_each(&mut self, text: &[u8], each: impl FnMut(Stamped)) {
+        let cpu = Cpu::detect();
+        cpu.run(
+            #[inline(always)]
+            || self.for_each_on(cpu, text, each),
+        );
+    }
+
+    #[inline(always)]
+    fn for_each_on(&mut self, cpu: Cpu, text: &[u8], mut each: impl FnMut(Stamped)) {
         let places = &self.layout.places;
         let indents_need_key = self.named_key.is_none()
             && !places.anywhere
             && !places.fields.iter().any(|field| field.is_indented);
         let (mut count, mut next_key) = (0, 0);
         lines::for_each(
-            Cpu::detect(),
+            cpu,
             text,
             #[inline(always)]
             |line| {
