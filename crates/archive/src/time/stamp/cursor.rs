@@ -82,7 +82,7 @@ impl<'a> Cursor<'a> {
     pub fn one_of<const N: usize>(&mut self, bytes: &[u8; N]) -> Option<u8> {
         let next = self.peek();
         // Not `offset += usize::from(found)`: Rust 1.95's release builds can lose that addition when
-        // the caller branches on the same condition.
+        // the caller branches on the same condition (https://github.com/rust-lang/rust/issues/158206).
         if bytes.iter().all(|&byte| byte != next) {
             return None;
         }
