@@ -167,8 +167,10 @@ impl<'a> Finder<'a> {
             [only] => line.first() == Some(&only),
             _ => line.starts_with(&self.lead),
         };
-        let (id, stamp, _) =
-            starts_alike.then(|| self.scanner.recall(&line[self.lead.len()..]))??;
+        if !starts_alike {
+            return None;
+        }
+        let (id, stamp, _) = self.scanner.recall(&line[self.lead.len()..])?;
         let is_known = self.after_lead.iter().rev().any(|&known| known == id);
         is_known.then_some(stamp)
     }
