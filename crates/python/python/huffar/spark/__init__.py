@@ -36,5 +36,5 @@ class HuffarDataSource(DataSource):
 
 
 def register(spark: SparkSession) -> None:
-    """Make `format("huffar")` work in this session."""
+    """Make `format("huffar")` work in `spark`."""
     spark.dataSource.register(HuffarDataSource)
