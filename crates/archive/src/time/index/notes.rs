@@ -146,7 +146,11 @@ fn sum_up(lines: &[u8], layout: &Layout) -> Option<Vec<Stamp>> {
     let mut finder = Finder::new(layout, &hints);
     let mut summary_of = |lines: &[u8]| {
         let mut summary = Summary::default();
-        finder.for_each(lines, |line| summary.add(line.stamp));
+        finder.for_each(
+            lines,
+            #[inline(always)]
+            |line| summary.add(line.stamp),
+        );
         summary.finish()
     };
     // Making sure that there are no stamps is slow, and no use to a file that is no log.

@@ -66,6 +66,8 @@ pub(super) struct Finder<'a> {
     named_key: Option<&'a str>,
     learned_key: Option<KeyFinder<'a>>,
     scanner: Scanner<'a>,
+    /// A stamp after a client's address is the line's own: no other place could come before it.
+    is_client_sure: bool,
     /// What stood before the last stamp that was found in a fixed place.
     lead: Vec<u8>,
     /// The templates of the stamps that have been found after it.
@@ -75,10 +77,15 @@ pub(super) struct Finder<'a> {
 
 impl<'a> Finder<'a> {
     pub fn new(layout: &'a Layout, hints: &'a Hints) -> Self {
+        let places = &layout.places;
         Self {
+            is_client_sure: hints.is_empty()
+                && places.allows(Usual::AfterClient)
+                && places.fields.is_empty()
+                && !places.anywhere,
             layout,
             named_key: hints.key.as_deref(),
-            learned_key: layout.places.key.as_ref().map(KeyFinder::new),
+            learned_key: places.key.as_ref().map(KeyFinder::new),
             scanner: Scanner::new(hints.format.as_ref()),
             lead: Vec::new(),
             after_lead: Vec::new(),
@@ -122,12 +129,16 @@ impl<'a> Finder<'a> {
                     }
                 }
                 let bytes = &text[start..end.min(start + LINE_REACH)];
-                if let Some(stamp) = self.in_line(bytes, line.may_be_coloured) {
-                    each(Stamped {
-                        start,
-                        number,
-                        stamp,
-                    });
+                let stamped = |stamp| Stamped {
+                    start,
+                    number,
+                    stamp,
+                };
+                // Two calls, so that a stamp from the shortcut stays in registers.
+                if let Some(stamp) = self.by_shortcut(bytes, line.may_be_coloured) {
+                    each(stamped(stamp));
+                } else if let Some(stamp) = self.afresh(bytes, line.may_be_coloured) {
+                    each(stamped(stamp));
                 }
             },
         );
@@ -136,18 +147,29 @@ impl<'a> Finder<'a> {
     /// The stamp of one line.
     pub fn stamp(&mut self, line: &[u8]) -> Option<Stamp> {
         let line = line.strip_suffix(b"\n").unwrap_or(line);
-        self.in_line(&line[..line.len().min(LINE_REACH)], true)
+        let line = &line[..line.len().min(LINE_REACH)];
+        (self.by_shortcut(line, true)).or_else(|| self.afresh(line, true))
     }
 
+    /// The stamp of a line that is like an earlier one.
     #[inline(always)]
-    fn in_line(&mut self, line: &[u8], may_be_coloured: bool) -> Option<Stamp> {
+    fn by_shortcut(&mut self, line: &[u8], may_be_coloured: bool) -> Option<Stamp> {
+        if self.is_client_sure
+            && !may_be_coloured
+            && line.first().is_some_and(u8::is_ascii_digit)
+            && let Some(offset) = usual::past_dashes(line)
+        {
+            return Some(self.scanner.recall(&line[offset..])?.1);
+        }
         // Colours that come after a stamp change nothing, but for the context of an unordered date.
-        let is_sure =
-            |stamp: &Stamp| !(may_be_coloured && matches!(stamp.date, Date::Unordered(_)));
-        match self.by_precedent(line).filter(is_sure) {
-            None if may_be_coloured && memchr(ESCAPE, line).is_some() => self.in_coloured(line),
-            None => self.search(line),
-            found => found,
+        let stamp = self.by_precedent(line)?;
+        (!(may_be_coloured && matches!(stamp.date, Date::Unordered(_)))).then_some(stamp)
+    }
+
+    fn afresh(&mut self, line: &[u8], may_be_coloured: bool) -> Option<Stamp> {
+        match may_be_coloured && memchr(ESCAPE, line).is_some() {
+            true => self.in_coloured(line),
+            false => self.search(line),
         }
     }
 

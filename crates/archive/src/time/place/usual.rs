@@ -14,7 +14,8 @@ pub(super) fn find(line: &[u8], scanner: &mut Scanner) -> Option<(Usual, usize, 
     // A level such as `WARN` starts no date, and is quicker to tell.
     let is_capitals = matches!(line, [b'A'..=b'Z', b'A'..=b'Z', ..]);
     let levelled = |scanner: &mut Scanner| after_level(line, scanner).map(at(Usual::AfterLevel));
-    after_dashes(line, scanner)
+    past_dashes(line)
+        .and_then(|offset| stamp_at(line, offset, scanner))
         .map(at(Usual::AfterClient))
         .or_else(|| is_capitals.then(|| levelled(scanner))?)
         .or_else(|| at_start(line, scanner).map(at(Usual::Start)))
@@ -109,9 +110,9 @@ fn after_level(line: &[u8], scanner: &mut Scanner) -> Option<(usize, Stamp)> {
     }
 }
 
-/// `10.0.0.1 - - [01/Mar/2024:…`, which is most lines of most web logs.
+/// The length of `10.0.0.1 - - [`, which starts most lines of most web logs.
 #[inline(always)]
-fn after_dashes(line: &[u8], scanner: &mut Scanner) -> Option<(usize, Stamp)> {
+pub(super) fn past_dashes(line: &[u8]) -> Option<usize> {
     const DASHES: &[u8; 6] = b" - - [";
     // Each digit has one of the bits 0x18, and so has a dot. A space has neither.
     const LOW_BITS: u128 = u128::MAX / 0xff;
@@ -119,8 +120,7 @@ fn after_dashes(line: &[u8], scanner: &mut Scanner) -> Option<(usize, Stamp)> {
     let has_dot = (start[1] == b'.') | (start[2] == b'.') | (start[3] == b'.');
     let bytes = has_dot.then_some(u128::from_le_bytes(*start))?;
     let len = (!(bytes >> 3 | bytes >> 4) & LOW_BITS).trailing_zeros() as usize / 8;
-    (line[len..].first_chunk() == Some(DASHES))
-        .then(|| stamp_at(line, len + DASHES.len(), scanner))?
+    (line[len..].first_chunk() == Some(DASHES)).then_some(len + DASHES.len())
 }
 
 /// `10.0.0.1 - alice [01/Mar/2024:…`, perhaps with a virtual host or a proxy's address first.
