@@ -6,6 +6,7 @@ use std::{
 };
 
 use huffar_format::{Extent, Placed};
+use memchr::memchr;
 
 use super::{is_wrapped, summary::Summary};
 use crate::time::{
@@ -96,19 +97,24 @@ impl Notetaker {
 
 impl Note {
     /// Learns the layout if this is where to. The blocks after this one wait for nothing, but are
-    /// quicker if that is done early. If it is known, the note is taken while the block is in the cache.
-    pub fn begin(&mut self, block: &[u8]) {
+    /// quicker if that is done early. If it is known, the note is taken now, and `passed` is told every
+    /// so often how much of the block has been read, whose last part is then still in the cache.
+    pub fn begin(&mut self, block: &[u8], passed: &mut dyn FnMut(usize)) {
         let text = &block[self.bytes.clone()];
         if self.start.is_some() && sample_len(text).is_some() {
             self.layout.get_or_init(|| learn(text));
         }
         if self.layout.get().is_some() {
-            self.take(block);
+            self.take_telling(block, passed);
         }
     }
 
     /// Takes the note, unless that is done.
     pub fn take(&mut self, block: &[u8]) {
+        self.take_telling(block, &mut |_| {});
+    }
+
+    fn take_telling(&mut self, block: &[u8], passed: &mut dyn FnMut(usize)) {
         if !matches!(self.findings, Findings::None) {
             return;
         }
@@ -117,7 +123,11 @@ impl Note {
             self.start = Some(Extent::of(text).newlines);
         }
         self.findings = match self.layout.get() {
-            Some(layout) => Findings::new(text, self.starts_mid_line, layout.as_ref()),
+            Some(layout) => {
+                Findings::telling(text, self.starts_mid_line, layout.as_ref(), &mut |len| {
+                    passed(self.bytes.start + len)
+                })
+            }
             None => Findings::Postponed(text.to_vec()),
         };
     }
@@ -125,6 +135,15 @@ impl Note {
 
 impl Findings {
     pub fn new(text: &[u8], starts_mid_line: bool, layout: Option<&Layout>) -> Self {
+        Self::telling(text, starts_mid_line, layout, &mut |_| {})
+    }
+
+    fn telling(
+        text: &[u8],
+        starts_mid_line: bool,
+        layout: Option<&Layout>,
+        passed: &mut dyn FnMut(usize),
+    ) -> Self {
         let Some(layout) = layout else {
             return Self::None;
         };
@@ -134,31 +153,40 @@ impl Findings {
         };
         Self::Lines {
             head: copy(&text[..lines.start]),
-            summary: sum_up(&text[lines.clone()], layout),
+            summary: sum_up(&text[lines.clone()], layout, |len| {
+                passed(lines.start + len)
+            }),
             tail: copy(&text[lines.end..]),
         }
     }
 }
 
-fn sum_up(lines: &[u8], layout: &Layout) -> Option<Vec<Stamp>> {
+fn sum_up(lines: &[u8], layout: &Layout, mut passed: impl FnMut(usize)) -> Option<Vec<Stamp>> {
     const GLIMPSE: usize = 4 << 10;
+    const BATCH: usize = 64 << 10;
     let hints = Hints::default();
     let mut finder = Finder::new(layout, &hints);
-    let mut summary_of = |lines: &[u8]| {
-        let mut summary = Summary::default();
-        finder.for_each(
-            lines,
-            #[inline(always)]
-            |line| summary.add(line.stamp),
-        );
-        summary.finish()
-    };
     // Making sure that there are no stamps is slow, and no use to a file that is no log.
     if !layout.outlook.has_stamps && lines.len() > 4 * GLIMPSE {
-        let ends = [&lines[..GLIMPSE], &lines[lines.len() - GLIMPSE..]];
-        if ends.map(&mut summary_of) == [Some(Vec::new()), Some(Vec::new())] {
+        let mut has_stamps = false;
+        for end in [&lines[..GLIMPSE], &lines[lines.len() - GLIMPSE..]] {
+            finder.for_each(end, |_| has_stamps = true);
+        }
+        if !has_stamps {
             return None;
         }
     }
-    summary_of(lines)
+    let (mut summary, mut start) = (Summary::default(), 0);
+    while start < lines.len() {
+        let least = lines.len().min(start + BATCH);
+        let end = memchr(b'\n', &lines[least..]).map_or(lines.len(), |at| least + at + 1);
+        finder.for_each(
+            &lines[start..end],
+            #[inline(always)]
+            |line| summary.add(line.stamp),
+        );
+        passed(end);
+        start = end;
+    }
+    summary.finish()
 }
