@@ -74,6 +74,21 @@ impl Shell {
         })?;
         Ok(times.iter().map(|time| time.as_secs_f64() * 1e3).collect())
     }
+
+    /// The median, over runs in pairs, of the first script's time over the second's. For a difference
+    /// of a few percent this is steadier than best times, which one lucky run decides.
+    pub fn median_ratio(&self, mut scripts: [&str; 2], subject: &Path) -> Result<f64> {
+        let mut pair = |_| {
+            let run = |script: &mut &str| self.output(script, subject).map(drop);
+            let times = race(&mut scripts, 1, run)?;
+            Ok(times[0].div_duration_f64(times[1]))
+        };
+        let mut ratios = (0..self.runs.max(1))
+            .map(&mut pair)
+            .collect::<Result<Vec<_>>>()?;
+        ratios.sort_by(f64::total_cmp);
+        Ok(ratios[ratios.len() / 2])
+    }
 }
 
 /// A time, and how many times `base` it is.

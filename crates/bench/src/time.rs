@@ -47,12 +47,8 @@ fn cost(shell: &Shell, compress: &str, samples: &[Sample]) -> Result<String> {
             shell.output(&scripts[0], &path)?,
             shell.output(&scripts[1], &path)?,
         ];
-        let path = path.to_str().context("a path is not UTF-8")?;
-        let times = shell.race(&mut scripts.each_ref().map(String::as_str), path)?;
-        let (size, time) = (
-            with.len() as f64 / without.len() as f64,
-            times[0] / times[1],
-        );
+        let size = with.len() as f64 / without.len() as f64;
+        let time = shell.median_ratio(scripts.each_ref().map(String::as_str), &path)?;
         rows.push(row(&sample.name, [percent(size, 3), percent(time, 1)]));
         factors.push([size, time]);
     }
