@@ -48,3 +48,8 @@ fn main() -> anyhow::Result<()> {
         Command::Variants(options) => variants::run(&options),
     }
 }
+
+#[test]
+fn the_commands_are_well_defined() {
+    <Command as clap::CommandFactory>::command().debug_assert();
+}

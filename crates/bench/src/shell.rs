@@ -11,6 +11,7 @@ use tempfile::TempDir;
 use crate::measure::race;
 
 #[derive(clap::Args)]
+#[group(skip)]
 pub struct Options {
     /// Files, or folders of files
     #[arg(required = true)]
