@@ -307,7 +307,8 @@ fn grep_keeps_its_numbers_and_its_context_to_the_window() {
 
 #[test]
 fn a_live_pipe_is_not_waited_for() {
-    let mut child = Sandbox::new().spawn("cat --since @0");
+    let dir = Sandbox::new();
+    let mut child = dir.spawn("cat --since @0");
     let line = "2024-03-01T10:14:00Z up\n";
     child
         .stdin
