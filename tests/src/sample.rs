@@ -4,7 +4,7 @@ use std::io::Write;
 
 use fastrand::Rng;
 
-/// The content of `samples/app.log`.
+/// The content of `docs/samples/app.log`.
 pub fn shipped() -> Vec<u8> {
     log(1, 400_000)
 }

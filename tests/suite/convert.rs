@@ -11,7 +11,7 @@ use crate::support::{Sandbox, flipped};
 fn the_shipped_sample_is_the_generators_and_round_trips() {
     let log = sample::shipped();
     assert!(
-        log == include_bytes!("../../samples/app.log"),
+        log == include_bytes!("../../docs/samples/app.log"),
         "run the generator; see docs/testing.md"
     );
     let dir = Sandbox::with("app.log", &log);

@@ -8,7 +8,7 @@ use huffar_tests::{foreign, forge, golden, properties, sample, screening, timeli
 
 fn main() -> io::Result<()> {
     match env::args().nth(1).as_deref() {
-        Some("sample") => fs::write("samples/app.log", sample::shipped()),
+        Some("sample") => fs::write("docs/samples/app.log", sample::shipped()),
         Some("golden") => new_golden_archives(),
         Some("seeds") => seeds(),
         _ => Err(io::Error::other("usage: generate sample|golden|seeds")),
