@@ -4,9 +4,10 @@ use std::{fmt, io, path::PathBuf};
 
 use huffar_format::{Fault, Novelty};
 
-use crate::time::TimeError;
-
-use crate::signature::{self, Format};
+use crate::{
+    signature::{self, Format},
+    time::TimeError,
+};
 
 /// The result of most of this crate's calls.
 pub type Result<T, E = Error> = std::result::Result<T, E>;

@@ -58,6 +58,7 @@ mod os;
 mod parity;
 mod pipeline;
 mod pool;
+mod progress;
 mod read;
 mod rewrite;
 mod seek;
@@ -79,21 +80,12 @@ pub use huffar_codec::{Level, Method};
 pub use huffar_format::{Entry, EntryKind, Extent, Novelty, Timestamp};
 pub use parity::{Repair, repair};
 pub use pool::Pool;
+pub use progress::Progress;
 pub use read::{BlockInfo, Reader};
 pub use rewrite::Rewriter;
 pub use seek::{Archive, EntryInfo, Follower, Part, copy_part};
 pub use verify::{Loss, Report, Verifier, salvage};
 pub use write::{Options, SharedInput, Writer};
-
-/// How far a [`Writer`] or a [`Reader`] has come. Blocks still in flight do not count.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Progress {
-    /// Bytes of content.
-    pub content: u64,
-    /// Bytes of archive that hold them.
-    pub stored: u64,
-}
 
 /// The archive of `content`.
 ///

@@ -44,7 +44,7 @@ impl Encoding {
     }
 
     /// Its byte-order mark, which is one unit.
-    pub fn mark(self) -> &'static [u8] {
+    pub(crate) fn mark(self) -> &'static [u8] {
         match self {
             Self::Utf16Le => b"\xff\xfe",
             Self::Utf16Be => b"\xfe\xff",
@@ -61,7 +61,7 @@ impl Encoding {
 
 /// Turns text that comes in pieces, cut anywhere, into UTF-8.
 #[derive(Clone, Debug)]
-pub struct Transcoder {
+pub(crate) struct Transcoder {
     encoding: Encoding,
     /// Bytes to pass over before the next unit.
     skip: usize,

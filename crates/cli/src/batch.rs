@@ -11,9 +11,10 @@ use huffar::{Kind, tree::StagedFile};
 use walkdir::WalkDir;
 
 use crate::{
-    args::{Common, Walk},
-    failure::{Failure, Outcome, Status, say},
+    args::{CommonArgs, WalkArgs},
+    failure::{Failure, Outcome, Status},
     input::DASH,
+    messages::say,
     os::signals,
     selection::Selection,
     sniff, text,
@@ -70,7 +71,11 @@ fn walk(
 }
 
 /// As [`expand`], for the archives below each folder: those named as one, and those that are one.
-pub fn archives(operands: &[PathBuf], how: &Walk, common: &Common) -> (Vec<PathBuf>, Status) {
+pub fn archives(
+    operands: &[PathBuf],
+    how: &WalkArgs,
+    common: &CommonArgs,
+) -> (Vec<PathBuf>, Status) {
     if operands.is_empty() {
         return (vec![DASH.into()], Status::Done);
     }
@@ -90,8 +95,8 @@ pub fn archives(operands: &[PathBuf], how: &Walk, common: &Common) -> (Vec<PathB
 /// As [`expand`], and reports what could not be read, or that no file is as `sought` describes.
 pub fn select(
     selection: &Selection,
-    how: &Walk,
-    common: &Common,
+    how: &WalkArgs,
+    common: &CommonArgs,
     wanted: impl Fn(&Path) -> bool,
     sought: impl Display,
 ) -> (Vec<PathBuf>, Status) {
@@ -107,12 +112,16 @@ pub fn select(
     (files, Failure::report_all(unreadable))
 }
 
-/// Runs `work` on each file, up to `lanes` at a time. One that fails does not stop the others.
+/// Runs `work` on each file, up to `at_once` at a time. One that fails does not stop the others.
 ///
 /// These threads do the files' I/O. The pool that they share limits how many are busy coding.
-pub fn for_each(files: &[PathBuf], lanes: usize, work: impl Fn(&Path) -> Outcome + Sync) -> Status {
+pub fn for_each(
+    files: &[PathBuf],
+    at_once: usize,
+    work: impl Fn(&Path) -> Outcome + Sync,
+) -> Status {
     let next = AtomicUsize::new(0);
-    let lane = || {
+    let worker = || {
         let mut worst = Status::Done;
         while let Some(file) = files
             .get(next.fetch_add(1, Relaxed))
@@ -123,11 +132,11 @@ pub fn for_each(files: &[PathBuf], lanes: usize, work: impl Fn(&Path) -> Outcome
         worst
     };
     thread::scope(|scope| {
-        // If the system refuses a thread, the remaining lanes do its share.
-        let spawned =
-            (1..lanes.min(files.len())).map(|_| thread::Builder::new().spawn_scoped(scope, lane));
+        // If the system refuses a thread, the others do its share.
+        let spawned = (1..at_once.min(files.len()))
+            .map(|_| thread::Builder::new().spawn_scoped(scope, worker));
         let others: Vec<_> = spawned.flatten().collect();
-        let own = lane();
+        let own = worker();
         others
             .into_iter()
             .map(|other| other.join().unwrap_or(Status::Failed))

@@ -1,17 +1,10 @@
 //! Errors as the user sees them, and exit statuses.
 
-use std::{
-    fmt::Display,
-    io::{self, Write},
-    process::ExitCode,
-};
+use std::{fmt::Display, io, process::ExitCode};
 
 use huffar::{Error, time::Unclear};
 
-use crate::{
-    os::{signals, stream::Stream},
-    terminal, text,
-};
+use crate::{messages::say, os::signals, text};
 
 /// How a command went. The worst of several is their maximum.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -87,7 +80,7 @@ impl Failure {
             Error::NoSuchEntry(_) => {
                 Self::new(input, error).advise("`huffar list` shows the names")
             }
-            Error::Time(unclear) => Self::new(input, &unclear).advise(settling(&unclear.cause)),
+            Error::Time(unclear) => Self::new(input, &unclear).advise(time_advice(&unclear.cause)),
             Error::Unrepairable { .. } => Self::new(input, error).advise(SALVAGE),
             _ => Self::new(input, error),
         }
@@ -170,7 +163,7 @@ fn in_words(error: &io::Error) -> String {
 }
 
 /// The flag that settles what is unclear about a log's times.
-fn settling(cause: &Unclear) -> &'static str {
+fn time_advice(cause: &Unclear) -> &'static str {
     match cause {
         Unclear::NoMatch => "check --time-format or --time-key against a line of the log",
         Unclear::NoLineFeeds => r"pipe it through `tr '\r' '\n'`",
@@ -196,17 +189,4 @@ impl<T> About<T> for io::Result<T> {
     fn about(self, file: &str) -> Outcome<T> {
         self.map_err(|error| Failure::io(file, &error))
     }
-}
-
-/// Writes one line to standard error, under the program's name.
-pub fn say(message: impl Display) {
-    note(format_args!("huffar: {message}"));
-}
-
-/// Writes one line to standard error.
-pub fn note(message: impl Display) {
-    let line = text::escaped(message.to_string().as_bytes()) + "\n";
-    let _turn = io::stderr().lock();
-    // With standard error gone there is nobody left to tell.
-    let _ = terminal::suspended(|| Stream::stderr().write_all(line.as_bytes()));
 }

@@ -96,6 +96,11 @@ impl Input {
         self.start
     }
 
+    /// Its length now. A pipe has one once it has been [rewound](Self::rewound).
+    pub fn current_len(&self) -> u64 {
+        self.file.metadata().map_or(0, |metadata| metadata.len())
+    }
+
     pub fn can_seek(&self) -> bool {
         self.start.is_some()
     }

@@ -3,19 +3,22 @@
 
 mod args;
 mod batch;
+mod by_time;
 mod commands;
+mod counted;
 mod failure;
 mod inherit;
 mod input;
-mod lanes;
+mod messages;
 mod os;
 mod output;
+mod parallelism;
 mod placement;
 mod progress;
 mod removal;
-mod scans;
 mod selection;
 mod sniff;
+mod stdout;
 mod terminal;
 mod text;
 
@@ -24,8 +27,8 @@ use std::{env, process::ExitCode};
 use crate::{
     args::Command,
     failure::{About, Status},
-    output::STDOUT_NAME,
     progress::Direction,
+    stdout::STDOUT_NAME,
 };
 
 /// Runs the program on this process's arguments.
@@ -58,8 +61,8 @@ fn run(command: Command) -> ExitCode {
         Command::List(args) => Ok(commands::list::run(&args)),
         Command::Salvage(args) => commands::recover::salvage(&args),
         Command::Repair(args) => commands::recover::repair(&args),
-        Command::Pack(args) => commands::tree::pack(&args),
-        Command::Extract(args) => commands::tree::extract(&args),
+        Command::Pack(args) => commands::pack::run(&args),
+        Command::Extract(args) => commands::extract::run(&args),
         Command::Cat(args) if args.follow => commands::follow::run(&args),
         Command::Cat(args) => Ok(commands::cat::run(&args)),
         Command::Grep(args) => return commands::grep::run(args),

@@ -3,7 +3,7 @@
 use std::{
     ffi::OsString,
     fs::{self, File, Metadata},
-    io::{self, IoSlice, IsTerminal, Write},
+    io::{self, IsTerminal},
     path::{Path, PathBuf},
 };
 
@@ -14,10 +14,10 @@ use crate::{
     inherit::{Inheritance, PRIVATE, PUBLIC},
     input::{DASH, Input},
     os::{files, signals, stream::Stream},
-    terminal, text,
+    stdout::STDOUT_NAME,
+    text,
 };
 
-pub const STDOUT_NAME: &str = "(standard output)";
 const FOLDER_IS_CLOSED: &str = "its folder cannot be written, so choose another output";
 
 #[derive(Clone, Debug)]
@@ -74,12 +74,12 @@ struct Staged {
 }
 
 impl Output {
-    pub fn stdout() -> Outcome<Self> {
-        Ok(Self {
+    fn stdout() -> Self {
+        Self {
             name: STDOUT_NAME.into(),
             file: Stream::stdout(),
             state: State::Stdout,
-        })
+        }
     }
 
     /// Opens the output for content that is made from `source`, which it never is itself.
@@ -142,7 +142,7 @@ impl Output {
                 STDOUT_NAME,
                 &Stream::stdout().metadata().about(STDOUT_NAME)?,
             )?;
-            return Self::stdout();
+            return Ok(Self::stdout());
         };
 
         let (name, mut path) = (text::shown(path), path.to_owned());
@@ -159,7 +159,7 @@ impl Output {
                 }
                 let stdout = Stream::stdout().metadata();
                 if stdout.is_ok_and(|stdout| files::is_same(&stdout, &existing)) {
-                    return Self::stdout();
+                    return Ok(Self::stdout());
                 }
                 if path.is_symlink() {
                     path = fs::canonicalize(path).about(&name)?;
@@ -331,45 +331,4 @@ fn spare_names(path: &Path) -> impl Iterator<Item = OsString> {
             name
         })
     })
-}
-
-/// Writes `text` to standard output in one piece.
-pub fn print(text: impl AsRef<[u8]>) -> Outcome<()> {
-    let _turn = io::stdout().lock();
-    terminal::suspended(|| Stream::stdout().write_all(text.as_ref())).about(STDOUT_NAME)
-}
-
-/// Prints one line of JSON.
-pub fn print_json(value: &serde_json::Value) -> Outcome<()> {
-    print(format!("{value}\n"))
-}
-
-/// Counts what passes through to a writer.
-pub struct Counted<W> {
-    inner: W,
-    pub count: u64,
-}
-
-impl<W> Counted<W> {
-    pub fn new(inner: W) -> Self {
-        Self { inner, count: 0 }
-    }
-}
-
-impl<W: Write> Write for Counted<W> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.inner
-            .write(bytes)
-            .inspect(|&count| self.count += count as u64)
-    }
-
-    fn write_vectored(&mut self, pieces: &[IoSlice]) -> io::Result<usize> {
-        self.inner
-            .write_vectored(pieces)
-            .inspect(|&count| self.count += count as u64)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.inner.flush()
-    }
 }

@@ -33,7 +33,7 @@ impl<'a> Placement<'a> {
     }
 
     /// The path that the output is to be named after, if it is.
-    pub fn namesake<'b>(&self, input: &'b Input) -> Option<&'b Path> {
+    pub fn named_after<'b>(&self, input: &'b Input) -> Option<&'b Path> {
         let is_chosen = self.args.output.is_some() || self.args.stdout;
         input.path.as_deref().filter(|_| !is_chosen)
     }

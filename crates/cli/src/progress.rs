@@ -1,7 +1,7 @@
 //! The progress bar and the summary line, for a terminal.
 
 use std::{
-    env, fmt, fs,
+    fmt, fs,
     io::{self, IsTerminal, Read, Seek, SeekFrom},
     path::{Path, PathBuf},
     sync::{
@@ -14,12 +14,7 @@ use std::{
 use indicatif::{HumanDuration, ProgressBar, ProgressState, ProgressStyle};
 use walkdir::WalkDir;
 
-use crate::{args::Common, failure::note, input::DASH, terminal, text};
-
-/// Whether the user has not asked for plain output.
-pub fn colour_is_welcome() -> bool {
-    env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
-}
+use crate::{args::CommonArgs, input::DASH, messages::note, terminal, text};
 
 /// Bytes of content, and of the archives that hold them.
 #[derive(Clone, Copy, Default)]
@@ -60,7 +55,7 @@ impl Meter {
     /// The bar has an end if all `inputs` are regular files.
     pub fn new(
         direction: Direction,
-        common: &Common,
+        common: &CommonArgs,
         shares_terminal: bool,
         inputs: &[PathBuf],
     ) -> Self {
@@ -71,7 +66,7 @@ impl Meter {
     }
 
     /// A meter for compressing all that is `wanted` below `paths`.
-    pub fn packing(common: &Common, paths: &[PathBuf], wanted: impl Fn(&Path) -> bool) -> Self {
+    pub fn packing(common: &CommonArgs, paths: &[PathBuf], wanted: impl Fn(&Path) -> bool) -> Self {
         let walk = |path| {
             WalkDir::new(path)
                 .into_iter()
@@ -84,7 +79,7 @@ impl Meter {
         Self::with_bar(Direction::Compress, common, bar)
     }
 
-    fn with_bar(direction: Direction, common: &Common, bar: Option<ProgressBar>) -> Self {
+    fn with_bar(direction: Direction, common: &CommonArgs, bar: Option<ProgressBar>) -> Self {
         Self {
             direction,
             bar: bar.map(terminal::show),
@@ -97,7 +92,7 @@ impl Meter {
     }
 
     /// A meter for work that only reads archives, through [`Self::watch`].
-    pub fn reading(common: &Common, archives: &[PathBuf]) -> Self {
+    pub fn reading(common: &CommonArgs, archives: &[PathBuf]) -> Self {
         Self::new(Direction::Decompress, common, false, archives)
     }
 
@@ -108,8 +103,8 @@ impl Meter {
         }
     }
 
-    pub fn gauge(&self) -> Gauge<'_> {
-        Gauge {
+    pub fn for_file(&self) -> FileMeter<'_> {
+        FileMeter {
             meter: self,
             reported: Sizes::default(),
         }
@@ -215,12 +210,12 @@ impl<R: Seek> Seek for Watched<R> {
 }
 
 /// One file's share of a [`Meter`].
-pub struct Gauge<'a> {
+pub struct FileMeter<'a> {
     meter: &'a Meter,
     reported: Sizes,
 }
 
-impl Gauge<'_> {
+impl FileMeter<'_> {
     pub fn show(&mut self, progress: huffar::Progress) {
         self.set(Sizes {
             content: progress.content,
@@ -262,7 +257,7 @@ fn rate(bytes: u64, elapsed: Duration) -> String {
 }
 
 fn bar(total: Option<u64>) -> ProgressBar {
-    let template = match (total, colour_is_welcome()) {
+    let template = match (total, terminal::colour_is_welcome()) {
         (Some(_), true) => "{spinner} {wide_bar:.cyan/blue} {percent:>3}%{msg}{left}",
         (Some(_), false) => "{spinner} {wide_bar} {percent:>3}%{msg}{left}",
         (None, _) => "{spinner} {bytes}{msg}",

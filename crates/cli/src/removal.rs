@@ -2,14 +2,14 @@
 
 use std::{
     fs::{self, File},
-    io::Seek,
+    io::{Read, Seek},
     path::Path,
 };
 
-use huffar::{Archive, Pool, Report, tree::sync_with_name};
+use huffar::{Archive, Error, Pool, Verifier, tree::sync_with_name};
 
 use crate::{
-    args::Common,
+    args::CommonArgs,
     failure::{About, Failure, Outcome, Status},
     input::Input,
     os::{files, writers},
@@ -25,13 +25,20 @@ pub enum Proof {
     Damaged,
 }
 
-impl From<Report> for Proof {
-    fn from(report: Report) -> Self {
-        match (report.is_intact(), report.damage.is_empty()) {
+impl Proof {
+    /// Decodes `archive`, which is at its start, and compares it with `content`. A pack differs from
+    /// any content, since that lacks its names.
+    pub fn of(mut archive: &File, content: impl Read, pool: &Pool) -> huffar::Result<Self> {
+        if Archive::with_pool(archive, pool).is_ok_and(|archive| archive.is_packed()) {
+            return Ok(Self::Differs);
+        }
+        archive.rewind().map_err(Error::Read)?;
+        let report = Verifier::with_pool(pool).verify_against(archive, content)?;
+        Ok(match (report.is_intact(), report.damage.is_empty()) {
             (true, _) => Self::Same,
             (false, true) => Self::Differs,
             (false, false) => Self::Damaged,
-        }
+        })
     }
 }
 
@@ -39,7 +46,7 @@ pub struct Removal<'a> {
     /// Whether `--rm` was given.
     pub is_asked: bool,
     pub force: bool,
-    pub common: &'a Common,
+    pub common: &'a CommonArgs,
 }
 
 impl Removal<'_> {
@@ -83,7 +90,7 @@ impl Removal<'_> {
         prove: impl FnOnce(&mut Input, &File) -> Outcome<Proof>,
     ) -> Outcome {
         if !(self.applies_to(input) && output.is_staged()) {
-            let status = self.common.heed(output.commit(false)?);
+            let status = self.common.warn_of(output.commit(false)?);
             if self.is_asked && input.path.is_some() {
                 let rule = "kept: --rm removes only a regular file whose output is a named file";
                 self.common.warn(&input.name, rule);
@@ -96,7 +103,7 @@ impl Removal<'_> {
             Proof::Differs if !input.is_unchanged() => {}
             _ => return Err(unproven(input)),
         }
-        let status = self.common.heed(output.commit(true)?);
+        let status = self.common.warn_of(output.commit(true)?);
         Ok(status.max(self.remove(input)?))
     }
 
@@ -120,7 +127,7 @@ impl Removal<'_> {
         if proof != Proof::Same {
             return Err(unproven(input));
         }
-        Ok(self.common.heed(output.commit(true)?))
+        Ok(self.common.warn_of(output.commit(true)?))
     }
 
     fn remove(&self, input: &Input) -> Outcome {
@@ -150,12 +157,6 @@ pub fn refuse_if_written(input: &Input) -> Outcome<()> {
         }
         false => Ok(()),
     }
-}
-
-/// Whether `file` holds entries. It is left at its start.
-pub fn is_packed(mut file: &File, pool: &Pool) -> bool {
-    let is_packed = Archive::with_pool(file, pool).is_ok_and(|archive| archive.is_packed());
-    file.rewind().is_ok() && is_packed
 }
 
 fn read_back(

@@ -1,6 +1,7 @@
-//! The terminal: its width, and the line that a progress bar holds, which any thread may need for a message.
+//! The terminal: its width, colour and encoding, and the line that a progress bar holds, which any
+//! thread may need for a message.
 
-use std::{io, sync::OnceLock, thread, time::Duration};
+use std::{env, io, sync::OnceLock, thread, time::Duration};
 
 use indicatif::ProgressBar;
 
@@ -33,4 +34,23 @@ pub fn suspended<T>(print: impl FnOnce() -> T) -> T {
 pub fn columns() -> Option<usize> {
     let size = rustix::termios::tcgetwinsize(io::stdout()).ok()?;
     (size.ws_col > 0).then_some(size.ws_col.into())
+}
+
+/// Whether the user has not asked for plain output.
+pub fn colour_is_welcome() -> bool {
+    env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+}
+
+/// Whether grep would take characters to be UTF-8.
+pub fn locale_is_utf8() -> bool {
+    let set = |name| env::var_os(name).filter(|value| !value.is_empty());
+    let locale = ["LC_ALL", "LC_CTYPE", "LANG"]
+        .into_iter()
+        .find_map(set)
+        .unwrap_or_default();
+    locale
+        .to_string_lossy()
+        .to_ascii_lowercase()
+        .replace('-', "")
+        .contains("utf8")
 }

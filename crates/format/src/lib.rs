@@ -8,6 +8,7 @@
 
 #![forbid(unsafe_code)]
 
+mod end;
 mod entry;
 mod extent;
 mod fault;
@@ -21,13 +22,14 @@ mod sequence;
 mod table;
 mod times;
 
+pub use end::End;
 pub use entry::{Entry, EntryKind, Timestamp};
 pub use extent::{Digester, Extent, digest};
 pub use fault::{Fault, Novelty};
 pub use header::{ArchiveId, Header, MAGIC, MAX_HEADER_LEN};
 pub use ledger::{Ledger, Located};
 pub use parity::{Group, Manifest, Parity, Share};
-pub use record::{Block, End, Record, Table};
+pub use record::{Block, Record, Table};
 pub use sequence::{Admission, Member, Sequence};
 pub use table::{Placed, decode_table, encode_table, row_len};
 pub use times::{IndexedLog, Mark, TimeIndex};

@@ -54,7 +54,7 @@ pub enum Kind {
 pub struct Detected<R> {
     input: Lookahead<R>,
     kind: Kind,
-    watch: Option<Watch>,
+    finder: Option<HeaderFinder>,
 }
 
 impl<R: Read> Detected<R> {
@@ -80,7 +80,7 @@ impl<R: Read> Detected<R> {
         Ok(Self {
             input,
             kind,
-            watch: (kind == Kind::Plain).then(Watch::default),
+            finder: (kind == Kind::Plain).then(HeaderFinder::default),
         })
     }
 }
@@ -107,9 +107,9 @@ impl<R: Seek> Detected<R> {
 impl<R: Read> Read for Detected<R> {
     fn read(&mut self, into: &mut [u8]) -> io::Result<usize> {
         let count = self.input.read(into)?;
-        match (self.watch.as_mut()).and_then(|watch| watch.look(&into[..count])) {
-            Some(Sighting::Headless) => return Err(Error::at(0, Fault::NoMarker).into()),
-            Some(Sighting::Embedded) => self.watch = None,
+        match (self.finder.as_mut()).and_then(|finder| finder.look(&into[..count])) {
+            Some(Verdict::Headless) => return Err(Error::at(0, Fault::NoMarker).into()),
+            Some(Verdict::Embedded) => self.finder = None,
             None => {}
         }
         Ok(count)
@@ -127,10 +127,10 @@ impl<R> fmt::Debug for Detected<R> {
 
 fn has_lost_its_start(input: &mut Lookahead<impl Read>) -> io::Result<bool> {
     let is_text = memchr(0, input.unread()).is_none();
-    let (mut watch, mut seen) = (Watch::default(), 0);
+    let (mut finder, mut seen) = (HeaderFinder::default(), 0);
     loop {
-        if let Some(sighting) = watch.look(&input.unread()[seen..]) {
-            return Ok(sighting == Sighting::Headless);
+        if let Some(verdict) = finder.look(&input.unread()[seen..]) {
+            return Ok(verdict == Verdict::Headless);
         }
         seen = input.unread().len();
         if is_text || seen >= LOOK_LEN || input.came_short() || !input.read_more(LOOK_STEP)? {
@@ -141,7 +141,7 @@ fn has_lost_its_start(input: &mut Lookahead<impl Read>) -> io::Result<bool> {
 
 /// What the first record in a file that does not start with one says of that file.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Sighting {
+enum Verdict {
     /// It is an archive whose start is damaged.
     Headless,
     /// It holds an archive among other things.
@@ -150,18 +150,19 @@ enum Sighting {
 
 /// Looks for a record's header, with its CRC right, in bytes that come piece by piece.
 #[derive(Default)]
-struct Watch {
+struct HeaderFinder {
     /// The last bytes seen, in which a header may have begun.
     tail: Vec<u8>,
     seen: u64,
 }
 
-impl Watch {
-    fn look(&mut self, piece: &[u8]) -> Option<Sighting> {
+impl HeaderFinder {
+    fn look(&mut self, piece: &[u8]) -> Option<Verdict> {
         let tail_start = self.seen - self.tail.len() as u64;
         self.tail
             .extend_from_slice(&piece[..piece.len().min(MAX_HEADER_LEN)]);
-        let sighting = sight(&self.tail, tail_start).or_else(|| sight(piece, self.seen));
+        let verdict = judge_first_header(&self.tail, tail_start)
+            .or_else(|| judge_first_header(piece, self.seen));
         if piece.len() > MAX_HEADER_LEN {
             self.tail
                 .extend_from_slice(&piece[piece.len() - MAX_HEADER_LEN..]);
@@ -169,16 +170,16 @@ impl Watch {
         self.tail
             .drain(..self.tail.len().saturating_sub(MAX_HEADER_LEN));
         self.seen += piece.len() as u64;
-        sighting
+        verdict
     }
 }
 
-fn sight(bytes: &[u8], offset: u64) -> Option<Sighting> {
+fn judge_first_header(bytes: &[u8], offset: u64) -> Option<Verdict> {
     memmem::find_iter(bytes, &MAGIC).find_map(|at| {
         let (header, _) = Header::parse(&bytes[at..]).ok()?;
         Some(match header.record {
-            Record::Start { .. } if offset + at as u64 >= PREFIX_LIMIT => Sighting::Embedded,
-            _ => Sighting::Headless,
+            Record::Start { .. } if offset + at as u64 >= PREFIX_LIMIT => Verdict::Embedded,
+            _ => Verdict::Headless,
         })
     })
 }

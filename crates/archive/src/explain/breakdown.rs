@@ -7,7 +7,7 @@ use huffar_codec::Anatomy;
 use crate::{
     BlockInfo, Pool, Progress, Result,
     pipeline::{Feed, Pipeline},
-    read::{Parcels, Scanner, Source, Walker},
+    read::{Scanner, Segments, Source, Walker},
 };
 
 /// Templates are told apart by this many of their first bytes.
@@ -81,10 +81,10 @@ impl Breakdown {
         pool: &Pool,
         mut on_progress: impl FnMut(Progress),
     ) -> Result<Self> {
-        let mut parcels = Parcels::new(Walker::new(Scanner::new(input, pool)), pool);
+        let mut segments = Segments::new(Walker::new(Scanner::new(input, pool)), pool);
         let (mut pipeline, mut ended) = (Pipeline::new(pool), false);
         let mut feed = |pipeline: &mut Pipeline<_>| {
-            ended = ended || !pipeline.goes_on(|pipeline| submit(&mut parcels, pipeline, pool));
+            ended = ended || !pipeline.goes_on(|pipeline| submit(&mut segments, pipeline, pool));
             if ended { Feed::Pause } else { Feed::More }
         };
         let mut breakdown = Self::default();
@@ -104,7 +104,7 @@ impl Breakdown {
             }
             on_progress(block.progress());
         }
-        breakdown.stored = parcels.source.position();
+        breakdown.stored = segments.source.position();
         breakdown
             .methods
             .sort_by_key(|method| Reverse(method.stored));
@@ -146,17 +146,17 @@ impl Breakdown {
 
 type Dissected = Result<(BlockInfo, Option<Anatomy>)>;
 
-/// Queues the next parcel's block, if it has one, and returns whether there was a parcel.
+/// Queues the next segment's block, if it has one, and returns whether there was a segment.
 fn submit(
-    parcels: &mut Parcels<impl Source>,
+    segments: &mut Segments<impl Source>,
     pipeline: &mut Pipeline<Dissected>,
     pool: &Pool,
 ) -> Result<bool> {
-    let Some(parcel) = parcels.next()? else {
+    let Some(segment) = segments.next()? else {
         return Ok(false);
     };
-    if let Some((site, block)) = parcel.site.zip(parcel.block()) {
-        let (payload, pool) = (parcels.source.payload(&site)?, pool.clone());
+    if let Some((location, block)) = segment.location.zip(segment.block()) {
+        let (payload, pool) = (segments.source.payload(&location)?, pool.clone());
         pipeline.push(block.len(), move |scratch| {
             Ok((block, block.dissect(&payload, &pool, scratch)?))
         });

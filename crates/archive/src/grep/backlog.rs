@@ -4,11 +4,11 @@ use std::collections::VecDeque;
 
 use huffar_format::Extent;
 
-use super::divide::Passed;
+use super::events::Skipped;
 
 #[derive(Default)]
 pub(super) struct Backlog {
-    blocks: VecDeque<Passed>,
+    blocks: VecDeque<Skipped>,
     newlines: u64,
 }
 
@@ -22,9 +22,9 @@ impl Backlog {
         self.blocks.back().is_some_and(|last| size(last).mid_line)
     }
 
-    pub fn push(&mut self, passed: Passed) {
-        self.newlines += size(&passed).newlines;
-        self.blocks.push_back(passed);
+    pub fn push(&mut self, skipped: Skipped) {
+        self.newlines += size(&skipped).newlines;
+        self.blocks.push_back(skipped);
     }
 
     /// Lets go of the blocks that lie more than `reach` lines back, and returns the subject up to
@@ -41,11 +41,11 @@ impl Backlog {
     }
 
     /// Empties it, from the last block to the first.
-    pub fn take(&mut self) -> impl Iterator<Item = Passed> + use<> {
+    pub fn take(&mut self) -> impl Iterator<Item = Skipped> + use<> {
         std::mem::take(self).blocks.into_iter().rev()
     }
 }
 
-fn size(passed: &Passed) -> Extent {
-    passed.unread.block.size
+fn size(skipped: &Skipped) -> Extent {
+    skipped.undecoded.block.size
 }

@@ -4,10 +4,7 @@ use std::{io, ops::ControlFlow};
 
 use huffar_format::Extent;
 
-use super::{
-    Observer, Search, Subject,
-    stitch::{Findings, Stitcher},
-};
+use super::{Observer, Search, Subject, lines::LineTracker, matches::Matches};
 use crate::{
     Result,
     time::{Query, Scan, Step},
@@ -77,7 +74,7 @@ impl Search {
                     for (before, text) in batch.placed_stretches() {
                         log.search(self, input, before, text, observer)?;
                     }
-                    if log.stitcher.is_satisfied(self) {
+                    if log.lines.is_satisfied(self) {
                         scan.skip_log();
                     }
                     observer.idle()?;
@@ -94,7 +91,7 @@ impl Search {
 #[derive(Default)]
 struct Log {
     entry: Option<Vec<u8>>,
-    stitcher: Stitcher,
+    lines: LineTracker,
     /// Where the last lines ended.
     reached: u64,
 }
@@ -111,16 +108,16 @@ impl Log {
         let entry = self.entry.as_deref();
         let mut emit = |line: super::Line| observer.line(Subject { input, entry }, line);
         if before.bytes != self.reached {
-            self.stitcher.resume_at(before);
+            self.lines.resume_at(before);
         }
         self.reached = before.bytes + text.len() as u64;
-        let findings = Findings::new(search, text, None);
-        self.stitcher.add(search, text, &findings, &mut emit)?;
-        self.stitcher.end_line(search, &mut emit)
+        let matches = Matches::new(search, text, None);
+        self.lines.add(search, text, &matches, &mut emit)?;
+        self.lines.end_line(search, &mut emit)
     }
 
     fn finish(self, input: usize, observer: &mut impl Observer) -> io::Result<ControlFlow<()>> {
         let entry = self.entry.as_deref();
-        observer.finished(Subject { input, entry }, self.stitcher.count)
+        observer.finished(Subject { input, entry }, self.lines.count)
     }
 }

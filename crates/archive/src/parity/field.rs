@@ -1,5 +1,6 @@
 //! Arithmetic in the field of the parity code, GF(2¹⁶), on symbols as shards store them: by their
-//! coordinates in a Cantor basis. It is plain and slow, and serves to build tables.
+//! coordinates in a Cantor basis. It is plain and slow, and serves to test the crate's shards
+//! against the format's formula.
 
 use reed_solomon_simd::engine::{CANTOR_BASIS, GF_POLYNOMIAL};
 

@@ -1,8 +1,6 @@
 //! Recovery data: Reed-Solomon shards over the archive's own bytes.
 
-#[cfg(target_arch = "x86_64")]
-mod avx2;
-#[cfg(any(test, target_arch = "x86_64"))]
+#[cfg(test)]
 mod field;
 mod protect;
 mod repair;

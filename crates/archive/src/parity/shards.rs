@@ -49,10 +49,6 @@ impl<'a> Shards<'a> {
 
     /// These bytes of each recovery shard, as they are stored. They must be whole columns.
     pub fn encode(&self, columns: Range<usize>) -> Result<Vec<Vec<u8>>, Error> {
-        #[cfg(target_arch = "x86_64")]
-        if let Some(engine) = super::avx2::Avx2::detect() {
-            return self.encode_with(engine, columns);
-        }
         if self.group.len < PLAIN_ENGINE_LEN {
             self.encode_with(Naive::new(), columns)
         } else {

@@ -1,11 +1,13 @@
-//! Decompressing, in layers: the scanner finds records, a source checks their order, and parcels
-//! are decoded on the pool.
+//! Decompressing, in layers: the scanner finds records, the walker checks their order, segments
+//! join entries to their blocks, and the decoder decodes those on the pool.
 
 mod backlog;
-mod parcel;
+mod block;
+mod decoder;
+mod location;
 mod region;
 mod scanner;
-mod site;
+mod segment;
 mod source;
 mod torn;
 mod walker;
@@ -15,12 +17,14 @@ use std::{
     io::{self, BufRead, Read, Write},
 };
 
-pub use self::site::BlockInfo;
+pub use self::block::BlockInfo;
 pub(crate) use self::{
-    parcel::{Parcel, Parcels, Pieces, Want},
+    block::known_coding,
+    decoder::{Decoder, Want},
+    location::{Location, Location as Site},
     region::{Held, Region},
     scanner::{Found, Scanned, Scanner},
-    site::{Site, known_coding},
+    segment::{Segment, Segments},
     source::{Break, Fetcher, Source},
     walker::Walker,
 };
@@ -48,7 +52,7 @@ use crate::{
 /// # Ok::<(), std::io::Error>(())
 /// ```
 pub struct Reader<R> {
-    pieces: Pieces<Walker<R>>,
+    decoder: Decoder<Walker<R>>,
     block: Option<Buffer>,
     consumed: usize,
     progress: Progress,
@@ -66,7 +70,7 @@ impl<R: Read> Reader<R> {
     pub fn with_pool(input: R, pool: &Pool) -> Self {
         let walker = Walker::new(Scanner::new(input, pool));
         Self {
-            pieces: Pieces::new(walker, pool),
+            decoder: Decoder::new(walker, pool),
             block: None,
             consumed: 0,
             progress: Progress::default(),
@@ -118,12 +122,12 @@ impl<R: Read> Reader<R> {
     }
 
     fn next_block(&mut self) -> Result<Option<Buffer>> {
-        let choose = |parcel: &Parcel| match parcel.start() {
+        let choose = |segment: &Segment| match segment.start() {
             Some(true) => Err(Error::Packed),
             _ => Ok(Want::ALL),
         };
-        while let Some((parcel, content)) = self.pieces.next(choose)? {
-            if let Some((block, content)) = parcel.block().zip(content?) {
+        while let Some((segment, content)) = self.decoder.next(choose)? {
+            if let Some((block, content)) = segment.block().zip(content?) {
                 self.progress = block.progress();
                 return Ok(Some(content));
             }

@@ -8,7 +8,7 @@ use std::{collections::VecDeque, io::Read, mem};
 use huffar_format::{Extent, Fault, Member, Record, Sequence};
 
 use super::{
-    Scanned, Scanner, Site, Source,
+    Location, Scanned, Scanner, Source,
     backlog::{Admitted, Arrival, Backlog},
 };
 use crate::{Damage, Error, Result, buffer::Buffer};
@@ -23,7 +23,7 @@ pub(crate) struct Walker<R> {
     /// The content so far.
     reached: Extent,
     /// Whose block came last.
-    speaker: Option<Speaker>,
+    last_writer: Option<LastWriter>,
     /// These are reported between lines, since a reader may take an error for a line's end.
     overlaps: Vec<Damage>,
     saw_overlap: bool,
@@ -39,12 +39,12 @@ pub(crate) struct Walker<R> {
 }
 
 enum Due {
-    Site(Site, Buffer),
+    Location(Location, Buffer),
     Error { error: Error, only_a_block: bool },
 }
 
 #[derive(Clone, Copy)]
-struct Speaker {
+struct LastWriter {
     member: Member,
     has_ended: bool,
     /// Damage has come since its block.
@@ -60,7 +60,7 @@ impl<R: Read> Walker<R> {
             due: VecDeque::new(),
             payload: None,
             reached: Extent::default(),
-            speaker: None,
+            last_writer: None,
             overlaps: Vec::new(),
             saw_overlap: false,
             begun: false,
@@ -130,8 +130,8 @@ impl<R: Read> Walker<R> {
 
     /// What comes next in the content.
     fn choose(&mut self) -> Option<Arrival> {
-        let is_mid_line = |speaker: &Speaker| self.reached.mid_line && !speaker.has_ended;
-        if let Some(Speaker { member, .. }) = self.speaker.filter(is_mid_line) {
+        let is_mid_line = |writer: &LastWriter| self.reached.mid_line && !writer.has_ended;
+        if let Some(LastWriter { member, .. }) = self.last_writer.filter(is_mid_line) {
             if let Some(arrival) = self.backlog.take_oldest_of(member) {
                 return Some(arrival);
             }
@@ -169,8 +169,8 @@ impl<R: Read> Walker<R> {
             self.report_overlaps();
         }
         if let Some(error) = arrival.error {
-            if let Some(speaker) = &mut self.speaker {
-                speaker.is_interrupted = true;
+            if let Some(writer) = &mut self.last_writer {
+                writer.is_interrupted = true;
             }
             self.due.push_back(Due::Error {
                 error,
@@ -185,19 +185,19 @@ impl<R: Read> Walker<R> {
     /// Whether `record` would carry on a line that is not its own. Whole archives that follow each
     /// other may do that, as joined files do.
     fn breaks_in(&self, record: &Admitted) -> bool {
-        is_site(record.found.header.record)
-            && self.speaker.is_some_and(|speaker| {
-                speaker.member != record.member && (!speaker.has_ended || self.saw_overlap)
+        is_located(record.found.header.record)
+            && self.last_writer.is_some_and(|writer| {
+                writer.member != record.member && (!writer.has_ended || self.saw_overlap)
             })
     }
 
     fn end_line(&mut self, next: &Admitted) {
-        let seam = Site::seam(next.found, self.reached);
-        self.reached = self.reached.then(Extent::of(Site::SEAM));
+        let seam = Location::seam(next.found, self.reached);
+        self.reached = self.reached.then(Extent::of(Location::SEAM));
         // After damage the line has been given up, and the seam only counts.
-        if !self.speaker.is_some_and(|speaker| speaker.is_interrupted) {
-            let payload = Site::seam_payload(self.scanner.pool());
-            self.due.push_back(Due::Site(seam, payload));
+        if !self.last_writer.is_some_and(|writer| writer.is_interrupted) {
+            let payload = Location::seam_payload(self.scanner.pool());
+            self.due.push_back(Due::Location(seam, payload));
         }
     }
 
@@ -221,7 +221,7 @@ impl<R: Read> Walker<R> {
             }
             Record::Block(block) => {
                 self.reached = origin.then(block.after());
-                self.speaker = Some(Speaker {
+                self.last_writer = Some(LastWriter {
                     member,
                     has_ended: false,
                     is_interrupted: false,
@@ -231,15 +231,15 @@ impl<R: Read> Walker<R> {
                 if end.content.bytes > own.bytes {
                     self.reached = origin.then(end.content);
                 }
-                if let Some(speaker) = &mut self.speaker {
-                    speaker.has_ended |= speaker.member == member;
+                if let Some(writer) = &mut self.last_writer {
+                    writer.has_ended |= writer.member == member;
                 }
             }
             _ => {}
         }
-        if is_site(found.header.record) {
-            let site = Site::new(found, origin);
-            self.due.push_back(Due::Site(site, payload));
+        if is_located(found.header.record) {
+            let location = Location::new(found, origin);
+            self.due.push_back(Due::Location(location, payload));
         }
     }
 
@@ -252,7 +252,7 @@ impl<R: Read> Walker<R> {
     }
 }
 
-fn is_site(record: Record) -> bool {
+fn is_located(record: Record) -> bool {
     matches!(
         record,
         Record::Start { .. } | Record::Table(_) | Record::Block(_)
@@ -260,7 +260,7 @@ fn is_site(record: Record) -> bool {
 }
 
 impl<R: Read> Source for Walker<R> {
-    fn next(&mut self) -> Result<Option<Site>> {
+    fn next(&mut self) -> Result<Option<Location>> {
         if !mem::replace(&mut self.begun, true)
             && let Some(foreign) = self.scanner.foreign()?
         {
@@ -269,9 +269,9 @@ impl<R: Read> Source for Walker<R> {
         (self.payload, self.lost_only_a_block) = (None, false);
         loop {
             match self.due.pop_front() {
-                Some(Due::Site(site, payload)) => {
+                Some(Due::Location(location, payload)) => {
                     self.payload = Some(payload);
-                    return Ok(Some(site));
+                    return Ok(Some(location));
                 }
                 Some(Due::Error {
                     error,
@@ -289,7 +289,7 @@ impl<R: Read> Source for Walker<R> {
         }
     }
 
-    fn payload(&mut self, _: &Site) -> Result<Buffer> {
+    fn payload(&mut self, _: &Location) -> Result<Buffer> {
         self.payload.take().ok_or(Error::Abandoned)
     }
 

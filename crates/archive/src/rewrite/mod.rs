@@ -1,6 +1,6 @@
 //! Coding an archive's content and entries anew, and checking the result against the original.
 
-mod shared;
+mod cursors;
 mod sinks;
 
 use std::{
@@ -11,7 +11,7 @@ use std::{
 use huffar_format::Record;
 
 use self::{
-    shared::Shared,
+    cursors::Cursors,
     sinks::{Coder, Comparer, Sink},
 };
 use crate::{
@@ -31,7 +31,7 @@ use crate::{
 ///
 /// let (rewriter, mut new) = (Rewriter::new(&Options::new()), Vec::new());
 /// rewriter.rewrite(Cursor::new(&old), &mut new)?;
-/// assert!(rewriter.agree(Cursor::new(&old), Cursor::new(&new))? && new.len() < old.len());
+/// assert!(rewriter.verify(Cursor::new(&old), Cursor::new(&new))? && new.len() < old.len());
 /// # Ok::<(), huffar::Error>(())
 /// ```
 #[derive(Clone, Debug)]
@@ -73,8 +73,8 @@ impl Rewriter {
     ///
     /// # Errors
     /// Those of `rewrite`, and either input may be the one that cannot be read.
-    pub fn agree(&self, old: impl Read + Seek, new: impl Read + Seek) -> Result<bool> {
-        let new = Shared::new(new)?;
+    pub fn verify(&self, old: impl Read + Seek, new: impl Read + Seek) -> Result<bool> {
+        let new = Cursors::new(new)?;
         let verifier = Verifier::with_pool(&self.pool).quick(true);
         if !verifier.verify(new.cursor())?.is_intact() {
             return Ok(false);
@@ -87,7 +87,7 @@ impl Rewriter {
     }
 
     fn replay(&self, old: impl Read + Seek, sink: &mut impl Sink) -> Result<()> {
-        let old = Shared::new(old)?;
+        let old = Cursors::new(old)?;
         let is_packed = match self.salvages {
             true => has_entry_table(old.cursor(), &self.pool)?,
             false => Archive::with_pool(old.cursor(), &self.pool)?.is_packed(),
@@ -104,7 +104,7 @@ impl Rewriter {
         }
     }
 
-    fn replay_entries(&self, old: &Shared<impl Read + Seek>, sink: &mut impl Sink) -> Result<()> {
+    fn replay_entries(&self, old: &Cursors<impl Read + Seek>, sink: &mut impl Sink) -> Result<()> {
         let hides_entries = |error| match error {
             Error::Damaged(_) | Error::NotAnArchive(_) if self.salvages => Error::Packed,
             other => other,
@@ -223,9 +223,9 @@ mod tests {
             let mut new = Vec::new();
             rewriter.rewrite(io::Cursor::new(old), &mut new).unwrap();
             for (other_number, other) in archives.iter().enumerate() {
-                let agree = rewriter.agree(io::Cursor::new(other), io::Cursor::new(&new));
+                let agrees = rewriter.verify(io::Cursor::new(other), io::Cursor::new(&new));
                 assert_eq!(
-                    agree.unwrap(),
+                    agrees.unwrap(),
                     number == other_number,
                     "{number} {other_number}"
                 );

@@ -15,26 +15,26 @@ use super::{
 };
 use crate::{
     Damage, Error, Pool, Result,
-    read::{Break, Region, Scanner, Site, Source, Walker},
+    read::{Break, Location, Region, Scanner, Source, Walker},
 };
 
 #[derive(Default)]
 pub(crate) struct Catalog {
     /// Start records, tables, blocks and seams, in the content's order.
-    pub sites: Vec<Site>,
+    pub locations: Vec<Location>,
     pub content: Extent,
     pub has_parity: bool,
     /// The damage that the scan met, in order. Only the last may be other than passable.
     pub breaks: Vec<Break>,
     pub appendices: Vec<Appendix>,
     /// A start record that is to be checked before anything is read of its archive.
-    pub unread_start: Option<Site>,
+    pub unread_start: Option<Location>,
 }
 
 /// The skippable record that follows an archive's index.
 pub(crate) struct Appendix {
-    /// That archive's sites.
-    pub sites: Range<usize>,
+    /// That archive's locations.
+    pub locations: Range<usize>,
     pub kind: u8,
     pub payload: Vec<u8>,
 }
@@ -47,7 +47,7 @@ impl Catalog {
         {
             whole.push(archive);
         }
-        let mut catalog = match whole.last().map(|first| first.sites[0]) {
+        let mut catalog = match whole.last().map(|first| first.locations[0]) {
             Some(start) if start.at == 0 => Some(Self::default()),
             Some(start) => Self::scan_up_to(start, input, pool)?
                 .filter(|earlier| !earlier.may_own_blocks_of(&whole)),
@@ -72,49 +72,56 @@ impl Catalog {
     }
 
     /// The block or seam that holds byte `offset`.
-    pub fn site_of(&self, offset: u64) -> Option<Site> {
-        let sites = &self.sites;
-        let ends_earlier = |site: &Site| site.block().map(|block| block.after().bytes <= offset);
+    pub fn location_of(&self, offset: u64) -> Option<Location> {
+        let locations = &self.locations;
+        let ends_earlier =
+            |location: &Location| location.block().map(|block| block.after().bytes <= offset);
         // Other records lie between the blocks, so each probe moves on to the next block.
-        let (mut low, mut high) = (0, sites.len());
+        let (mut low, mut high) = (0, locations.len());
         while low < high {
             let middle = low.midpoint(high);
-            match sites[middle..high].iter().find_map(ends_earlier) {
+            match locations[middle..high].iter().find_map(ends_earlier) {
                 Some(true) => low = middle + 1,
                 _ => high = middle,
             }
         }
-        sites[low..]
+        locations[low..]
             .iter()
-            .find(|site| site.block().is_some())
+            .find(|location| location.block().is_some())
             .copied()
     }
 
     /// Whether one of its archives has the id of a `later` one, whose index may then be its own.
     fn may_own_blocks_of(&self, later: &[Indexed]) -> bool {
-        let ids: HashSet<_> = later.iter().map(|whole| whole.sites[0].archive).collect();
-        let stored = self.sites.iter().filter(|site| !site.is_seam());
-        stored.map(|site| site.archive).any(|id| ids.contains(&id))
+        let ids: HashSet<_> = later
+            .iter()
+            .map(|whole| whole.locations[0].archive)
+            .collect();
+        let stored = self.locations.iter().filter(|location| !location.is_seam());
+        stored
+            .map(|location| location.archive)
+            .any(|id| ids.contains(&id))
     }
 
     fn join(&mut self, archive: Indexed) {
-        let (origin, first) = (self.content, self.sites.len());
+        let (origin, first) = (self.content, self.locations.len());
         if archive.start_is_unread {
-            self.unread_start = archive.sites.first().copied();
+            self.unread_start = archive.locations.first().copied();
         }
-        let placed = |site| Site { origin, ..site };
-        self.sites.extend(archive.sites.into_iter().map(placed));
+        let placed = |location| Location { origin, ..location };
+        self.locations
+            .extend(archive.locations.into_iter().map(placed));
         self.content = origin.then(archive.content);
         self.has_parity |= archive.has_parity;
         self.append(first, archive.appendix);
     }
 
-    /// Notes the appendix of the archive whose sites are those from `first` on.
+    /// Notes the appendix of the archive whose locations are those from `first` on.
     fn append(&mut self, first: usize, appendix: Option<(u8, Vec<u8>)>) {
-        let sites = first..self.sites.len();
+        let locations = first..self.locations.len();
         self.appendices
             .extend(appendix.map(|(kind, payload)| Appendix {
-                sites,
+                locations,
                 kind,
                 payload,
             }));
@@ -122,13 +129,13 @@ impl Catalog {
 
     /// What comes before `start`, if a scan gets there and has no reason to read on.
     fn scan_up_to(
-        start: Site,
+        start: Location,
         input: &mut Region<impl Read + Seek>,
         pool: &Pool,
     ) -> Result<Option<Self>> {
         let mut catalog = Self::scan(start.at + start.len as u64, input, pool)?;
         // Of course the archive that starts there seemed truncated.
-        let (last, stop) = (catalog.sites.pop(), catalog.breaks.pop());
+        let (last, stop) = (catalog.locations.pop(), catalog.breaks.pop());
         let is_cut = |found: &Break| found.damage.is_truncation();
         let Some(last) = last.filter(|last| last.at == start.at) else {
             return Ok(None);
@@ -145,18 +152,20 @@ impl Catalog {
             let next = walker.next();
             catalog.append(first, walker.appendix.take());
             match next {
-                Ok(Some(site)) => {
-                    if let Record::Start { .. } = site.record {
-                        first = catalog.sites.len();
+                Ok(Some(location)) => {
+                    if let Record::Start { .. } = location.record {
+                        first = catalog.locations.len();
                     }
-                    catalog.content = site.block().map_or(catalog.content, |block| block.after());
-                    catalog.sites.push(site);
+                    catalog.content = location
+                        .block()
+                        .map_or(catalog.content, |block| block.after());
+                    catalog.locations.push(location);
                 }
                 Ok(None) => break,
                 Err(Error::Damaged(damage)) => {
-                    let sites_before = catalog.sites.len();
+                    let locations_before = catalog.locations.len();
                     catalog.breaks.push(Break {
-                        sites_before,
+                        locations_before,
                         damage,
                     });
                     if !damage.is_passable() {

@@ -71,11 +71,11 @@ impl Cursor {
     ) -> Result<()> {
         while self.ahead.len() <= self.streak
             && self.ahead.has_room()
-            && let Some(site) = catalog.site_of(self.queued_to)
-            && let Some(block) = site.block()
+            && let Some(location) = catalog.location_of(self.queued_to)
+            && let Some(block) = location.block()
         {
             // Damage counts only once its block is reached.
-            let payload = match site.fetch(input, pool) {
+            let payload = match location.fetch(input, pool) {
                 Err(error @ Error::Read(_)) => return Err(error),
                 payload => payload,
             };

@@ -10,7 +10,7 @@ use huffar_format::{Entry, EntryKind, Placed};
 
 use crate::{
     Damage, Error, Result,
-    read::{Fetcher, Parcels},
+    read::{Fetcher, Segments},
 };
 
 /// An entry, and which bytes of the content are its own.
@@ -26,7 +26,7 @@ pub struct EntryInfo {
 /// An entry runs up to the next one, or to a plain archive, or to the end: so each waits for that.
 pub(super) struct Entries<'a, R> {
     /// `None` after the last, or an error.
-    parcels: Option<Parcels<Fetcher<'a, R>>>,
+    segments: Option<Segments<Fetcher<'a, R>>>,
     waiting: VecDeque<Placed>,
     /// Where the last of those ends, if that is known.
     stop: Option<u64>,
@@ -39,7 +39,7 @@ impl<'a, R: Read + Seek> Entries<'a, R> {
     pub fn new(fetcher: Fetcher<'a, R>, content_len: u64) -> Self {
         let pool = fetcher.pool;
         Self {
-            parcels: Some(Parcels::new(fetcher, pool)),
+            segments: Some(Segments::new(fetcher, pool)),
             waiting: VecDeque::new(),
             stop: None,
             content_len,
@@ -66,23 +66,23 @@ impl<R: Read + Seek> Iterator for Entries<'_, R> {
             if let Some(info) = self.take_ended() {
                 return Some(Ok(info));
             }
-            let Some(parcels) = &mut self.parcels else {
+            let Some(segments) = &mut self.segments else {
                 return self.passed.take().map(|damage| Err(Error::Damaged(damage)));
             };
-            match parcels.next() {
-                Ok(Some(parcel)) => {
-                    let plain_start = parcel.site.filter(|_| parcel.start() == Some(false));
-                    self.stop = plain_start.map(|site| site.origin.bytes);
-                    self.waiting.extend(parcel.entries);
+            match segments.next() {
+                Ok(Some(segment)) => {
+                    let plain_start = segment.location.filter(|_| segment.start() == Some(false));
+                    self.stop = plain_start.map(|location| location.origin.bytes);
+                    self.waiting.extend(segment.entries);
                 }
-                Ok(None) => (self.stop, self.parcels) = (Some(self.content_len), None),
+                Ok(None) => (self.stop, self.segments) = (Some(self.content_len), None),
                 Err(Error::Damaged(damage)) if damage.is_passable() => {
                     self.passed = Some(self.passed.map_or(damage, |first| first.or(damage)));
                     self.waiting.retain(|cut| cut.entry.kind != EntryKind::File);
                     self.stop = self.waiting.front().map(|empty| empty.offset);
                 }
                 Err(error) => {
-                    (self.parcels, self.passed) = (None, None);
+                    (self.segments, self.passed) = (None, None);
                     return Some(Err(error));
                 }
             }

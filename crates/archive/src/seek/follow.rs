@@ -9,7 +9,7 @@ use crate::{
     BlockInfo, Damage, Error, Foreign, Pool, Result,
     buffer::Buffer,
     pipeline::{Feed, Pipeline},
-    read::{Scanner, Site, Source, Walker},
+    read::{Location, Scanner, Source, Walker},
 };
 
 /// Copies out the content of archives as they grow, across writers that stop, are killed or
@@ -150,10 +150,14 @@ impl<W: Write> Follower<W> {
         let all = catalog.breaks.iter().map(|found| found.damage);
         all.filter(|damage| damage.fault != Fault::Truncated)
             .for_each(damaged);
-        let is_start = |site: &&Site| matches!(site.record, Record::Start { .. });
-        let mut earlier = catalog.sites[..first.sites_before].iter().filter(is_start);
+        let is_start = |location: &&Location| matches!(location.record, Record::Start { .. });
+        let mut earlier = catalog.locations[..first.locations_before]
+            .iter()
+            .filter(is_start);
         let from = match first.damage.fault {
-            Fault::Truncated | Fault::Unfinished => earlier.next_back().map_or(0, |site| site.at),
+            Fault::Truncated | Fault::Unfinished => {
+                earlier.next_back().map_or(0, |location| location.at)
+            }
             _ => 0,
         };
         Ok((from, len))
@@ -167,23 +171,23 @@ impl<W: Write> Follower<W> {
         done: u64,
         pipeline: &mut Pipeline<Result<Step>>,
     ) -> Feed {
-        let site = match walker.next() {
-            Ok(Some(site)) => site,
+        let location = match walker.next() {
+            Ok(Some(location)) => location,
             Ok(None) => return Feed::Pause,
             Err(error) => {
                 pipeline.push_ready(Err(error));
                 return Feed::Pause;
             }
         };
-        let Some(block) = site.block() else {
+        let Some(block) = location.block() else {
             return Feed::More;
         };
-        if site.is_seam() {
+        if location.is_seam() {
             pipeline.push_ready(Ok(Step::Seam));
-        } else if site.at + site.len as u64 <= done || !window.want(Some(block)).content {
+        } else if location.at + location.len as u64 <= done || !window.want(Some(block)).content {
             pipeline.push_ready(Ok(Step::Old));
         } else {
-            let (payload, pool) = (walker.payload(&site), self.pool.clone());
+            let (payload, pool) = (walker.payload(&location), self.pool.clone());
             pipeline.push(block.len(), move |scratch| {
                 let content = block.decode(&payload?, &pool, scratch)?;
                 Ok(Step::Content(block, content))
@@ -196,7 +200,7 @@ impl<W: Write> Follower<W> {
 impl<W: Write> Write for Lines<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         if self.is_broken_off && self.mid_line {
-            self.out.write_all(Site::SEAM)?;
+            self.out.write_all(Location::SEAM)?;
             self.mid_line = false;
         }
         self.is_broken_off = false;

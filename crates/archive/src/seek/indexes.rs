@@ -13,7 +13,7 @@ use memchr::memmem;
 
 use crate::{
     Error, Pool, Result,
-    read::{Found, Region, Site},
+    read::{Found, Location, Region},
 };
 
 /// Enough for an end record and the parity manifest before it.
@@ -27,7 +27,7 @@ const SMALL_ARCHIVE: u64 = 256 << 10;
 /// A whole archive.
 pub(super) struct Indexed {
     /// Its start record, tables and blocks, as if nothing came before it.
-    pub sites: Vec<Site>,
+    pub locations: Vec<Location>,
     pub content: Extent,
     pub has_parity: bool,
     /// The kind and payload of a skippable record that follows the index.
@@ -115,8 +115,8 @@ impl<'a, R: Read + Seek> Indexes<'a, R> {
             reached = at + len as u64;
         }
 
-        let start = Site::new(start, Extent::default());
-        let listed = records.iter().map(|row| Site {
+        let start = Location::new(start, Extent::default());
+        let listed = records.iter().map(|row| Location {
             at: base + row.at,
             len: row.len,
             record: row.record,
@@ -124,7 +124,7 @@ impl<'a, R: Read + Seek> Indexes<'a, R> {
         });
         self.limit = base;
         Ok(Indexed {
-            sites: [start].into_iter().chain(listed).collect(),
+            locations: [start].into_iter().chain(listed).collect(),
             content: end.content,
             has_parity,
             appendix,

@@ -27,7 +27,7 @@ use crate::{
     input::{LineFuse, read_buffered},
     name::entry_name,
     pool::Spares,
-    read::{Fetcher, Region, Site},
+    read::{Fetcher, Location, Region},
 };
 
 /// A seekable archive, or several joined. It decodes only the blocks that are read, and checks each.
@@ -163,8 +163,12 @@ impl<R: Read + Seek> Archive<R> {
 
     /// Its blocks, in order. The line feed that ends a cut line is in none of them.
     pub fn blocks(&self) -> impl Iterator<Item = BlockInfo> {
-        let stored = self.catalog.sites.iter().filter(|site| !site.is_seam());
-        stored.filter_map(Site::block)
+        let stored = self
+            .catalog
+            .locations
+            .iter()
+            .filter(|location| !location.is_seam());
+        stored.filter_map(Location::block)
     }
 
     /// Its entries, in order. They are read a table at a time, and end at the first error.
@@ -222,7 +226,8 @@ impl<R: Read + Seek> Archive<R> {
 
     fn copy_window(&mut self, window: &Window, out: impl Write) -> Result<u64> {
         let pool = self.pool.clone();
-        self.input.expect(window.stored_range(&self.catalog.sites));
+        self.input
+            .expect(window.stored_range(&self.catalog.locations));
         let copied = window.copy(self.fetcher(true), &pool, out);
         self.input.release();
         copied
@@ -230,7 +235,11 @@ impl<R: Read + Seek> Archive<R> {
 
     /// The size of the content before byte `offset`.
     fn extent_before(&mut self, offset: u64) -> Result<Extent> {
-        match self.catalog.site_of(offset).and_then(|site| site.block()) {
+        match self
+            .catalog
+            .location_of(offset)
+            .and_then(|location| location.block())
+        {
             None => Ok(self.content()),
             Some(block) if block.before.bytes == offset => Ok(block.before),
             Some(block) => {
@@ -292,21 +301,29 @@ impl<R: Read + Seek> Archive<R> {
         let appendices = self.catalog.appendices.iter();
         let indexes = appendices.filter(|appendix| appendix.kind == TimeIndex::KIND);
         indexes.filter_map(|index| {
-            let first = self.catalog.sites.get(index.sites.clone())?.first()?;
+            let first = self
+                .catalog
+                .locations
+                .get(index.locations.clone())?
+                .first()?;
             Some((first.origin.bytes, &index.payload[..]))
         })
     }
 
     pub(crate) fn fetcher(&mut self, blocks_only: bool) -> Fetcher<'_, R> {
         let catalog = &mut self.catalog;
-        let mut fetcher = Fetcher::new(&mut self.input, &catalog.sites, blocks_only, &self.pool);
+        let mut fetcher =
+            Fetcher::new(&mut self.input, &catalog.locations, blocks_only, &self.pool);
         fetcher.breaks = &catalog.breaks;
         fetcher.unread_start = Some(&mut catalog.unread_start);
         fetcher
     }
 
     fn records(&self) -> impl Iterator<Item = Record> {
-        self.catalog.sites.iter().map(|site| site.record)
+        self.catalog
+            .locations
+            .iter()
+            .map(|location| location.record)
     }
 
     /// The block that holds byte `offset`, with its whole content; nothing beyond the end.
@@ -316,7 +333,7 @@ impl<R: Read + Seek> Archive<R> {
             (self.cursor).get_or_insert_with(|| self.idle_cursor.take().unwrap_or_else(anew));
         if cursor.block_at(offset).is_none() {
             let (input, ahead) = (&mut self.input, self.read_ahead);
-            let moved = Site::check_start(&mut self.catalog.unread_start, input)
+            let moved = Location::check_start(&mut self.catalog.unread_start, input)
                 .and_then(|()| cursor.move_to(offset, ahead, &self.catalog, input, &self.pool));
             if moved.is_err() || cursor.block_at(offset).is_none() {
                 self.cursor = None;

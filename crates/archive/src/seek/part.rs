@@ -9,7 +9,7 @@ use huffar_format::Extent;
 
 use crate::{
     BlockInfo, Error, Pool, Result,
-    read::{Pieces, Scanner, Site, Source, Walker, Want},
+    read::{Decoder, Location, Scanner, Source, Walker, Want},
 };
 
 /// A part of an archive's or an entry's content. What lies beyond the end is simply not there.
@@ -89,8 +89,8 @@ impl Window {
     }
 
     /// Where in the input the blocks that it takes lie.
-    pub fn stored_range(&self, sites: &[Site]) -> Range<u64> {
-        let blocks = sites.iter().filter_map(Site::block);
+    pub fn stored_range(&self, locations: &[Location]) -> Range<u64> {
+        let blocks = locations.iter().filter_map(Location::block);
         let wanted = blocks.filter(|&block| self.want(Some(block)).content);
         let places = wanted.map(|block| block.offset..block.offset + block.stored_len as u64);
         let spanning = |a: Range<u64>, b: Range<u64>| a.start.min(b.start)..a.end.max(b.end);
@@ -130,10 +130,12 @@ impl Window {
         pool: &Pool,
         mut out: impl Write,
     ) -> Result<u64> {
-        let mut pieces = Pieces::new(source, pool);
+        let mut decoder = Decoder::new(source, pool);
         let mut total = 0;
-        while let Some((parcel, content)) = pieces.next(|parcel| Ok(self.want(parcel.block())))? {
-            if let Some((block, content)) = parcel.block().zip(content?) {
+        while let Some((segment, content)) =
+            decoder.next(|segment| Ok(self.want(segment.block())))?
+        {
+            if let Some((block, content)) = segment.block().zip(content?) {
                 let wanted = self.trim(block.before, block.size, &content);
                 out.write_all(wanted)
                     .and_then(|()| out.flush())

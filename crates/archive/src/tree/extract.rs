@@ -9,8 +9,8 @@ use std::{
 use huffar_format::{Entry, EntryKind};
 
 use super::{
-    choice::Choice,
-    sparse::Sparse,
+    selector::Selector,
+    sparse::SparseWriter,
     staged::StagedFile,
     target::{Made, Target},
 };
@@ -18,7 +18,7 @@ use crate::{
     Archive, Error, Pool, Result,
     name::entry_name,
     os::path_from_bytes,
-    read::{Parcel, Pieces, Scanner, Source, Walker, Want},
+    read::{Decoder, Scanner, Segment, Source, Walker, Want},
 };
 
 /// Extracts entries into one folder, and writes nothing outside it.
@@ -28,7 +28,7 @@ use crate::{
 pub struct Extractor {
     target: Target,
     path: PathBuf,
-    choices: Vec<Choice>,
+    selectors: Vec<Selector>,
 }
 
 impl Extractor {
@@ -44,7 +44,7 @@ impl Extractor {
         Ok(Self {
             target,
             path: folder.into(),
-            choices: Vec::new(),
+            selectors: Vec::new(),
         })
     }
 
@@ -58,7 +58,7 @@ impl Extractor {
     /// Takes only this entry and what is below it, and any others so chosen.
     #[must_use]
     pub fn only(mut self, name: &Path) -> Self {
-        self.choices.push(Choice::literal(name));
+        self.selectors.push(Selector::literal(name));
         self
     }
 
@@ -66,7 +66,7 @@ impl Extractor {
     /// folders too. [`extract_from`](Self::extract_from) takes an entry's very name as just that.
     #[must_use]
     pub fn only_matching(mut self, glob: &Path) -> Self {
-        self.choices.push(Choice::glob(glob));
+        self.selectors.push(Selector::glob(glob));
         self
     }
 
@@ -85,7 +85,7 @@ impl Extractor {
     ) -> Result<()> {
         self.run(
             Walker::new(Scanner::new(archive, pool)),
-            &self.choices,
+            &self.selectors,
             pool,
             refused,
         )
@@ -100,56 +100,56 @@ impl Extractor {
         archive: &mut Archive<impl Read + Seek>,
         refused: impl FnMut(Error),
     ) -> Result<()> {
-        let mut choices = self.choices.clone();
-        if choices.iter().any(Choice::is_glob) {
+        let mut selectors = self.selectors.clone();
+        if selectors.iter().any(Selector::is_glob) {
             // Whatever ends the list early is met again, and reported, while extracting.
             for info in archive.entries().flatten() {
-                choices
+                selectors
                     .iter_mut()
-                    .for_each(|choice| choice.yield_to(&info.entry.name));
+                    .for_each(|selector| selector.yield_to(&info.entry.name));
             }
         }
         let fetcher = archive.fetcher(false);
         let pool = fetcher.pool;
-        self.run(fetcher, &choices, pool, refused)
+        self.run(fetcher, &selectors, pool, refused)
     }
 
     fn run(
         &self,
         source: impl Source,
-        choices: &[Choice],
+        selectors: &[Selector],
         pool: &Pool,
         refused: impl FnMut(Error),
     ) -> Result<()> {
         let mut run = Run {
             extractor: self,
-            choices,
+            selectors,
             refused,
             file: None,
             folders: BTreeMap::new(),
-            met: vec![false; choices.len()],
+            met: vec![false; selectors.len()],
         };
-        let outcome = run.extract(Pieces::new(source, pool));
+        let outcome = run.extract(Decoder::new(source, pool));
         // Filling a folder changes its time, and its mode may forbid filling it. So folders come
         // last, deepest first.
         while let Some((_, folder)) = run.folders.pop_last() {
             run.conclude(&folder, self.target.finish_folder(&folder));
         }
         outcome?;
-        for (choice, _) in choices.iter().zip(&run.met).filter(|(_, met)| !**met) {
-            (run.refused)(Error::NoSuchEntry(choice.name.clone()));
+        for (selector, _) in selectors.iter().zip(&run.met).filter(|(_, met)| !**met) {
+            (run.refused)(Error::NoSuchEntry(selector.name.clone()));
         }
         Ok(())
     }
 }
 
-fn takes(choices: &[Choice], entry: &Entry) -> bool {
-    choices.is_empty() || choices.iter().any(|choice| choice.takes(&entry.name))
+fn takes(selectors: &[Selector], entry: &Entry) -> bool {
+    selectors.is_empty() || selectors.iter().any(|selector| selector.takes(&entry.name))
 }
 
 struct Run<'a, F> {
     extractor: &'a Extractor,
-    choices: &'a [Choice],
+    selectors: &'a [Selector],
     refused: F,
     file: Option<(Entry, StagedFile)>,
     /// By name, so that a folder sorts before what is in it.
@@ -159,23 +159,23 @@ struct Run<'a, F> {
 }
 
 impl<F: FnMut(Error)> Run<'_, F> {
-    fn extract(&mut self, mut pieces: Pieces<impl Source>) -> Result<()> {
-        let (choices, mut taking) = (self.choices, false);
-        let mut choose = |parcel: &Parcel| {
+    fn extract(&mut self, mut decoder: Decoder<impl Source>) -> Result<()> {
+        let (selectors, mut taking) = (self.selectors, false);
+        let mut choose = |segment: &Segment| {
             let mut content = false;
-            for (entry, stretch) in parcel.stretches() {
-                taking = entry.map_or(taking, |entry| takes(choices, entry));
+            for (entry, stretch) in segment.stretches() {
+                taking = entry.map_or(taking, |entry| takes(selectors, entry));
                 content |= taking && !stretch.is_empty();
             }
             Ok(Want {
                 content,
-                more: parcel.start() != Some(false),
+                more: segment.start() != Some(false),
             })
         };
         let mut first_error = None;
         loop {
-            let (parcel, content) = match pieces.next(&mut choose) {
-                Ok(Some(piece)) => piece,
+            let (segment, content) = match decoder.next(&mut choose) {
+                Ok(Some(decoded)) => decoded,
                 // A cut that was passed is reported last, and the file after it is whole.
                 Err(Error::Damaged(cut)) if cut.is_passable() => {
                     first_error.get_or_insert(Error::Damaged(cut));
@@ -183,7 +183,7 @@ impl<F: FnMut(Error)> Run<'_, F> {
                 }
                 other => break other.map(drop)?,
             };
-            if parcel.passed.is_some() {
+            if segment.passed.is_some() {
                 self.write(None)?;
             }
             let content = match content {
@@ -193,7 +193,7 @@ impl<F: FnMut(Error)> Run<'_, F> {
                 }
                 other => other?,
             };
-            for (entry, stretch) in parcel.stretches() {
+            for (entry, stretch) in segment.stretches() {
                 if let Some(entry) = entry {
                     self.finish_file();
                     self.start(entry);
@@ -203,7 +203,7 @@ impl<F: FnMut(Error)> Run<'_, F> {
                 }
             }
             // A plain archive that is joined on ends the last file, which is whole.
-            if parcel.start() == Some(false) {
+            if segment.start() == Some(false) {
                 first_error.get_or_insert(Error::NotPacked);
             }
         }
@@ -214,7 +214,7 @@ impl<F: FnMut(Error)> Run<'_, F> {
     /// Adds to the file being made, or gives it up if its next bytes are lost.
     fn write(&mut self, bytes: Option<&[u8]>) -> Result<()> {
         if let Some((bytes, (entry, staged))) = bytes.zip(self.file.as_ref()) {
-            return Sparse::exclusive(staged.file())
+            return SparseWriter::exclusive(staged.file())
                 .write_all(bytes)
                 .map_err(|cause| self.blame(entry, cause));
         }
@@ -229,11 +229,11 @@ impl<F: FnMut(Error)> Run<'_, F> {
     }
 
     fn start(&mut self, entry: &Entry) {
-        if !takes(self.choices, entry) {
+        if !takes(self.selectors, entry) {
             return;
         }
-        for (choice, met) in self.choices.iter().zip(&mut self.met) {
-            *met = *met || choice.takes(&entry.name);
+        for (selector, met) in self.selectors.iter().zip(&mut self.met) {
+            *met = *met || selector.takes(&entry.name);
         }
         let target = &self.extractor.target;
         let started = match &entry.kind {

@@ -20,9 +20,9 @@
 //! ```
 
 mod access;
-mod choice;
 mod extract;
 mod pack;
+mod selector;
 mod sparse;
 mod staged;
 mod target;
@@ -32,7 +32,7 @@ pub use self::{
     access::Access,
     extract::Extractor,
     pack::{Packer, Step, was_truncated},
-    sparse::Sparse,
+    sparse::SparseWriter,
     staged::{StagedFile, sync_with_name},
     temporary::{remove_staged_files, try_remove_staged_files},
 };

@@ -61,7 +61,7 @@ impl Packer {
     /// Adds `path` and all below it. Symbolic links are stored, not followed.
     ///
     /// The entries' names are their paths, without the root and without anything up to a last `..`.
-    /// `tell` hears of each step, and of what cannot be opened.
+    /// `on_step` hears of each step, and of what cannot be opened.
     ///
     /// # Errors
     /// [`Error::File`] if a file fails while it is read, and the writer's own errors. Discard the
@@ -70,9 +70,9 @@ impl Packer {
         &self,
         writer: &mut Writer<impl Write>,
         path: &Path,
-        tell: impl FnMut(Step),
+        on_step: impl FnMut(Step),
     ) -> Result<()> {
-        self.add_filtered(writer, path, |_| true, tell)
+        self.add_filtered(writer, path, |_| true, on_step)
     }
 
     /// As [`add`](Self::add), without any path that is not `wanted`, or what is below it.
@@ -84,7 +84,7 @@ impl Packer {
         writer: &mut Writer<impl Write>,
         path: &Path,
         wanted: impl Fn(&Path) -> bool,
-        mut tell: impl FnMut(Step),
+        mut on_step: impl FnMut(Step),
     ) -> Result<()> {
         let walk = WalkDir::new(path)
             .follow_root_links(false)
@@ -101,9 +101,9 @@ impl Packer {
                 }
             };
             match opened {
-                Ok(Some(member)) => member.add(writer, path, &mut tell)?,
+                Ok(Some(member)) => member.add(writer, path, &mut on_step)?,
                 Ok(None) => {}
-                Err(cause) => tell(Step::Skipped { path, cause }),
+                Err(cause) => on_step(Step::Skipped { path, cause }),
             }
         }
         Ok(())
@@ -171,10 +171,10 @@ impl Member {
         self,
         writer: &mut Writer<impl Write>,
         path: PathBuf,
-        mut tell: impl FnMut(Step),
+        mut on_step: impl FnMut(Step),
     ) -> Result<()> {
         if let Some(access) = self.access {
-            tell(Step::Admitted(access));
+            on_step(Step::Admitted(access));
         }
         writer.start_entry(self.entry)?;
         let Some((mut file, opened_as)) = self.content else {
@@ -188,10 +188,10 @@ impl Member {
                 Err(Error::Read(cause)) => return Err(Error::File { path, cause }),
                 Err(other) => return Err(other),
             }
-            tell(Step::Advanced(writer.progress()));
+            on_step(Step::Advanced(writer.progress()));
         }
         if was_truncated(&file, &opened_as, read) {
-            tell(Step::Truncated { path });
+            on_step(Step::Truncated { path });
         }
         Ok(())
     }

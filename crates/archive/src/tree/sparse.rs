@@ -13,12 +13,12 @@ static ZEROS: [u8; PAGE] = [0; PAGE];
 /// Writes to a file, and leaves a hole for each page of zeros that would lengthen it. Anything that
 /// cannot have holes there, such as a pipe or a file opened for appending, just gets the zeros.
 #[derive(Clone, Copy, Debug)]
-pub struct Sparse<'a> {
+pub struct SparseWriter<'a> {
     file: &'a File,
     is_exclusive: bool,
 }
 
-impl<'a> Sparse<'a> {
+impl<'a> SparseWriter<'a> {
     /// For a file that nothing else writes to.
     pub fn exclusive(file: &'a File) -> Self {
         let is_exclusive = true;
@@ -51,7 +51,7 @@ impl<'a> Sparse<'a> {
     }
 }
 
-impl Write for Sparse<'_> {
+impl Write for SparseWriter<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         // Any page of zeros holds one of these bytes, and text has no zeros.
         let may_have_hole = bytes.iter().step_by(PAGE).any(|&byte| byte == 0);
@@ -93,7 +93,7 @@ mod tests {
                 let mut file = tempfile::tempfile().unwrap();
                 file.write_all(&vec![9; old_len]).unwrap();
                 file.rewind().unwrap();
-                let mut sparse = Sparse {
+                let mut sparse = SparseWriter {
                     file: &file,
                     is_exclusive,
                 };

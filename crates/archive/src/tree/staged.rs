@@ -10,7 +10,7 @@ use std::{
 
 use super::{
     access::Access,
-    sparse::Sparse,
+    sparse::SparseWriter,
     temporary::{self, Temporary},
 };
 use crate::os::{self, Folder, check_written};
@@ -202,7 +202,7 @@ impl StagedFile {
         let (temporary, copy) = Temporary::create(&self.folder, make)?;
         let before = self.file.metadata()?;
         self.file.rewind()?;
-        io::copy(&mut self.file, &mut Sparse::exclusive(&copy))?;
+        io::copy(&mut self.file, &mut SparseWriter::exclusive(&copy))?;
         check_written(&copy)?;
         // Whatever is refused here was refused, and reported, for the first file too.
         let _ = Access::of(&self.file)?.apply(&copy);

@@ -1,14 +1,14 @@
 //! Checking a whole archive.
 
+mod inventory;
 mod report;
 mod salvage;
-mod survey;
 
 use std::{io::Read, mem};
 
 use huffar_format::{Admission, Extent, Fault, Record, Sequence};
 
-use self::survey::Survey;
+use self::inventory::Inventory;
 pub use self::{
     report::{Loss, Report},
     salvage::salvage,
@@ -18,7 +18,7 @@ use crate::{
     buffer::Buffer,
     input::read_fully,
     pipeline::{Feed, Pipeline},
-    read::{Found, Scanned, Scanner, Site, known_coding},
+    read::{Found, Location, Scanned, Scanner, known_coding},
 };
 
 /// Checks every byte of an archive in parallel, and reports all the damage that it finds.
@@ -75,7 +75,7 @@ impl Verifier {
     /// Only where no verdict is possible: [`Error::Read`], [`Error::NotAnArchive`] and
     /// [`Error::Unsupported`].
     pub fn verify(&self, archive: impl Read) -> Result<Report> {
-        Ok(self.survey(archive, !self.quick, |_| Ok(()))?.0)
+        Ok(self.check_all(archive, !self.quick, |_| Ok(()))?.0)
     }
 
     /// Decodes `archive`, even if [`quick`](Self::quick), and compares its content with `original`.
@@ -84,7 +84,7 @@ impl Verifier {
     /// As for [`verify`](Self::verify). Either input may be the one that cannot be read.
     pub fn verify_against(&self, archive: impl Read, mut original: impl Read) -> Result<Report> {
         let (mut compared, mut differs, mut expected) = (0, false, vec![0; 128 << 10]);
-        let (mut report, _) = self.survey(archive, true, |content| {
+        let (mut report, _) = self.check_all(archive, true, |content| {
             for piece in content.chunks(expected.len()) {
                 if differs {
                     break;
@@ -110,16 +110,16 @@ impl Verifier {
     }
 
     /// Reads the whole input, and returns its intact blocks too. `inspect` sees each one's content.
-    fn survey(
+    fn check_all(
         &self,
         input: impl Read,
         decode: bool,
         mut inspect: impl FnMut(&[u8]) -> Result<()>,
-    ) -> Result<(Report, Vec<Site>)> {
+    ) -> Result<(Report, Vec<Location>)> {
         let mut scanner = Scanner::new(input, &self.pool);
         let foreign = scanner.foreign()?;
-        let (mut report, mut survey, mut sequence) =
-            (Report::default(), Survey::default(), Sequence::default());
+        let (mut report, mut inventory, mut sequence) =
+            (Report::default(), Inventory::default(), Sequence::default());
         let (mut pipeline, mut ended, mut any_record) = (Pipeline::new(&self.pool), false, false);
         let mut feed = |pipeline: &mut Pipeline<Result<Checked>>| {
             let check_next = |pipeline: &mut _| {
@@ -144,9 +144,9 @@ impl Verifier {
                 report.note(Damage { offset: at, fault });
             }
             if admission.fault == Some(Fault::Unfinished) {
-                survey.add_cut(at);
+                inventory.add_cut(at);
                 if mem::take(&mut mid_line) {
-                    inspect(Site::SEAM)?;
+                    inspect(Location::SEAM)?;
                 }
             }
             let bytes = match bytes {
@@ -158,7 +158,7 @@ impl Verifier {
                 Err(other) => return Err(other),
             };
             let Some(found) = found else {
-                survey.add_junk(at);
+                inventory.add_junk(at);
                 continue;
             };
             any_record = true;
@@ -172,7 +172,7 @@ impl Verifier {
                 (Record::Parity(_), _) => report.has_parity = true,
                 _ => {}
             }
-            survey.add(found, admission, bytes.map(|_| kept));
+            inventory.add(found, admission, bytes.map(|_| kept));
         }
         if let Some(foreign) = foreign.filter(|_| !any_record) {
             return Err(Error::NotAnArchive(foreign));
@@ -183,8 +183,8 @@ impl Verifier {
                 offset: scanner.position(),
                 fault,
             }));
-        let sites = survey.conclude(&mut report, &self.pool);
-        Ok((report, sites))
+        let locations = inventory.conclude(&mut report, &self.pool);
+        Ok((report, locations))
     }
 
     fn check(
@@ -217,8 +217,8 @@ impl Verifier {
                 bytes,
             })
         };
-        let (site, pool) = (Site::new(found, Extent::default()), self.pool.clone());
-        match (site.block(), site.record) {
+        let (location, pool) = (Location::new(found, Extent::default()), self.pool.clone());
+        match (location.block(), location.record) {
             (Some(block), _) if decode => {
                 pipeline.push(block.len(), move |scratch| {
                     checked(block.decode(&payload, &pool, scratch).map(Some))
@@ -227,12 +227,14 @@ impl Verifier {
             (Some(block), _) => pipeline.push_ready(checked(block.method().map(|_| None))),
             (_, Record::Table(table)) if decode => pipeline.push(table.len, move |scratch| {
                 checked(
-                    site.entries(&table, &payload, scratch)
+                    location
+                        .entries(&table, &payload, scratch)
                         .map(|_| Some(payload)),
                 )
             }),
             (_, Record::Table(table)) => {
-                let known = known_coding(table.coding).map_err(|fault| Error::at(site.at, fault));
+                let known =
+                    known_coding(table.coding).map_err(|fault| Error::at(location.at, fault));
                 pipeline.push_ready(checked(known.map(|_| Some(payload))));
             }
             (_, Record::Index) => pipeline.push_ready(checked(Ok(Some(payload)))),

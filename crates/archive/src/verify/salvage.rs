@@ -5,7 +5,7 @@ use std::io::{Read, Seek, Write};
 use super::{Report, Verifier};
 use crate::{
     Error, Pool, Result,
-    read::{Fetcher, Pieces, Region, Want},
+    read::{Decoder, Fetcher, Region, Want},
 };
 
 /// Writes the content of every intact block of `archive` to `out`, in order, and reports what is
@@ -29,9 +29,10 @@ use crate::{
 /// As for [`Verifier::verify`], and [`Error::Write`].
 pub fn salvage(archive: impl Read + Seek, mut out: impl Write, pool: &Pool) -> Result<Report> {
     let input = &mut Region::new(archive, pool)?;
-    let (report, sites) = Verifier::with_pool(pool).survey(input.at(0)?, true, |_| Ok(()))?;
-    let mut pieces = Pieces::new(Fetcher::new(input, &sites, true, pool), pool);
-    while let Some((_, content)) = pieces.next(|_| Ok(Want::ALL))? {
+    let (report, locations) =
+        Verifier::with_pool(pool).check_all(input.at(0)?, true, |_| Ok(()))?;
+    let mut decoder = Decoder::new(Fetcher::new(input, &locations, true, pool), pool);
+    while let Some((_, content)) = decoder.next(|_| Ok(Want::ALL))? {
         out.write_all(content?.as_deref().unwrap_or_default())
             .map_err(Error::Write)?;
     }

@@ -6,8 +6,8 @@ use clap::{Args, ValueHint};
 use huffar::Part;
 
 use super::{
-    Common, ListTimeArgs, Resources, SelectionArgs, Tuning, Walk, WindowArgs, shared::COMPRESSION,
-    values,
+    CommonArgs, CompressionArgs, ListTimeArgs, ResourceArgs, SelectionArgs, WalkArgs, WindowArgs,
+    shared::COMPRESSION, values,
 };
 
 #[derive(Args, Debug)]
@@ -57,7 +57,7 @@ pub struct ConvertArgs {
     pub force: bool,
 
     #[command(flatten)]
-    pub walk: Walk,
+    pub walk: WalkArgs,
 
     /// Accepted as gzip's: no name or time is stored in any case
     #[arg(short = 'n', long, hide = true)]
@@ -75,14 +75,14 @@ pub struct ConvertArgs {
     pub selection: SelectionArgs,
 
     #[command(flatten)]
-    pub tuning: Tuning,
+    pub compression: CompressionArgs,
 
     /// From a pipe, write out what has been waiting this long (2s, 1m)
     #[arg(long, value_name = "DURATION", value_parser = values::duration, help_heading = COMPRESSION)]
     pub flush_every: Option<Duration>,
 
     #[command(flatten)]
-    pub common: Common,
+    pub common: CommonArgs,
 
     /// Read files instead of mapping them
     #[arg(long, help_heading = "Resources")]
@@ -115,10 +115,10 @@ pub struct ReportArgs {
     pub json: bool,
 
     #[command(flatten)]
-    pub walk: Walk,
+    pub walk: WalkArgs,
 
     #[command(flatten)]
-    pub common: Common,
+    pub common: CommonArgs,
 }
 
 #[derive(Args, Debug)]
@@ -144,7 +144,7 @@ pub struct RecoverArgs {
     pub force: bool,
 
     #[command(flatten)]
-    pub common: Common,
+    pub common: CommonArgs,
 }
 
 #[derive(Args, Debug)]
@@ -165,10 +165,10 @@ pub struct PackArgs {
     pub selection: SelectionArgs,
 
     #[command(flatten)]
-    pub tuning: Tuning,
+    pub compression: CompressionArgs,
 
     #[command(flatten)]
-    pub common: Common,
+    pub common: CommonArgs,
 }
 
 #[derive(Args, Debug)]
@@ -189,7 +189,7 @@ pub struct ExtractArgs {
     pub force: bool,
 
     #[command(flatten)]
-    pub common: Common,
+    pub common: CommonArgs,
 }
 
 /// The flags of `cat` that have it go record by record.
@@ -250,5 +250,5 @@ pub struct CatArgs {
     pub window: WindowArgs,
 
     #[command(flatten)]
-    pub resources: Resources,
+    pub resources: ResourceArgs,
 }

@@ -8,7 +8,7 @@ use clap::{
 };
 use huffar::explain::Arity;
 
-use super::Common;
+use super::CommonArgs;
 
 #[derive(Args, Debug)]
 pub struct ExplainArgs {
@@ -37,7 +37,7 @@ pub struct ExplainArgs {
     pub force: bool,
 
     #[command(flatten)]
-    pub common: Common,
+    pub common: CommonArgs,
 }
 
 fn arity() -> impl TypedValueParser<Value = Arity> {

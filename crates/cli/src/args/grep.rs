@@ -4,7 +4,7 @@ use std::{ffi::OsString, path::PathBuf};
 
 use clap::{ArgAction, Args, ColorChoice, Command};
 
-use super::{BarWidth, Resources, WindowArgs, bar_width, grep_files::NameRules};
+use super::{BarWidth, ResourceArgs, WindowArgs, bar_width, grep_files::NameRules};
 
 #[derive(Args, Debug)]
 #[command(
@@ -171,7 +171,7 @@ pub struct GrepArgs {
     pub window: WindowArgs,
 
     #[command(flatten)]
-    pub resources: Resources,
+    pub resources: ResourceArgs,
 
     /// Print help
     #[arg(long, action = ArgAction::Help)]

@@ -14,14 +14,15 @@ use huffar::{Level, Method, Options, Pool};
 
 use super::values;
 use crate::{
-    failure::{Failure, Outcome, Status, Warning, say},
+    failure::{Failure, Outcome, Status, Warning},
     input::SUFFIX,
+    messages::say,
     os::limits,
 };
 
 /// How archives are found.
 #[derive(Args, Clone, Debug)]
-pub struct Walk {
+pub struct WalkArgs {
     /// Work on the files below each folder
     #[arg(short, long)]
     pub recursive: bool,
@@ -31,7 +32,7 @@ pub struct Walk {
     pub suffix: String,
 }
 
-impl Walk {
+impl WalkArgs {
     pub fn has_suffix(&self, path: &Path) -> bool {
         path.as_os_str()
             .as_encoded_bytes()
@@ -73,7 +74,7 @@ impl SelectionArgs {
 
 /// How much of the machine to use.
 #[derive(Args, Clone, Debug)]
-pub struct Resources {
+pub struct ResourceArgs {
     /// Threads to use; 0 means the cores that this process may use
     #[arg(
         short = 'T',
@@ -89,7 +90,7 @@ pub struct Resources {
     memory_limit: Option<u64>,
 }
 
-impl Resources {
+impl ResourceArgs {
     pub fn pool(&self) -> Pool {
         let limit = self.memory_limit.or_else(limits::memory);
         Pool::with_memory_limit(self.threads.into(), limit.unwrap_or(u64::MAX))
@@ -98,7 +99,7 @@ impl Resources {
 
 /// How much to say, and how much of the machine to use.
 #[derive(Args, Clone, Debug)]
-pub struct Common {
+pub struct CommonArgs {
     /// Print no progress, summary or warnings
     #[arg(short, long, overrides_with = "verbose")]
     pub quiet: bool,
@@ -108,10 +109,10 @@ pub struct Common {
     pub verbose: bool,
 
     #[command(flatten)]
-    pub resources: Resources,
+    pub resources: ResourceArgs,
 }
 
-impl Common {
+impl CommonArgs {
     /// Whether someone is watching, and has not asked for quiet.
     pub fn wants_bar(&self) -> bool {
         !self.quiet && io::stderr().is_terminal()
@@ -122,7 +123,7 @@ impl Common {
         self.verbose || self.wants_bar()
     }
 
-    pub fn heed(&self, warning: Option<Warning>) -> Status {
+    pub fn warn_of(&self, warning: Option<Warning>) -> Status {
         warning.map_or(Status::Done, |warning| {
             self.warn(&warning.file, warning.message)
         })
@@ -138,7 +139,7 @@ impl Common {
 
 /// How to compress.
 #[derive(Args, Clone, Debug)]
-pub struct Tuning {
+pub struct CompressionArgs {
     #[command(flatten)]
     level: LevelFlags,
 
@@ -161,7 +162,7 @@ pub struct Tuning {
 
 pub(super) const COMPRESSION: &str = "Compression";
 
-impl Tuning {
+impl CompressionArgs {
     pub fn is_default(&self) -> bool {
         (
             self.level.0,

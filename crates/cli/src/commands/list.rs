@@ -15,12 +15,12 @@ use serde_json::{Value, json};
 
 use crate::{
     args::{ListArgs, ReportArgs},
-    batch,
+    batch, by_time,
     failure::{Failure, Status},
     input::Input,
     os::stream::Stream,
-    output::{STDOUT_NAME, print_json},
-    scans, text,
+    stdout::{STDOUT_NAME, print_json},
+    text,
 };
 
 /// How much content is decoded for its times, where no index has them, without being asked to.
@@ -110,7 +110,8 @@ impl Times {
         let scan = Scan::open(file, query)
             .ok()
             .filter(|scan| scan.kind() == Kind::Archive);
-        let overview = scan.and_then(|scan| scans::dated(scan, metadata).overview(budget).ok()?);
+        let overview =
+            scan.and_then(|scan| by_time::dated(scan, metadata).overview(budget).ok()?);
         overview.map_or_else(Self::default, |overview| {
             let names: Vec<_> = overview.spellings.iter().map(|one| one.name()).collect();
             Self {

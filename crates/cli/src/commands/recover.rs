@@ -5,8 +5,9 @@ use std::io;
 use super::verify::describe_damage;
 use crate::{
     args::RecoverArgs,
-    failure::{Failure, Outcome, REPAIR, Status, note, say},
+    failure::{Failure, Outcome, REPAIR, Status},
     input::Input,
+    messages::{note, say},
     output::{Destination, Output},
     text,
 };
@@ -33,7 +34,7 @@ pub fn salvage(args: &RecoverArgs) -> Outcome {
             "no block is intact, so nothing was written",
         ));
     }
-    let status = args.common.heed(output.commit(false)?);
+    let status = args.common.warn_of(output.commit(false)?);
     let blocks = text::counted(report.intact_blocks, "block");
     let verdict = if report.lost.is_empty() {
         "; no content is lost"
@@ -63,7 +64,7 @@ pub fn repair(args: &RecoverArgs) -> Outcome {
         huffar::repair(input.rewound()?, io::sink(), &pool).map_err(fail)?;
     }
     let repair = huffar::repair(input.rewound()?, &output.file, &pool).map_err(fail)?;
-    let status = args.common.heed(output.commit(true)?);
+    let status = args.common.warn_of(output.commit(true)?);
     let summary = match repair.mended_bytes {
         0 => "an exact copy; there was nothing to mend".into(),
         count => format!("mended {}, and verified", text::counted(count, "byte")),

@@ -11,11 +11,12 @@ use serde_json::{Value, json};
 use crate::{
     args::{ReportArgs, VerifyArgs},
     batch,
-    failure::{Failure, Outcome, REPAIR, SALVAGE, Status, note, say},
+    failure::{Failure, Outcome, REPAIR, SALVAGE, Status},
     input::Input,
-    lanes,
-    output::print_json,
+    messages::{note, say},
+    parallelism,
     progress::Meter,
+    stdout::print_json,
     text,
 };
 
@@ -28,11 +29,11 @@ pub fn run(args: &VerifyArgs) -> Status {
     } = &args.report;
     let pool = common.resources.pool();
     let (files, status) = batch::archives(archives, walk, common);
-    let lanes = lanes::for_reading(&files, &pool);
+    let at_once = parallelism::for_reading(&files, &pool);
     let meter = Meter::reading(common, &files);
     let sums_up = !json && common.wants_summary();
     let (intact, bytes) = (AtomicU64::new(0), AtomicU64::new(0));
-    let checked = batch::for_each(&files, lanes, |file| {
+    let checked = batch::for_each(&files, at_once, |file| {
         let checked = check(file, args, &pool, &meter);
         if *json {
             print_json(&to_json(file, args, &checked))?;

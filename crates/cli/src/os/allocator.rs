@@ -14,7 +14,7 @@ use std::{
     },
 };
 
-use super::extents::Extents;
+use super::free_list::FreeList;
 
 const HUGE_PAGE: usize = 2 << 20;
 const ARENA_LEN: usize = 24 << 20;
@@ -30,7 +30,7 @@ const LARGEST: usize = 3 << 20;
 static ALLOCATOR: HugePages = HugePages {
     base: AtomicPtr::new(null_mut()),
     arena: Mutex::new(Arena {
-        free: Extents::new(),
+        free: FreeList::new(),
         touched: 0,
     }),
 };
@@ -42,7 +42,7 @@ struct HugePages {
 }
 
 struct Arena {
-    free: Extents,
+    free: FreeList,
     /// From this offset on, the arena is still all zeros.
     touched: usize,
 }
@@ -168,7 +168,7 @@ impl HugePages {
 
 // SAFETY: a block's owner is never in doubt. It has its own map if and only if `has_own_pages` says
 // so; otherwise it is the arena's if its address is inside, and else the system's. Maps and arena
-// blocks are aligned to `CACHE_LINE`, the most that they are used for, and `Extents` hands out no
+// blocks are aligned to `CACHE_LINE`, the most that they are used for, and `FreeList` hands out no
 // byte twice. Nothing here allocates or unwinds.
 unsafe impl GlobalAlloc for HugePages {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {

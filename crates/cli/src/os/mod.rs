@@ -9,9 +9,9 @@ pub mod allocator;
 #[cfg(target_os = "linux")]
 mod control_groups;
 pub mod descriptors;
-#[cfg(target_os = "linux")]
-mod extents;
 pub mod files;
+#[cfg(target_os = "linux")]
+mod free_list;
 pub mod limits;
 #[allow(unsafe_code)]
 pub mod mapping;
@@ -21,7 +21,7 @@ mod pipe_capacity;
 #[allow(unsafe_code)]
 pub mod signals;
 #[allow(unsafe_code)]
-mod standard;
+mod stdio;
 pub mod stream;
 #[allow(unsafe_code)]
 pub mod writers;

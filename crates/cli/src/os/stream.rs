@@ -10,13 +10,13 @@ use std::{
     time::Duration,
 };
 
-use huffar::tree::{Sparse, check_written};
+use huffar::tree::{SparseWriter, check_written};
 use rustix::{
     event::{PollFd, PollFlags, poll},
     io::Errno,
 };
 
-use super::standard;
+use super::stdio;
 
 static HAS_PRINTED: AtomicBool = AtomicBool::new(false);
 
@@ -40,15 +40,15 @@ impl Stream {
     }
 
     pub fn stdin() -> Self {
-        Self::new(Handle::Standard(standard::input()))
+        Self::new(Handle::Standard(stdio::input()))
     }
 
     pub fn stdout() -> Self {
-        Self::new(Handle::Standard(standard::output()))
+        Self::new(Handle::Standard(stdio::output()))
     }
 
     pub fn stderr() -> Self {
-        Self::new(Handle::Standard(standard::error()))
+        Self::new(Handle::Standard(stdio::error()))
     }
 
     /// From now on, pages of zeros become holes where they can.
@@ -89,7 +89,7 @@ impl Stream {
     }
 
     fn put(&self, call: impl FnMut(&File) -> io::Result<usize>) -> io::Result<usize> {
-        if ptr::eq(&**self, standard::output()) {
+        if ptr::eq(&**self, stdio::output()) {
             HAS_PRINTED.store(true, Relaxed);
         }
         self.when_ready(PollFlags::OUT, call)
@@ -99,7 +99,7 @@ impl Stream {
 /// Fails if anything that was written to standard output has turned out not to arrive.
 pub fn check_stdout() -> io::Result<()> {
     match HAS_PRINTED.load(Relaxed) {
-        true => check_written(standard::output()),
+        true => check_written(stdio::output()),
         false => Ok(()),
     }
 }
@@ -131,8 +131,8 @@ impl Write for &Stream {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.put(|mut file| match self.handle {
             _ if !self.leaves_holes => file.write(bytes),
-            Handle::Own(_) => Sparse::exclusive(file).write(bytes),
-            Handle::Standard(_) => Sparse::shared(file).write(bytes),
+            Handle::Own(_) => SparseWriter::exclusive(file).write(bytes),
+            Handle::Standard(_) => SparseWriter::shared(file).write(bytes),
         })
     }
 

@@ -9,7 +9,7 @@ use clap_complete::Shell;
 use crate::{
     args::{Bare, Cli, Command},
     failure::{Outcome, Status},
-    output::print,
+    stdout::print,
 };
 
 pub fn run(shell: Shell) -> Outcome {

@@ -7,11 +7,12 @@ use std::{
     sync::Arc,
 };
 
-use huffar::{Error, Kind, Verifier, Writer, foreign::Format, tree::was_truncated};
+use huffar::{Error, Kind, Writer, foreign::Format, tree::was_truncated};
 
 use super::job::Job;
 use crate::{
     args::ConvertArgs,
+    counted::Counted,
     failure::{Failure, Outcome, Status},
     input::{Input, SUFFIX},
     os::{
@@ -21,9 +22,9 @@ use crate::{
         signals::{self, FinishFirst},
         writers,
     },
-    output::{Counted, Output},
-    progress::{Gauge, Sizes},
-    removal::{Proof, is_packed},
+    output::Output,
+    progress::{FileMeter, Sizes},
+    removal::Proof,
     sniff,
 };
 
@@ -44,7 +45,7 @@ pub fn run(job: &Job, file: &Path) -> Outcome {
         ..
     } = job.args;
     let mut input = Input::open(file)?;
-    let destination = match job.placement.namesake(&input) {
+    let destination = match job.placement.named_after(&input) {
         None => job.placement.chosen(),
         Some(path) if !force && walk.has_suffix(path) => {
             let message = format_args!(
@@ -58,12 +59,7 @@ pub fn run(job: &Job, file: &Path) -> Outcome {
             .derived(&input, files::with_suffix(path, &walk.suffix))?,
     };
     let prove = |input: &mut Input, archive: &File| {
-        if is_packed(archive, &job.pool) {
-            return Ok(Proof::Differs);
-        }
-        let report = Verifier::with_pool(&job.pool).verify_against(archive, input.rewound()?);
-        report
-            .map(Proof::from)
+        Proof::of(archive, input.rewound()?, &job.pool)
             .map_err(|error| Failure::of(error, &input.name, ""))
     };
     if let Some(status) = job.removal.resume(&mut input, &destination, prove)? {
@@ -72,21 +68,21 @@ pub fn run(job: &Job, file: &Path) -> Outcome {
     let mut output = Output::open_archive(&destination, &input, *force)?;
     mention_recompress(job, &input);
 
-    let (mut gauge, mut status) = (job.meter.gauge(), Status::Done);
+    let (mut progress, mut status) = (job.meter.for_file(), Status::Done);
     let _finishing = (!input.can_seek()).then(FinishFirst::new);
     if !input.can_seek() {
         if job.args.flush_every.is_some() {
-            status = common.heed(output.expose()?);
+            status = common.warn_of(output.expose()?);
         }
         writers::announce(&output.file);
     }
-    let sizes = write(job, &input, &output, &mut gauge);
+    let sizes = write(job, &input, &output, &mut progress);
     let sizes = sizes.map_err(|error| Failure::of(error, &input.name, &output.name))?;
 
     let end = input.start().map(|start| start + sizes.content);
     let shrank = end.is_some_and(|end| was_truncated(&input.file, &input.metadata, end));
     status = status.max(job.removal.conclude(&mut input, &mut output, prove)?);
-    gauge.finish(&input.name, &output.name, sizes);
+    progress.finish(&input.name, &output.name, sizes);
     if shrank {
         let message = "was truncated while being read; the archive holds what was read";
         status = status.max(common.warn(&input.name, message));
@@ -109,17 +105,22 @@ fn mention_recompress(job: &Job, input: &Input) {
     }
 }
 
-fn write(job: &Job, input: &Input, output: &Output, gauge: &mut Gauge) -> huffar::Result<Sizes> {
+fn write(
+    job: &Job,
+    input: &Input,
+    output: &Output,
+    progress: &mut FileMeter,
+) -> huffar::Result<Sizes> {
     let mut writer = Writer::new(Counted::new(&output.file), &job.options);
     let content = if !input.can_seek() {
         let mut pipe = LivePipe::new(&input.file, job.args.flush_every);
-        let received = follow(&mut pipe, &mut writer, gauge)?;
+        let received = follow(&mut pipe, &mut writer, progress)?;
         // The next writer's archive is joined on, and its first line must not finish this one.
         let is_cut = signals::is_stopped() && pipe.is_mid_line() && files::appends(&output.file);
         received + writer.copy_from(if is_cut { &b"\n"[..] } else { b"" })?
     } else {
-        copy_unchanged(input, !job.args.no_mmap, &mut writer, gauge)?
-            + copy(&input.file, &mut writer, gauge)?
+        copy_unchanged(input, !job.args.no_mmap, &mut writer, progress)?
+            + copy(&input.file, &mut writer, progress)?
     };
     let stored = writer.finish()?.count;
     Ok(Sizes { content, stored })
@@ -130,14 +131,14 @@ fn copy_unchanged(
     input: &Input,
     may_map: bool,
     writer: &mut Writer<impl Write>,
-    gauge: &mut Gauge,
+    progress: &mut FileMeter,
 ) -> huffar::Result<u64> {
     let (start, end) = (input.start().unwrap_or(0), input.metadata.len());
     if end.saturating_sub(start) < SHORTEST_SHARED {
         return Ok(0);
     }
     let file = Unchanged::new(&input.file, &input.metadata, may_map).map_err(Error::Read)?;
-    let reached = writer.copy_from_shared(Arc::new(file), start..end, |now| gauge.show(now))?;
+    let reached = writer.copy_from_shared(Arc::new(file), start..end, |now| progress.show(now))?;
     (&input.file)
         .seek(SeekFrom::Start(reached))
         .map_err(Error::Read)?;
@@ -147,12 +148,12 @@ fn copy_unchanged(
 fn copy(
     mut input: impl Read,
     writer: &mut Writer<impl Write>,
-    gauge: &mut Gauge,
+    progress: &mut FileMeter,
 ) -> huffar::Result<u64> {
     let mut total = 0;
     while let count @ 1.. = writer.read_from(&mut input)? {
         total += count as u64;
-        gauge.show(writer.progress());
+        progress.show(writer.progress());
     }
     Ok(total)
 }
@@ -161,7 +162,7 @@ fn copy(
 fn follow(
     pipe: &mut LivePipe,
     writer: &mut Writer<impl Write>,
-    gauge: &mut Gauge,
+    progress: &mut FileMeter,
 ) -> huffar::Result<u64> {
     let mut total = 0;
     loop {
@@ -175,6 +176,6 @@ fn follow(
                 .map_err(|error| error.downcast().unwrap_or_else(Error::Write))?,
             Arrival::Stop { waiting } => return Ok(total + writer.copy_from(pipe.take(waiting))?),
         }
-        gauge.show(writer.progress());
+        progress.show(writer.progress());
     }
 }

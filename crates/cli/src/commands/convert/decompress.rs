@@ -6,7 +6,7 @@ use std::{
     path::Path,
 };
 
-use huffar::{Error, Reader, Verifier};
+use huffar::{Error, Reader};
 
 use super::job::Job;
 use crate::{
@@ -14,13 +14,13 @@ use crate::{
     input::Input,
     os::files,
     output::Output,
-    progress::{Gauge, Sizes},
-    removal::{Proof, is_packed},
+    progress::{FileMeter, Sizes},
+    removal::Proof,
 };
 
 pub fn run(job: &Job, file: &Path) -> Outcome {
     let mut input = Input::open_archive(file)?;
-    let destination = match job.placement.namesake(&input) {
+    let destination = match job.placement.named_after(&input) {
         None => job.placement.chosen(),
         Some(path) => match files::without_suffix(path, &job.args.walk.suffix) {
             Some(stem) => job.placement.derived(&input, stem)?,
@@ -28,23 +28,18 @@ pub fn run(job: &Job, file: &Path) -> Outcome {
         },
     };
     let compare = |input: &mut Input, restored: &File| {
-        if is_packed(input.rewound()?, &job.pool) {
-            return Ok(Proof::Differs);
-        }
-        let report = Verifier::with_pool(&job.pool).verify_against(input.rewound()?, restored);
-        report
-            .map(Proof::from)
+        Proof::of(input.rewound()?, restored, &job.pool)
             .map_err(|error| Failure::of(error, &input.name, ""))
     };
     if let Some(status) = job.removal.resume(&mut input, &destination, compare)? {
         return Ok(status);
     }
     let mut output = Output::open(&destination, Some(&input), job.args.force)?;
-    let mut gauge = job.meter.gauge();
+    let mut progress = job.meter.for_file();
     let sizes = restore(
         Reader::with_pool(&input.file, &job.pool),
         &output.file,
-        &mut gauge,
+        &mut progress,
     );
     let mut sizes = sizes.map_err(|error| input.diagnose(error, &output.name, &job.pool))?;
     sizes.stored = sizes.stored.max(input.metadata.len());
@@ -52,7 +47,7 @@ pub fn run(job: &Job, file: &Path) -> Outcome {
     let status = job
         .removal
         .conclude(&mut input, &mut output, |_, _| Ok(Proof::Same))?;
-    gauge.finish(&input.name, &output.name, sizes);
+    progress.finish(&input.name, &output.name, sizes);
     Ok(status)
 }
 
@@ -73,7 +68,7 @@ fn diagnose_name(job: &Job, input: &Input) -> Failure {
 fn restore(
     mut reader: Reader<impl Read>,
     mut out: impl Write,
-    gauge: &mut Gauge,
+    progress: &mut FileMeter,
 ) -> huffar::Result<Sizes> {
     loop {
         let block = reader
@@ -82,12 +77,12 @@ fn restore(
         out.write_all(block).map_err(Error::Write)?;
         let len = block.len();
         reader.consume(len);
-        let progress = reader.progress();
-        gauge.show(progress);
+        let now = reader.progress();
+        progress.show(now);
         if len == 0 {
             return Ok(Sizes {
-                content: progress.content,
-                stored: progress.stored,
+                content: now.content,
+                stored: now.stored,
             });
         }
     }

@@ -4,6 +4,7 @@ mod compress;
 mod decompress;
 mod job;
 mod recompress;
+mod rewrite;
 
 use std::{
     io::{self, IsTerminal},
@@ -16,8 +17,8 @@ use crate::{
     batch,
     failure::{Failure, Outcome},
     input::DASH,
-    lanes,
     os::{signals, stream::Stream},
+    parallelism,
     placement::Placement,
     progress::{Direction, Meter},
     removal::Removal,
@@ -29,7 +30,7 @@ pub fn run(args: &ConvertArgs, direction: Direction) -> Outcome {
         return Err(Failure::usage("--json goes with -t or -l"));
     }
     let pool = args.common.resources.pool();
-    let options = args.tuning.options(&pool)?;
+    let options = args.compression.options(&pool)?;
     let selection = Selection::new(&args.files, &args.selection)?;
     let find = |wanted: &dyn Fn(&Path) -> bool, sought: &str| {
         batch::select(&selection, &args.walk, &args.common, wanted, sought)
@@ -74,11 +75,11 @@ pub fn run(args: &ConvertArgs, direction: Direction) -> Outcome {
     let is_piped = || !Stream::stdout().metadata().is_ok_and(|out| out.is_file());
     let shares_terminal =
         to_stdout && (io::stdout().is_terminal() || (args.decompress && is_piped()));
-    let lanes = match direction {
+    let at_once = match direction {
         _ if to_stdout => 1,
-        Direction::Compress => lanes::for_writing(&files, &options, &pool),
-        Direction::Decompress => lanes::for_reading(&files, &pool),
-        Direction::Recompress => lanes::for_rewriting(&files, &options, &pool),
+        Direction::Compress => parallelism::for_writing(&files, &options, &pool),
+        Direction::Decompress => parallelism::for_reading(&files, &pool),
+        Direction::Recompress => parallelism::for_rewriting(&files, &options, &pool),
     };
     let job = Job {
         args,
@@ -94,7 +95,7 @@ pub fn run(args: &ConvertArgs, direction: Direction) -> Outcome {
     };
     // Before any file is mapped, whose handler of SIGBUS then stands in front of this one.
     signals::watch();
-    let converted = batch::for_each(&files, lanes, |file| {
+    let converted = batch::for_each(&files, at_once, |file| {
         match direction {
             Direction::Compress => compress::run(&job, file),
             Direction::Decompress => decompress::run(&job, file),

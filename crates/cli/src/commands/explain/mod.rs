@@ -17,8 +17,9 @@ use crate::{
     args::ExplainArgs,
     failure::{About, Failure, Outcome, Status},
     input::{DASH, Input},
-    output::{self, Destination, Output, STDOUT_NAME},
+    output::{Destination, Output},
     progress::{Direction, Meter},
+    stdout::{self, STDOUT_NAME},
 };
 
 pub fn run(args: &ExplainArgs) -> Outcome {
@@ -44,13 +45,13 @@ pub fn run(args: &ExplainArgs) -> Outcome {
         return Err(failure.advise("pipe `huffar cat` into `huffar explain`"));
     }
     let meter = meter(args, Direction::Decompress);
-    let mut gauge = meter.gauge();
-    let breakdown = Breakdown::of(whole, &pool, |progress| gauge.show(progress));
+    let mut progress = meter.for_file();
+    let breakdown = Breakdown::of(whole, &pool, |now| progress.show(now));
     meter.finish();
     let breakdown = breakdown.map_err(|error| input.diagnose(error, STDOUT_NAME, &pool))?;
     match args.json {
-        true => output::print_json(&json::breakdown(&breakdown))?,
-        false => output::print(archive::describe(&breakdown))?,
+        true => stdout::print_json(&json::breakdown(&breakdown))?,
+        false => stdout::print(archive::describe(&breakdown))?,
     }
     Ok(Status::Done)
 }
@@ -66,8 +67,8 @@ fn walk_through(
     let drawing = destination.as_ref().map(open).transpose()?;
 
     let meter = meter(args, Direction::Compress);
-    let mut gauge = meter.gauge();
-    let steps = Walkthrough::of(content, args.arity, pool, |progress| gauge.show(progress));
+    let mut progress = meter.for_file();
+    let steps = Walkthrough::of(content, args.arity, pool, |now| progress.show(now));
     meter.finish();
     let name = input.map_or("--text", |input| &input.name);
     let steps = steps.map_err(|error| Failure::of(error, name, STDOUT_NAME))?;
@@ -78,14 +79,14 @@ fn walk_through(
             .file
             .write_all(svg::draw(&steps).as_bytes())
             .about(&drawing.name)?;
-        status = args.common.heed(drawing.commit(false)?);
+        status = args.common.warn_of(drawing.commit(false)?);
         if drawing.name == STDOUT_NAME {
             return Ok(status);
         }
     }
     match args.json {
-        true => output::print_json(&json::walkthrough(&steps))?,
-        false => output::print(phases::describe(&steps))?,
+        true => stdout::print_json(&json::walkthrough(&steps))?,
+        false => stdout::print(phases::describe(&steps))?,
     }
     Ok(status)
 }

@@ -19,11 +19,12 @@ use self::{
 use super::cat;
 use crate::{
     args::CatArgs,
-    failure::{About, Failure, Outcome, Status, say},
+    by_time,
+    failure::{About, Failure, Outcome, Status},
     input::{DASH, Input},
+    messages::say,
     os::stream::Stream,
     output::{Destination, Output},
-    scans,
 };
 
 /// For a file, it ends only by an error, a signal or the end of its window.
@@ -42,7 +43,7 @@ pub fn run(args: &CatArgs) -> Outcome {
         return Ok(cat::run(args));
     }
     let pool = args.resources.pool();
-    let query = scans::query(&args.window, &pool)?;
+    let query = by_time::query(&args.window, &pool)?;
     let (mut input, mut part) = (await_file(file)?, args.tail.unwrap_or(Part::All));
     let output = Output::open(&Destination::Stdout, Some(&input), false)?;
     let mut follower = Follower::new(&output.file, &pool);

@@ -14,7 +14,7 @@ use huffar::{
 };
 
 use super::watch::Watch;
-use crate::{input::Input, os::stream::Stream, scans};
+use crate::{by_time, input::Input, os::stream::Stream};
 
 pub struct Windowed<'a> {
     out: Tail<BufWriter<&'a Stream>>,
@@ -46,7 +46,7 @@ impl<'a> Windowed<'a> {
         if let Some(input) = first {
             let position = watch.stream_position().map_err(Error::Read)?;
             start = match Scan::open(&input.file, self.query) {
-                Ok(scan) => sieve.prepare(scans::dated(scan, &input.metadata))?,
+                Ok(scan) => sieve.prepare(by_time::dated(scan, &input.metadata))?,
                 // The follower says what is wrong, and may get past it.
                 Err(_) => 0,
             };

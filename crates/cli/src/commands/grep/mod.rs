@@ -7,7 +7,6 @@ mod printer;
 mod timed;
 
 use std::{
-    env,
     io::{self, Read},
     process::ExitCode,
 };
@@ -17,10 +16,12 @@ use huffar::grep::{self, Dialect, Pattern, Search, Syntax};
 use self::printer::{Printer, Tally};
 use crate::{
     args::GrepArgs,
-    failure::{About, Failure, Outcome, say},
+    failure::{About, Failure, Outcome},
     input::Input,
-    os,
-    output::{Output, STDOUT_NAME},
+    messages::say,
+    os::{self, stream::Stream},
+    stdout::STDOUT_NAME,
+    terminal,
 };
 
 pub fn run(mut args: GrepArgs) -> ExitCode {
@@ -63,7 +64,7 @@ fn take_patterns(args: &mut GrepArgs) -> Outcome<Vec<Vec<u8>>> {
 fn configure(args: &GrepArgs, patterns: &[Vec<u8>]) -> Outcome<Search> {
     let mut syntax = Syntax::default();
     (syntax.fixed, syntax.ignore_case) = (args.fixed_strings, args.ignore_case);
-    (syntax.whole_words, syntax.unicode) = (args.word_regexp, locale_is_utf8());
+    (syntax.whole_words, syntax.unicode) = (args.word_regexp, terminal::locale_is_utf8());
     syntax.whole_lines = args.line_regexp;
     syntax.dialect = match (args.basic_regexp, args.perl_regexp) {
         (true, _) => Dialect::Basic,
@@ -106,7 +107,7 @@ fn search(args: &GrepArgs, patterns: &[Vec<u8>]) -> Outcome<Tally> {
                 .collect(),
         );
     }
-    let out = Output::stdout()?.file;
+    let out = Stream::stdout();
     let written = out.metadata().about(STDOUT_NAME)?;
     let inputs = found.files.iter().map(|file| {
         let input = Input::try_open(file)?;
@@ -148,18 +149,4 @@ fn has_escaped_bar(pattern: &[u8]) -> bool {
         }
     }
     false
-}
-
-/// Whether grep would take characters to be UTF-8.
-fn locale_is_utf8() -> bool {
-    let set = |name| env::var_os(name).filter(|value| !value.is_empty());
-    let locale = ["LC_ALL", "LC_CTYPE", "LANG"]
-        .into_iter()
-        .find_map(set)
-        .unwrap_or_default();
-    locale
-        .to_string_lossy()
-        .to_ascii_lowercase()
-        .replace('-', "")
-        .contains("utf8")
 }

@@ -19,8 +19,8 @@ use crate::{
     failure::Failure,
     input::{DASH, Input},
     os::stream::Stream,
-    output::STDOUT_NAME,
-    progress::colour_is_welcome,
+    stdout::STDOUT_NAME,
+    terminal::colour_is_welcome,
     text,
 };
 

@@ -8,13 +8,14 @@ use huffar::{
     time::{Query, Scan},
 };
 
-use super::{histogram::Histogram, locale_is_utf8, printer::Printer};
+use super::{histogram::Histogram, printer::Printer};
 use crate::{
     args::GrepArgs,
+    by_time,
     failure::{About, Outcome},
     input::Input,
-    output::{self, STDOUT_NAME},
-    scans,
+    stdout::{self, STDOUT_NAME},
+    terminal,
 };
 
 /// What the flags ask for, if they ask for anything by time.
@@ -22,7 +23,7 @@ pub fn query(args: &GrepArgs, search: &Search) -> Outcome<Option<Query>> {
     if !args.window.is_bounded() && args.histogram.is_none() {
         return Ok(None);
     }
-    let query = scans::query(&args.window, &args.resources.pool())?;
+    let query = by_time::query(&args.window, &args.resources.pool())?;
     let query = query.strict(args.histogram.is_some());
     let has_context = (search.before, search.after) != (0, 0) && !search.count_only;
     let query = if has_context {
@@ -41,7 +42,7 @@ pub fn run(
     inputs: impl Iterator<Item = io::Result<Input>>,
     printer: &mut Printer,
 ) -> Outcome<bool> {
-    let scans = inputs.map(|input| scans::open(input.map_err(Error::Read)?, query));
+    let scans = inputs.map(|input| by_time::open(input.map_err(Error::Read)?, query));
     let Some(width) = args.histogram else {
         return search
             .run_scans(scans, printer)
@@ -57,11 +58,11 @@ pub fn run(
         counted.about(STDOUT_NAME)?;
     }
     match args.json {
-        true => output::print_json(&histogram.to_json(query.reading()))?,
-        false => output::print(histogram.draw(
+        true => stdout::print_json(&histogram.to_json(query.reading()))?,
+        false => stdout::print(histogram.draw(
             query.reading(),
-            locale_is_utf8(),
-            crate::terminal::columns(),
+            terminal::locale_is_utf8(),
+            terminal::columns(),
         ))?,
     }
     Ok(histogram.total() > 0)

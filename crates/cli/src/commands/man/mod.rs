@@ -8,7 +8,7 @@ use clap_mangen::Man;
 use crate::{
     args::Cli,
     failure::{About, Outcome, Status},
-    output::{STDOUT_NAME, print},
+    stdout::{STDOUT_NAME, print},
 };
 
 pub fn run() -> Outcome {

@@ -1,84 +1,15 @@
-//! Joins the searched stretches of one file: lines that span blocks, context, counts and numbers.
+//! Tracks one file's lines across its blocks: joins those that span two, and numbers, counts and
+//! gives context to the selected ones.
 
 use std::{collections::VecDeque, io, iter, mem, ops::Range};
 
 use huffar_format::Extent;
-use memchr::{memchr, memrchr};
+use memchr::memchr;
 
-use super::{Line, Search};
-
-/// What a worker found in a stretch of content. Its first and last lines may go on in other
-/// blocks, so they are left to the stitcher.
-pub(super) struct Findings {
-    /// From after the first line feed to after the last.
-    body: Option<Range<usize>>,
-    /// Runs of selected lines within the body.
-    runs: Vec<Range<u32>>,
-    newlines: u64,
-}
-
-impl Findings {
-    pub fn new(search: &Search, text: &[u8], newlines: Option<u64>) -> Self {
-        let body = memchr(b'\n', text)
-            .zip(memrchr(b'\n', text))
-            .map(|(first, last)| first + 1..last + 1);
-        let lines = body.clone().map_or(&[][..], |body| &text[body]);
-        let mut runs: Vec<Range<u32>> = Vec::new();
-        for line in selected(search, lines) {
-            match runs.last_mut() {
-                Some(run) if run.end == line.start as u32 => run.end = line.end as u32,
-                _ => runs.push(line.start as u32..line.end as u32),
-            }
-        }
-        Self {
-            body,
-            runs,
-            newlines: newlines.unwrap_or_else(|| Extent::of(text).newlines),
-        }
-    }
-
-    pub fn newlines(&self) -> u64 {
-        self.newlines
-    }
-
-    /// How many lines from before `text`, which starts a line, may be context for a line in it or after it.
-    pub fn reach_before(&self, search: &Search, text: &[u8]) -> u64 {
-        let Some(body) = self.body.clone() else {
-            return search.reach();
-        };
-        let first_run = self.runs.first().map(|run| body.start + run.start as usize);
-        let quiet = match selected(search, &text[..body.start]).next() {
-            Some(_) => &[],
-            None => &text[..first_run.unwrap_or(body.end)],
-        };
-        let reach = search.reach().try_into().unwrap_or(usize::MAX);
-        search.reach() - memchr::memchr_iter(b'\n', quiet).take(reach).count() as u64
-    }
-}
-
-/// How many of the lines of `text` are selected.
-pub(super) fn count_selected(search: &Search, text: &[u8]) -> u64 {
-    let matching = search.pattern.lines(text).count() as u64;
-    if search.invert {
-        Extent::of(text).lines() - matching
-    } else {
-        matching
-    }
-}
-
-/// The stretches of `text` whose lines are selected.
-fn selected<'a>(search: &'a Search, text: &'a [u8]) -> impl Iterator<Item = Range<usize>> + 'a {
-    let mut previous_end = 0;
-    let matching = search
-        .pattern
-        .lines(text)
-        .chain(iter::once(text.len()..text.len()));
-    let chosen = move |line: Range<usize>| match search.invert {
-        true => mem::replace(&mut previous_end, line.end)..line.start,
-        false => line,
-    };
-    matching.map(chosen).filter(|stretch| !stretch.is_empty())
-}
+use super::{
+    Line, Search,
+    matches::{Matches, selected},
+};
 
 fn lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
     let mut rest = text;
@@ -92,7 +23,7 @@ pub(super) type Emit<'a> = &'a mut dyn FnMut(Line) -> io::Result<()>;
 
 /// The state of the search in one file.
 #[derive(Default)]
-pub(super) struct Stitcher {
+pub(super) struct LineTracker {
     /// How many lines were selected.
     pub count: u64,
     /// How many lines came before `partial`.
@@ -106,7 +37,7 @@ pub(super) struct Stitcher {
     last_shown: Option<u64>,
 }
 
-impl Stitcher {
+impl LineTracker {
     /// Whether the rest of the file can change nothing.
     pub fn is_satisfied(&self, search: &Search) -> bool {
         self.count >= search.max_count && self.context_due == 0
@@ -121,24 +52,24 @@ impl Stitcher {
         &mut self,
         search: &Search,
         text: &[u8],
-        findings: &Findings,
+        matches: &Matches,
         emit: Emit,
     ) -> io::Result<()> {
         if self.is_satisfied(search) {
             return Ok(());
         }
-        let Some(body) = findings.body.clone() else {
+        let Some(body) = matches.body.clone() else {
             self.partial.extend_from_slice(text);
             return Ok(());
         };
         self.partial.extend_from_slice(&text[..body.start]);
         self.end_line(search, emit)?;
         self.partial.extend_from_slice(&text[body.end..]);
-        let runs = findings
+        let runs = matches
             .runs
             .iter()
             .map(|run| run.start as usize..run.end as usize);
-        self.show(search, &text[body], findings.newlines - 1, runs, emit)
+        self.show(search, &text[body], matches.newlines - 1, runs, emit)
     }
 
     /// Takes in `selected` lines that a worker has counted.

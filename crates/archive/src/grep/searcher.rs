@@ -1,4 +1,5 @@
-//! Follows the pieces of each subject, undoes what it is wrapped in, and tells the observer.
+//! Runs a search: follows the events of each subject, decodes one that is itself compressed or
+//! UTF-16, and reports to the observer.
 
 use std::{
     io::{self, BufRead, Read},
@@ -10,8 +11,9 @@ use huffar_format::Extent;
 use super::{
     Input, Line, Observer, Search, Subject,
     backlog::Backlog,
-    divide::{Piece, Pieces, SubjectBytes},
-    stitch::{Findings, Stitcher},
+    events::{Event, Events, SubjectBytes},
+    lines::LineTracker,
+    matches::Matches,
 };
 use crate::{
     AnyReader, Error, Pool,
@@ -21,9 +23,25 @@ use crate::{
 };
 
 /// How much of a compressed subject is decoded at a time.
-const UNWRAPPED_LEN: usize = 256 << 10;
+const DECODED_LEN: usize = 256 << 10;
 
-pub(super) struct Teller<'a, O> {
+impl Search {
+    /// Searches `inputs`, taking each from the iterator only when its turn nears.
+    ///
+    /// # Errors
+    /// Only the observer's. An input's errors go to [`Observer::error`].
+    pub fn run<R: Read>(
+        &self,
+        inputs: impl IntoIterator<Item = io::Result<Input<R>>>,
+        observer: &mut impl Observer,
+        pool: &Pool,
+    ) -> io::Result<()> {
+        let mut events = Events::new(inputs.into_iter(), self, pool);
+        Searcher::new(self, observer, pool).run(&mut events)
+    }
+}
+
+struct Searcher<'a, O> {
     search: &'a Search,
     observer: &'a mut O,
     pool: &'a Pool,
@@ -32,17 +50,17 @@ pub(super) struct Teller<'a, O> {
     input: usize,
     /// Whether anything of the input could be read.
     has_content: bool,
-    subject: Current,
+    subject: SubjectState,
 }
 
 /// How far the search has come in one subject.
 #[derive(Default)]
-struct Current {
+struct SubjectState {
     entry: Option<Vec<u8>>,
     /// It has no count to report: it is not a file, or nothing of it could be read.
     silent: bool,
     form: Form,
-    stitcher: Stitcher,
+    lines: LineTracker,
     backlog: Backlog,
 }
 
@@ -59,8 +77,8 @@ enum Form {
     DoneWith,
 }
 
-impl<'a, O: Observer> Teller<'a, O> {
-    pub fn new(search: &'a Search, observer: &'a mut O, pool: &'a Pool) -> Self {
+impl<'a, O: Observer> Searcher<'a, O> {
+    fn new(search: &'a Search, observer: &'a mut O, pool: &'a Pool) -> Self {
         Self {
             search,
             observer,
@@ -68,72 +86,72 @@ impl<'a, O: Observer> Teller<'a, O> {
             stopped: false,
             input: 0,
             has_content: false,
-            subject: Current::default(),
+            subject: SubjectState::default(),
         }
     }
 
-    pub fn tell_all<R: Read, I: Iterator<Item = io::Result<Input<R>>>>(
+    fn run<R: Read, I: Iterator<Item = io::Result<Input<R>>>>(
         mut self,
-        pieces: &mut Pieces<I, R>,
+        events: &mut Events<I, R>,
     ) -> io::Result<()> {
         while !self.stopped
-            && let Some(piece) = pieces.next()
+            && let Some(event) = events.next()
         {
-            self.input = pieces.input();
-            let ended = matches!(piece, Piece::End);
-            self.tell(piece, pieces)?;
-            pieces.decode_all(matches!(self.subject.form, Form::Wide(_)));
-            let is_done_with = self.subject.stitcher.is_satisfied(self.search)
-                && pieces.is_drained()
-                && !pieces.is_packed();
+            self.input = events.input();
+            let ended = matches!(event, Event::End);
+            self.handle(event, events)?;
+            events.decode_all(matches!(self.subject.form, Form::Wide(_)));
+            let is_done_with = self.subject.lines.is_satisfied(self.search)
+                && events.is_drained()
+                && !events.is_packed();
             if ended || is_done_with {
                 self.finish_subject()?;
                 self.has_content = false;
-                pieces.next_input();
+                events.next_input();
             }
-            if pieces.is_drained() || self.stopped {
+            if events.is_drained() || self.stopped {
                 self.observer.idle()?;
             }
         }
         Ok(())
     }
 
-    fn tell<R: Read, I: Iterator<Item = io::Result<Input<R>>>>(
+    fn handle<R: Read, I: Iterator<Item = io::Result<Input<R>>>>(
         &mut self,
-        piece: Piece,
-        pieces: &mut Pieces<I, R>,
+        event: Event,
+        events: &mut Events<I, R>,
     ) -> io::Result<()> {
-        let is_satisfied = self.subject.stitcher.is_satisfied(self.search);
-        match (piece, &self.subject.form) {
-            (piece @ (Piece::Text(_) | Piece::RuledOut(_)), Form::Unknown) => {
-                pieces.put_back(piece);
-                self.begin(pieces)?;
+        let is_satisfied = self.subject.lines.is_satisfied(self.search);
+        match (event, &self.subject.form) {
+            (event @ (Event::Text(_) | Event::RuledOut(_)), Form::Unknown) => {
+                events.put_back(event);
+                self.begin(events)?;
             }
-            (Piece::Text(_) | Piece::RuledOut(_), Form::DoneWith) => {}
-            (Piece::Text(_) | Piece::RuledOut(_), _) if is_satisfied => {}
-            (Piece::Text(stretch), _) if !self.subject.backlog.is_empty() => {
+            (Event::Text(_) | Event::RuledOut(_), Form::DoneWith) => {}
+            (Event::Text(_) | Event::RuledOut(_), _) if is_satisfied => {}
+            (Event::Text(stretch), _) if !self.subject.backlog.is_empty() => {
                 // What is left of the backlog is needed after all, and comes first.
                 let starts_a_line = !self.subject.backlog.ends_mid_line();
-                self.subject.trim_backlog(match &stretch.findings {
-                    Some(findings) if starts_a_line => {
-                        findings.reach_before(self.search, stretch.bytes())
+                self.subject.trim_backlog(match &stretch.matches {
+                    Some(matches) if starts_a_line => {
+                        matches.reach_before(self.search, stretch.bytes())
                     }
                     _ => self.search.reach(),
                 });
-                pieces.put_back(Piece::Text(stretch));
-                (self.subject.backlog.take()).for_each(|passed| pieces.put_back_decoded(passed));
+                events.put_back(Event::Text(stretch));
+                (self.subject.backlog.take()).for_each(|skipped| events.put_back_decoded(skipped));
             }
-            (Piece::Text(stretch), _) => self.text(stretch.bytes(), stretch.findings.as_ref())?,
-            (Piece::RuledOut(passed), _) if self.subject.may_pass_over() => {
-                (self.subject.stitcher).add_count(self.search, passed.unread.selected);
-                self.subject.backlog.push(passed);
+            (Event::Text(stretch), _) => self.text(stretch.bytes(), stretch.matches.as_ref())?,
+            (Event::RuledOut(skipped), _) if self.subject.may_skip() => {
+                (self.subject.lines).add_count(self.search, skipped.undecoded.selected);
+                self.subject.backlog.push(skipped);
                 self.subject.trim_backlog(self.search.reach());
             }
-            (Piece::RuledOut(passed), _) => pieces.put_back_decoded(passed),
-            (Piece::Resume(before), _) => self.resume_at(before)?,
-            (Piece::Error(error), _) => self.error(error)?,
-            (Piece::Packed, _) => self.subject.silent = true,
-            (Piece::Subject { entry, is_file }, _) => {
+            (Event::RuledOut(skipped), _) => events.put_back_decoded(skipped),
+            (Event::Resume(before), _) => self.resume_at(before)?,
+            (Event::Error(error), _) => self.error(error)?,
+            (Event::Packed, _) => self.subject.silent = true,
+            (Event::Subject { entry, is_file }, _) => {
                 self.finish_subject()?;
                 (self.subject.entry, self.subject.silent) = (entry, !is_file);
                 let subject = self.subject.name(self.input);
@@ -141,7 +159,7 @@ impl<'a, O: Observer> Teller<'a, O> {
                     (self.subject.form, self.subject.silent) = (Form::DoneWith, true);
                 }
             }
-            (Piece::End, _) => {}
+            (Event::End, _) => {}
         }
         Ok(())
     }
@@ -149,18 +167,18 @@ impl<'a, O: Observer> Teller<'a, O> {
     /// Finds what the subject's bytes are from the first of them.
     fn begin<R: Read, I: Iterator<Item = io::Result<Input<R>>>>(
         &mut self,
-        pieces: &mut Pieces<I, R>,
+        events: &mut Events<I, R>,
     ) -> io::Result<()> {
         (self.has_content, self.subject.silent) = (true, false);
-        let head = pieces.head();
+        let head = events.head();
         self.subject.form = Form::of_text(&head);
         if signature::wrapper(&head).is_none() {
             return Ok(());
         }
-        pieces.decode_all(true);
+        events.decode_all(true);
         let mut archive_errors = Vec::new();
-        let own_error = self.unwrap(SubjectBytes {
-            pieces,
+        let own_error = self.search_compressed(SubjectBytes {
+            events,
             errors: &mut archive_errors,
         })?;
         self.end_line()?;
@@ -175,10 +193,10 @@ impl<'a, O: Observer> Teller<'a, O> {
     }
 
     /// Searches a subject that is itself compressed, and returns what is wrong with it.
-    fn unwrap(&mut self, stored: impl Read) -> io::Result<Option<Error>> {
+    fn search_compressed(&mut self, stored: impl Read) -> io::Result<Option<Error>> {
         self.subject.silent = true;
         let mut content = match AnyReader::with_pool(stored, self.pool) {
-            Ok(content) => Lookahead::new(content, UNWRAPPED_LEN),
+            Ok(content) => Lookahead::new(content, DECODED_LEN),
             Err(error) => return Ok(Some(error)),
         };
         let failure = content.peek(signature::needs_more).err();
@@ -193,8 +211,8 @@ impl<'a, O: Observer> Teller<'a, O> {
             content.consume(content.unread().len());
             self.observer.idle()?;
             match outcome {
-                Ok(true) if !self.subject.stitcher.is_satisfied(self.search) => {
-                    outcome = content.read_more(UNWRAPPED_LEN);
+                Ok(true) if !self.subject.lines.is_satisfied(self.search) => {
+                    outcome = content.read_more(DECODED_LEN);
                 }
                 _ => return Ok(outcome.err().map(Error::reading)),
             }
@@ -202,35 +220,35 @@ impl<'a, O: Observer> Teller<'a, O> {
     }
 
     /// Searches the subject's next bytes, unless a worker has.
-    fn text(&mut self, bytes: &[u8], findings: Option<&Findings>) -> io::Result<()> {
+    fn text(&mut self, bytes: &[u8], matches: Option<&Matches>) -> io::Result<()> {
         let mut transcoded = Vec::new();
-        let (text, findings) = match &mut self.subject.form {
+        let (text, matches) = match &mut self.subject.form {
             Form::Wide(transcoder) => {
                 transcoder.push(bytes, &mut transcoded);
                 (&transcoded[..], None)
             }
-            _ => (bytes, findings),
+            _ => (bytes, matches),
         };
-        match findings {
-            Some(findings) => self.stitch(text, findings),
-            None => self.stitch(text, &Findings::new(self.search, text, None)),
+        match matches {
+            Some(matches) => self.add_lines(text, matches),
+            None => self.add_lines(text, &Matches::new(self.search, text, None)),
         }
     }
 
-    fn stitch(&mut self, text: &[u8], findings: &Findings) -> io::Result<()> {
+    fn add_lines(&mut self, text: &[u8], matches: &Matches) -> io::Result<()> {
         let search = self.search;
-        self.with_stitcher(|stitcher, emit| stitcher.add(search, text, findings, emit))
+        self.with_lines(|lines, emit| lines.add(search, text, matches, emit))
     }
 
-    fn with_stitcher(
+    fn with_lines(
         &mut self,
-        work: impl FnOnce(&mut Stitcher, &mut dyn FnMut(Line) -> io::Result<()>) -> io::Result<()>,
+        work: impl FnOnce(&mut LineTracker, &mut dyn FnMut(Line) -> io::Result<()>) -> io::Result<()>,
     ) -> io::Result<()> {
         let subject = Subject {
             input: self.input,
             entry: self.subject.entry.as_deref(),
         };
-        work(&mut self.subject.stitcher, &mut |line| {
+        work(&mut self.subject.lines, &mut |line| {
             self.observer.line(subject, line)
         })
     }
@@ -250,7 +268,7 @@ impl<'a, O: Observer> Teller<'a, O> {
             Form::Plain | Form::DoneWith => {}
         }
         self.has_content = true;
-        self.subject.stitcher.resume_at(before);
+        self.subject.lines.resume_at(before);
         Ok(())
     }
 
@@ -262,34 +280,34 @@ impl<'a, O: Observer> Teller<'a, O> {
 
     fn end_line(&mut self) -> io::Result<()> {
         let search = self.search;
-        self.with_stitcher(|stitcher, emit| stitcher.end_line(search, emit))
+        self.with_lines(|lines, emit| lines.end_line(search, emit))
     }
 
     fn finish_subject(&mut self) -> io::Result<()> {
         if let Form::Wide(transcoder) = &mut self.subject.form {
             let mut rest = Vec::new();
             transcoder.finish(&mut rest);
-            self.stitch(&rest, &Findings::new(self.search, &rest, None))?;
+            self.add_lines(&rest, &Matches::new(self.search, &rest, None))?;
         }
         self.end_line()?;
         let done = mem::take(&mut self.subject);
         if !done.silent {
-            let flow = (self.observer).finished(done.name(self.input), done.stitcher.count)?;
+            let flow = (self.observer).finished(done.name(self.input), done.lines.count)?;
             self.stopped = flow.is_break();
         }
         Ok(())
     }
 }
 
-impl Current {
+impl SubjectState {
     /// Whether a block with no match can be left undecoded, at least for now.
-    fn may_pass_over(&self) -> bool {
-        matches!(self.form, Form::Plain) && !self.stitcher.owes_context()
+    fn may_skip(&self) -> bool {
+        matches!(self.form, Form::Plain) && !self.lines.owes_context()
     }
 
     fn trim_backlog(&mut self, reach: u64) {
         if let Some(before) = self.backlog.trim(reach) {
-            self.stitcher.resume_at(before);
+            self.lines.resume_at(before);
         }
     }
 

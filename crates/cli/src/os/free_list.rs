@@ -4,7 +4,7 @@
 const MAX_HOLES: usize = 1024;
 
 /// Hands out offsets first-fit from the bottom, which keeps the pages in use few and dense.
-pub struct Extents {
+pub struct FreeList {
     /// Free stretches below `top` as (start, end): in order, and never adjacent.
     holes: [(usize, usize); MAX_HOLES],
     count: usize,
@@ -12,7 +12,7 @@ pub struct Extents {
     top: usize,
 }
 
-impl Extents {
+impl FreeList {
     pub const fn new() -> Self {
         Self {
             holes: [(0, 0); MAX_HOLES],
@@ -78,7 +78,7 @@ mod tests {
     #[test]
     fn stretches_never_overlap_and_all_come_back() {
         const LIMIT: usize = 3000;
-        let (mut extents, mut used, mut held) = (Extents::new(), [false; LIMIT], Vec::new());
+        let (mut free_list, mut used, mut held) = (FreeList::new(), [false; LIMIT], Vec::new());
         let mut claim = |start: usize, len: usize, state: bool| {
             assert!(used[start..start + len].iter().all(|&byte| byte != state));
             used[start..start + len].fill(state);
@@ -88,20 +88,20 @@ mod tests {
             let len = 1 + roll % 61;
             if roll % 5 < 2 && !held.is_empty() {
                 let (start, len) = held.swap_remove(roll % held.len());
-                extents.give_back(start, len);
+                free_list.give_back(start, len);
                 claim(start, len, false);
             } else if let Some((start, old_len)) = held.last_mut().filter(|_| roll % 5 == 2) {
-                if extents.take_at(*start + *old_len, len, LIMIT) {
+                if free_list.take_at(*start + *old_len, len, LIMIT) {
                     claim(*start + *old_len, len, true);
                     *old_len += len;
                 }
-            } else if let Some(start) = extents.take(len, LIMIT) {
+            } else if let Some(start) = free_list.take(len, LIMIT) {
                 claim(start, len, true);
                 held.push((start, len));
             }
         }
         held.into_iter()
-            .for_each(|(start, len)| extents.give_back(start, len));
-        assert_eq!(extents.take(LIMIT, LIMIT), Some(0));
+            .for_each(|(start, len)| free_list.give_back(start, len));
+        assert_eq!(free_list.take(LIMIT, LIMIT), Some(0));
     }
 }

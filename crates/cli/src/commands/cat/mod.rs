@@ -1,8 +1,9 @@
 //! Printing the content of a file of any kind, or a part of it.
 
+mod records;
+
 use huffar::{Detected, Error, Foreign, Kind, Part, Pool};
 
-use super::records;
 use crate::{
     args::CatArgs,
     batch,

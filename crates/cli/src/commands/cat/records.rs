@@ -13,17 +13,18 @@ use huffar::{
 
 use crate::{
     args::CatArgs,
+    by_time,
     failure::{About, Failure, Outcome, Status},
     input::{DASH, Input},
     os::{descriptors, files, stream::Stream},
-    output::{Output, STDOUT_NAME},
-    scans, text,
+    stdout::STDOUT_NAME,
+    text,
 };
 
 pub fn run(args: &CatArgs, operands: &[PathBuf], part: Part, pool: &Pool) -> Outcome {
-    let query = scans::query(&args.window, pool)?;
+    let query = by_time::query(&args.window, pool)?;
     let query = query.times(args.merge).strict(args.merge);
-    let mut printer = Printer::new(args, part, Output::stdout()?.file);
+    let mut printer = Printer::new(args, part, Stream::stdout());
     let stdin = [DASH.into()];
     let operands = if operands.is_empty() {
         &stdin
@@ -92,7 +93,7 @@ impl<'a> Printer<'a> {
             if written.is_some_and(|written| files::is_same(&input.metadata, &written)) {
                 return Err(Failure::new(&name, "is the output itself"));
             }
-            let scan = scans::open(input, query).and_then(|scan| match &self.args.entry {
+            let scan = by_time::open(input, query).and_then(|scan| match &self.args.entry {
                 Some(entry) => scan.entry(entry.as_encoded_bytes()),
                 None => Ok(scan),
             });

@@ -7,12 +7,12 @@ use std::{
 
 use crate::{Error, Result};
 
-pub(super) struct Shared<R> {
+pub(super) struct Cursors<R> {
     input: RefCell<R>,
     start: u64,
 }
 
-impl<R: Read + Seek> Shared<R> {
+impl<R: Read + Seek> Cursors<R> {
     pub fn new(mut input: R) -> Result<Self> {
         let start = input.stream_position().map_err(Error::reading)?;
         let input = RefCell::new(input);

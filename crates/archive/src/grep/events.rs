@@ -1,4 +1,4 @@
-//! Puts the jobs' outcomes in a row, and divides each input into its subjects.
+//! Turns the jobs' outcomes into one row of events, in which each input is divided into its subjects.
 
 use std::{
     collections::VecDeque,
@@ -11,18 +11,18 @@ use huffar_format::{EntryKind, Extent};
 
 use super::{
     Input, Search,
-    feed::{Event, Feeder, Step},
-    stitch::Findings,
-    unread::Unread,
+    jobs::{Jobs, Outcome, Step},
+    matches::Matches,
+    undecoded::Undecoded,
 };
 use crate::{
-    BlockInfo, Error, Pool, Result, buffer::Buffer, pipeline::Pipeline, read::Parcel, signature,
+    BlockInfo, Error, Pool, Result, buffer::Buffer, pipeline::Pipeline, read::Segment, signature,
 };
 
 /// The next thing in an input. Each input starts within a subject that has no entry name.
-pub(super) enum Piece {
+pub(super) enum Event {
     Text(Stretch),
-    RuledOut(Passed),
+    RuledOut(Skipped),
     /// Content is lost. What follows comes after this much of the subject.
     Resume(Extent),
     Error(Error),
@@ -42,15 +42,15 @@ pub(super) struct Stretch {
     content: Rc<Buffer>,
     range: Range<usize>,
     /// What a worker found in them, if one looked.
-    pub findings: Option<Findings>,
+    pub matches: Option<Matches>,
 }
 
 impl Stretch {
-    fn whole(content: Buffer, findings: Option<Findings>) -> Self {
+    fn whole(content: Buffer, matches: Option<Matches>) -> Self {
         Self {
             range: 0..content.len(),
             content: Rc::new(content),
-            findings,
+            matches,
         }
     }
 
@@ -60,18 +60,18 @@ impl Stretch {
 }
 
 /// A block that was ruled out, in its subject.
-pub(super) struct Passed {
-    pub unread: Box<Unread>,
+pub(super) struct Skipped {
+    pub undecoded: Box<Undecoded>,
     /// The subject up to the block's end.
     pub after: Extent,
 }
 
-/// The pieces of all inputs, in order.
-pub(super) struct Pieces<I, R> {
-    feeder: Feeder<I, R>,
+/// The events of all inputs, in order.
+pub(super) struct Events<I, R> {
+    jobs: Jobs<I, R>,
     pipeline: Pipeline<Step>,
-    /// Pieces of one input that are due before the pipeline's next.
-    queue: VecDeque<Piece>,
+    /// Events of one input that are due before the pipeline's next.
+    queue: VecDeque<Event>,
     input: usize,
     at: Place,
 }
@@ -86,10 +86,10 @@ struct Place {
     subject_start: Extent,
 }
 
-impl<R: Read, I: Iterator<Item = io::Result<Input<R>>>> Pieces<I, R> {
+impl<R: Read, I: Iterator<Item = io::Result<Input<R>>>> Events<I, R> {
     pub fn new(inputs: I, search: &Search, pool: &Pool) -> Self {
         Self {
-            feeder: Feeder::new(inputs, search, pool),
+            jobs: Jobs::new(inputs, search, pool),
             pipeline: Pipeline::new(pool),
             queue: VecDeque::new(),
             input: 0,
@@ -97,26 +97,26 @@ impl<R: Read, I: Iterator<Item = io::Result<Input<R>>>> Pieces<I, R> {
         }
     }
 
-    pub fn next(&mut self) -> Option<Piece> {
+    pub fn next(&mut self) -> Option<Event> {
         while self.queue.is_empty() && self.fill() {}
         self.queue.pop_front()
     }
 
-    pub fn put_back(&mut self, piece: Piece) {
-        self.queue.push_front(piece);
+    pub fn put_back(&mut self, event: Event) {
+        self.queue.push_front(event);
     }
 
     /// Puts back what a block that was ruled out holds.
-    pub fn put_back_decoded(&mut self, passed: Passed) {
-        self.decode_at(0, passed);
+    pub fn put_back_decoded(&mut self, skipped: Skipped) {
+        self.decode_at(0, skipped);
     }
 
-    /// Whether the next piece may have to be waited for.
+    /// Whether the next event may have to be waited for.
     pub fn is_drained(&self) -> bool {
         self.queue.is_empty()
     }
 
-    /// The number of the input that the pieces are of.
+    /// The number of the input that the events are of.
     pub fn input(&self) -> usize {
         self.input
     }
@@ -127,12 +127,12 @@ impl<R: Read, I: Iterator<Item = io::Result<Input<R>>>> Pieces<I, R> {
 
     /// Says whether the subject's bytes are needed whatever they hold, which saves screening them.
     pub fn decode_all(&mut self, all: bool) {
-        self.feeder.decodes_all = all;
+        self.jobs.decodes_all = all;
     }
 
     /// Drops what is left of this input, and goes on to the next.
     pub fn next_input(&mut self) {
-        self.feeder.abandon(self.input);
+        self.jobs.abandon(self.input);
         self.queue.clear();
         self.input += 1;
         self.at = Place::default();
@@ -144,13 +144,13 @@ impl<R: Read, I: Iterator<Item = io::Result<Input<R>>>> Pieces<I, R> {
         let (mut head, mut index) = (Vec::new(), 0);
         while signature::needs_more(&head) {
             match self.queue.get(index) {
-                Some(Piece::Text(stretch)) => {
+                Some(Event::Text(stretch)) => {
                     head.extend(stretch.bytes().iter().take(signature::SIGNATURE_LEN));
                     index += 1;
                 }
-                Some(Piece::RuledOut(passed)) if !passed.unread.is_plain => {
-                    if let Some(Piece::RuledOut(passed)) = self.queue.remove(index) {
-                        self.decode_at(index, passed);
+                Some(Event::RuledOut(skipped)) if !skipped.undecoded.is_plain => {
+                    if let Some(Event::RuledOut(skipped)) = self.queue.remove(index) {
+                        self.decode_at(index, skipped);
                     }
                 }
                 Some(_) => break,
@@ -164,50 +164,53 @@ impl<R: Read, I: Iterator<Item = io::Result<Input<R>>>> Pieces<I, R> {
         head
     }
 
-    fn decode_at(&mut self, index: usize, passed: Passed) {
-        match passed.unread.decode() {
-            Ok(content) => (self.queue).insert(index, Piece::Text(Stretch::whole(content, None))),
+    fn decode_at(&mut self, index: usize, skipped: Skipped) {
+        match skipped.undecoded.decode() {
+            Ok(content) => (self.queue).insert(index, Event::Text(Stretch::whole(content, None))),
             Err(error) => {
-                self.queue.insert(index, Piece::Resume(passed.after));
-                self.queue.insert(index, Piece::Error(error));
+                self.queue.insert(index, Event::Resume(skipped.after));
+                self.queue.insert(index, Event::Error(error));
             }
         }
     }
 
-    /// Queues the pieces of the pipeline's next outcome, and returns whether there was one.
+    /// Queues the events of the pipeline's next outcome, and returns whether there was one.
     fn fill(&mut self) -> bool {
-        let Some((input, event)) = self.pipeline.pull(|pipeline| self.feeder.feed(pipeline)) else {
+        let Some((input, outcome)) = self
+            .pipeline
+            .pull(|pipeline| self.jobs.submit_next(pipeline))
+        else {
             return false;
         };
         // What was read ahead of an input that is done with is dropped.
         if input == self.input {
-            self.divide(event);
+            self.divide(outcome);
         }
         true
     }
 
-    fn divide(&mut self, event: Result<Event>) {
-        match event {
-            Ok(Event::Searched(parcel, content, findings)) => {
-                self.parcel(&parcel, content.map(Rc::new), findings);
+    fn divide(&mut self, outcome: Result<Outcome>) {
+        match outcome {
+            Ok(Outcome::Searched(segment, content, matches)) => {
+                self.segment(&segment, content.map(Rc::new), matches);
             }
-            Ok(Event::RuledOut(unread)) => {
-                self.come_to(unread.block);
-                self.at.reached = unread.block.after();
+            Ok(Outcome::RuledOut(undecoded)) => {
+                self.come_to(undecoded.block);
+                self.at.reached = undecoded.block.after();
                 let after = self.in_subject();
-                (self.queue).push_back(Piece::RuledOut(Passed { unread, after }));
+                (self.queue).push_back(Event::RuledOut(Skipped { undecoded, after }));
             }
-            Ok(Event::Streamed(text, findings)) => {
-                (self.queue).push_back(Piece::Text(Stretch::whole(text, Some(findings))));
+            Ok(Outcome::Streamed(text, matches)) => {
+                (self.queue).push_back(Event::Text(Stretch::whole(text, Some(matches))));
             }
-            Ok(Event::Gap(error)) => self.queue.push_back(Piece::Error(error)),
-            Ok(Event::End) => self.queue.push_back(Piece::End),
+            Ok(Outcome::Gap(error)) => self.queue.push_back(Event::Error(error)),
+            Ok(Outcome::End) => self.queue.push_back(Event::End),
             // One newer block means more of them, and saying so once is enough.
             Err(error @ Error::Unsupported(_)) => {
-                self.queue.extend([Piece::Error(error), Piece::End]);
+                self.queue.extend([Event::Error(error), Event::End]);
             }
             Err(error) => {
-                self.queue.push_back(Piece::Error(error));
+                self.queue.push_back(Event::Error(error));
                 if self.at.packed {
                     // An entry table may be what is lost, so the next bytes may be another file's.
                     self.start_subject(None, false);
@@ -216,48 +219,48 @@ impl<R: Read, I: Iterator<Item = io::Result<Input<R>>>> Pieces<I, R> {
         }
     }
 
-    fn parcel(&mut self, parcel: &Parcel, content: Option<Rc<Buffer>>, findings: Vec<Findings>) {
-        if let Some(block) = parcel.block() {
+    fn segment(&mut self, segment: &Segment, content: Option<Rc<Buffer>>, matches: Vec<Matches>) {
+        if let Some(block) = segment.block() {
             self.come_to(block);
         }
-        for ((entry, range), findings) in parcel.stretches().zip(findings) {
+        for ((entry, range), matches) in segment.stretches().zip(matches) {
             if let Some(entry) = entry {
                 self.start_subject(Some(entry.name.clone()), entry.kind == EntryKind::File);
             }
             if let Some(content) = content.clone().filter(|_| !range.is_empty()) {
                 self.at.reached = self.at.reached.then(Extent {
                     bytes: range.len() as u64,
-                    newlines: findings.newlines(),
+                    newlines: matches.newlines,
                     mid_line: false,
                 });
-                self.queue.push_back(Piece::Text(Stretch {
+                self.queue.push_back(Event::Text(Stretch {
                     content,
                     range,
-                    findings: Some(findings),
+                    matches: Some(matches),
                 }));
             }
         }
-        match parcel.start() {
+        match segment.start() {
             Some(false) if self.at.packed => self.start_subject(None, true),
             Some(true) if !self.at.packed && self.at.reached.bytes == 0 => {
-                self.queue.push_back(Piece::Packed);
+                self.queue.push_back(Event::Packed);
             }
             _ => {}
         }
-        self.at.packed = parcel.start().unwrap_or(self.at.packed);
+        self.at.packed = segment.start().unwrap_or(self.at.packed);
     }
 
     /// Notes any content that is missing before `block`.
     fn come_to(&mut self, block: BlockInfo) {
         if block.before.bytes != self.at.reached.bytes {
             self.at.reached = block.before;
-            self.queue.push_back(Piece::Resume(self.in_subject()));
+            self.queue.push_back(Event::Resume(self.in_subject()));
         }
     }
 
     fn start_subject(&mut self, entry: Option<Vec<u8>>, is_file: bool) {
         self.at.subject_start = self.at.reached;
-        self.queue.push_back(Piece::Subject { entry, is_file });
+        self.queue.push_back(Event::Subject { entry, is_file });
     }
 
     fn in_subject(&self) -> Extent {
@@ -272,28 +275,28 @@ impl<R: Read, I: Iterator<Item = io::Result<Input<R>>>> Pieces<I, R> {
 
 /// The bytes of a subject, up to its end or to the first that are lost.
 pub(super) struct SubjectBytes<'a, I, R> {
-    pub pieces: &'a mut Pieces<I, R>,
+    pub events: &'a mut Events<I, R>,
     /// What was wrong with the archive on the way.
     pub errors: &'a mut Vec<Error>,
 }
 
 impl<R: Read, I: Iterator<Item = io::Result<Input<R>>>> Read for SubjectBytes<'_, I, R> {
     fn read(&mut self, into: &mut [u8]) -> io::Result<usize> {
-        while let Some(piece) = self.pieces.next() {
-            match piece {
-                Piece::Text(mut stretch) => {
+        while let Some(event) = self.events.next() {
+            match event {
+                Event::Text(mut stretch) => {
                     let count = stretch.bytes().read(into)?;
                     stretch.range.start += count;
-                    stretch.findings = None;
+                    stretch.matches = None;
                     if !stretch.range.is_empty() {
-                        self.pieces.put_back(Piece::Text(stretch));
+                        self.events.put_back(Event::Text(stretch));
                     }
                     return Ok(count);
                 }
-                Piece::RuledOut(passed) => self.pieces.put_back_decoded(passed),
-                Piece::Error(error) => self.errors.push(error),
+                Event::RuledOut(skipped) => self.events.put_back_decoded(skipped),
+                Event::Error(error) => self.errors.push(error),
                 other => {
-                    self.pieces.put_back(other);
+                    self.events.put_back(other);
                     break;
                 }
             }

@@ -1,4 +1,4 @@
-//! Packing files and folders, and extracting them.
+//! Packing files and folders into one archive.
 
 use std::{
     collections::HashSet,
@@ -9,22 +9,22 @@ use std::{
 
 use huffar::{
     Archive, Error, Writer,
-    tree::{Extractor, Packer, Step},
+    tree::{Packer, Step},
 };
 
 use crate::{
-    args::{ExtractArgs, PackArgs},
-    failure::{About, Failure, Outcome, Status, Warning, note},
-    input::{Input, local_archive},
-    os::{files, signals},
-    output::{Counted, Destination, Output},
+    args::PackArgs,
+    counted::Counted,
+    failure::{About, Failure, Outcome, Status},
+    os::files,
+    output::{Destination, Output},
     progress::{Meter, Sizes},
     selection::Selection,
     text,
 };
 
-pub fn pack(args: &PackArgs) -> Outcome {
-    let options = args.tuning.options(&args.common.resources.pool())?;
+pub fn run(args: &PackArgs) -> Outcome {
+    let options = args.compression.options(&args.common.resources.pool())?;
     let selection = Selection::new(&args.paths, &args.selection)?;
     let wanted = |path: &Path| selection.admits(path);
     let paths = roots(args, &selection);
@@ -51,7 +51,7 @@ pub fn pack(args: &PackArgs) -> Outcome {
     }
 
     let meter = Meter::packing(&args.common, &paths, wanted);
-    let (mut gauge, mut status) = (meter.gauge(), Status::Done);
+    let (mut progress, mut status) = (meter.for_file(), Status::Done);
     let mut sources = HashSet::new();
     let fail = |error| Failure::of(error, "", &output.name);
     let mut writer = Writer::packing(Counted::new(&output.file), &options);
@@ -62,7 +62,7 @@ pub fn pack(args: &PackArgs) -> Outcome {
                 let message = "was truncated while being read; its entry holds what was read";
                 status = status.max(args.common.warn(&text::shown(&path), message));
             }
-            Step::Advanced(progress) => gauge.show(progress),
+            Step::Advanced(now) => progress.show(now),
             Step::Skipped { path, cause, .. } if cause.kind() == io::ErrorKind::Unsupported => {
                 status = status.max(args.common.warn(&text::shown(&path), cause));
             }
@@ -81,13 +81,13 @@ pub fn pack(args: &PackArgs) -> Outcome {
         stored: writer.finish().map_err(fail)?.count,
     };
     sources.iter().for_each(|access| output.admit(access));
-    status = status.max(args.common.heed(output.commit(false)?));
+    status = status.max(args.common.warn_of(output.commit(false)?));
     let subject = if let [path] = &paths[..] {
         text::shown(path)
     } else {
         format!("{} paths", paths.len())
     };
-    gauge.finish(&subject, &output.name, sizes);
+    progress.finish(&subject, &output.name, sizes);
     meter.finish();
     Ok(status)
 }
@@ -120,48 +120,4 @@ fn roots(args: &PackArgs, selection: &Selection) -> Vec<PathBuf> {
         roots.retain(|path| !is_below(path) && seen.insert(*path));
     }
     roots.into_iter().cloned().collect()
-}
-
-pub fn extract(args: &ExtractArgs) -> Outcome {
-    let pool = args.common.resources.pool();
-    let mut input = Input::open_archive(&args.archive)?;
-    let name = input.name.clone();
-    signals::watch();
-    let extractor = || -> huffar::Result<_> {
-        let all = Extractor::new(&args.directory)?.replace(args.force);
-        Ok(args
-            .names
-            .iter()
-            .fold(all, |some, name| some.only_matching(name)))
-    };
-
-    let mut status = Status::Done;
-    let refused = |error| {
-        status = status.max(match error {
-            Error::Attributes { path, cause, .. } => args
-                .common
-                .heed(Some(Warning::attributes(&text::shown(&path), &cause))),
-            error => Failure::of(error, &name, "").report(),
-        });
-    };
-    let meter = Meter::reading(&args.common, std::slice::from_ref(&args.archive));
-    let file = meter.watch(&input.file);
-    let extracted = if input.can_seek() {
-        local_archive(file, &pool).and_then(|mut archive| {
-            // Found out first, so that no new folder is left behind.
-            if !archive.is_packed() && archive.damage().is_none() {
-                return Err(Error::NotPacked);
-            }
-            extractor()?.extract_from(&mut archive, refused)
-        })
-    } else {
-        extractor().and_then(|extractor| extractor.extract(file, &pool, refused))
-    };
-    meter.finish();
-    extracted.map_err(|error| input.diagnose(error, "", &pool))?;
-    if status == Status::Done && args.common.wants_summary() {
-        let folder = text::shown(&args.directory.join(""));
-        note(format_args!("{name}: extracted into {folder}"));
-    }
-    Ok(status)
 }

@@ -4,7 +4,7 @@ use std::mem;
 
 use huffar_codec::{ByteClass, Needle, Required};
 
-use super::{Search, stitch::count_selected};
+use super::{Search, matches::count_selected};
 use crate::{
     BlockInfo, Pool, Result,
     buffer::Buffer,
@@ -14,7 +14,7 @@ use crate::{
 };
 
 /// A block that starts a line and has none to show, as it is stored.
-pub(super) struct Unread {
+pub(super) struct Undecoded {
     pub block: BlockInfo,
     pub payload: Buffer,
     pub pool: Pool,
@@ -24,7 +24,7 @@ pub(super) struct Unread {
     pub selected: u64,
 }
 
-impl Unread {
+impl Undecoded {
     pub fn decode(&self) -> Result<Buffer> {
         let decode = |scratch: &mut _| self.block.decode(&self.payload, &self.pool, scratch);
         self.pool.run(decode)

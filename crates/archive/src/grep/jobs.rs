@@ -1,4 +1,4 @@
-//! Turns a series of inputs into search jobs.
+//! Turns a series of inputs into search jobs, one for each block.
 
 use std::{
     io::Read,
@@ -8,9 +8,10 @@ use std::{
 use huffar_codec::Required;
 
 use super::{
-    Accepts, Input, Search,
-    stitch::Findings,
-    unread::{self, Unread},
+    Input, Search,
+    input::Accepts,
+    matches::Matches,
+    undecoded::{self, Undecoded},
 };
 use crate::{
     AnyReader, BlockInfo, Detected, Error, Foreign, Kind, Pool, Result,
@@ -18,7 +19,7 @@ use crate::{
     input::read_some,
     pipeline::{Feed, Pipeline},
     pool::Scratch,
-    read::{Parcel, Parcels, Scanner, Source, Walker},
+    read::{Scanner, Segment, Segments, Source, Walker},
     signature::SIGNATURE_LEN,
 };
 
@@ -26,21 +27,21 @@ use crate::{
 const STREAM_LEN: usize = 512 << 10;
 
 /// What comes out of the pipeline for the input with this number.
-pub(super) type Step = (usize, Result<Event>);
+pub(super) type Step = (usize, Result<Outcome>);
 
-pub(super) enum Event {
-    /// A parcel, with findings for each of its stretches.
-    Searched(Box<Parcel>, Option<Buffer>, Vec<Findings>),
-    RuledOut(Box<Unread>),
+pub(super) enum Outcome {
+    /// A segment, with the matches for each of its stretches.
+    Searched(Box<Segment>, Option<Buffer>, Vec<Matches>),
+    RuledOut(Box<Undecoded>),
     /// Some content of a file that is no archive.
-    Streamed(Buffer, Findings),
+    Streamed(Buffer, Matches),
     /// A block is lost, and no entry table with it.
     Gap(Error),
     End,
 }
 
 enum Open<R> {
-    Archive(Box<Parcels<Walker<Detected<R>>>>),
+    Archive(Box<Segments<Walker<Detected<R>>>>),
     Stream(Box<AnyReader<R>>),
 }
 
@@ -56,20 +57,20 @@ impl<R: Read> Open<R> {
             }
             _ => {
                 let walker = Walker::new(Scanner::new(detected, pool));
-                Self::Archive(Box::new(Parcels::new(walker, pool)))
+                Self::Archive(Box::new(Segments::new(walker, pool)))
             }
         })
     }
 
     fn is_starved(&self) -> bool {
         match self {
-            Self::Archive(parcels) => parcels.source.is_starved(),
+            Self::Archive(segments) => segments.source.is_starved(),
             Self::Stream(stream) => stream.is_starved(),
         }
     }
 }
 
-pub(super) struct Feeder<I, R> {
+pub(super) struct Jobs<I, R> {
     inputs: std::iter::Enumerate<I>,
     open: Option<(usize, Open<R>)>,
     search: Arc<Search>,
@@ -79,7 +80,7 @@ pub(super) struct Feeder<I, R> {
     pub decodes_all: bool,
 }
 
-impl<R: Read, I: Iterator<Item = std::io::Result<Input<R>>>> Feeder<I, R> {
+impl<R: Read, I: Iterator<Item = std::io::Result<Input<R>>>> Jobs<I, R> {
     pub fn new(inputs: I, search: &Search, pool: &Pool) -> Self {
         Self {
             inputs: inputs.enumerate(),
@@ -96,7 +97,7 @@ impl<R: Read, I: Iterator<Item = std::io::Result<Input<R>>>> Feeder<I, R> {
         self.open.take_if(|(open, _)| *open == number);
     }
 
-    pub fn feed(&mut self, pipeline: &mut Pipeline<Step>) -> Feed {
+    pub fn submit_next(&mut self, pipeline: &mut Pipeline<Step>) -> Feed {
         let Some((number, open)) = &mut self.open else {
             return self.open_next(pipeline);
         };
@@ -111,7 +112,7 @@ impl<R: Read, I: Iterator<Item = std::io::Result<Input<R>>>> Feeder<I, R> {
             may_rule_out: !self.decodes_all,
         };
         let outcome = match open {
-            Open::Archive(parcels) => job.submit_parcel(parcels, pipeline),
+            Open::Archive(segments) => job.submit_segment(segments, pipeline),
             Open::Stream(stream) => job.submit_text(stream, pipeline),
         };
         let goes_on = outcome.unwrap_or_else(|error| {
@@ -124,7 +125,7 @@ impl<R: Read, I: Iterator<Item = std::io::Result<Input<R>>>> Feeder<I, R> {
             passing && matches!(open, Open::Archive(_))
         });
         if !goes_on {
-            pipeline.push_ready((*number, Ok(Event::End)));
+            pipeline.push_ready((*number, Ok(Outcome::End)));
             self.open = None;
         }
         Feed::More
@@ -138,7 +139,7 @@ impl<R: Read, I: Iterator<Item = std::io::Result<Input<R>>>> Feeder<I, R> {
             Ok(open) => self.open = Some((number, open)),
             Err(error) => {
                 pipeline.push_ready((number, Err(error)));
-                pipeline.push_ready((number, Ok(Event::End)));
+                pipeline.push_ready((number, Ok(Outcome::End)));
             }
         }
         Feed::More
@@ -176,56 +177,55 @@ impl Job {
         text.resize(filled);
         if filled > 0 {
             pipeline.push(filled, move |_| {
-                let findings = Findings::new(&self.search, &text, None);
-                (self.input, Ok(Event::Streamed(text, findings)))
+                let matches = Matches::new(&self.search, &text, None);
+                (self.input, Ok(Outcome::Streamed(text, matches)))
             });
         }
         outcome
     }
 
-    /// Queues the archive's next parcel, and returns whether there was one.
-    fn submit_parcel(
+    /// Queues the archive's next segment, and returns whether there was one.
+    fn submit_segment(
         self,
-        parcels: &mut Parcels<Walker<impl Read>>,
+        segments: &mut Segments<Walker<impl Read>>,
         pipeline: &mut Pipeline<Step>,
     ) -> Result<bool> {
-        let parcel = match parcels.next() {
-            Ok(Some(parcel)) => parcel,
-            Err(error) if parcels.source.lost_only_a_block => {
-                pipeline.push_ready((self.input, Ok(Event::Gap(error))));
+        let segment = match segments.next() {
+            Ok(Some(segment)) => segment,
+            Err(error) if segments.source.lost_only_a_block => {
+                pipeline.push_ready((self.input, Ok(Outcome::Gap(error))));
                 return Ok(true);
             }
             other => return other.map(|_| false),
         };
-        match parcel.site.zip(parcel.block()) {
-            Some((site, block)) => {
-                let payload = parcels.source.payload(&site)?;
+        match segment.location.zip(segment.block()) {
+            Some((location, block)) => {
+                let payload = segments.source.payload(&location)?;
                 pipeline.push(block.len(), move |scratch| {
-                    (self.input, self.block(parcel, block, payload, scratch))
+                    (self.input, self.block(segment, block, payload, scratch))
                 });
             }
-            None => pipeline.push_ready((self.input, Ok(self.examine(parcel, None)))),
+            None => pipeline.push_ready((self.input, Ok(self.examine(segment, None)))),
         }
         Ok(true)
     }
 
     fn block(
         &self,
-        parcel: Parcel,
+        segment: Segment,
         block: BlockInfo,
         payload: Buffer,
         scratch: &mut Scratch,
-    ) -> Result<Event> {
-        let goes_on_a_subject = parcel.entries.is_empty() && !block.before.mid_line;
+    ) -> Result<Outcome> {
+        let goes_on_a_subject = segment.entries.is_empty() && !block.before.mid_line;
         let is_first = block.before.bytes == 0;
         let required = self.search.required().map(|required| match is_first {
-            true => {
-                (self.required_of_first).get_or_init(|| required.clone().or_start(&unread::marks()))
-            }
+            true => (self.required_of_first)
+                .get_or_init(|| required.clone().or_start(&undecoded::marks())),
             false => required,
         });
-        let may_pass_over = self.may_rule_out && goes_on_a_subject;
-        let mut unread = Unread {
+        let may_skip = self.may_rule_out && goes_on_a_subject;
+        let mut undecoded = Undecoded {
             block,
             payload,
             pool: self.pool.clone(),
@@ -233,29 +233,29 @@ impl Job {
             selected: 0,
         };
         let content = match required {
-            _ if may_pass_over && self.search.count_only && !block.size.mid_line => {
-                unread.count(&self.search, required, scratch)?;
+            _ if may_skip && self.search.count_only && !block.size.mid_line => {
+                undecoded.count(&self.search, required, scratch)?;
                 None
             }
-            Some(required) if may_pass_over => {
-                block.decode_for(required, &unread.payload, &self.pool, scratch)?
+            Some(required) if may_skip => {
+                block.decode_if(Some(required), &undecoded.payload, &self.pool, scratch)?
             }
-            _ => Some(block.decode(&unread.payload, &self.pool, scratch)?),
+            _ => Some(block.decode(&undecoded.payload, &self.pool, scratch)?),
         };
         Ok(match content {
-            Some(_) => self.examine(parcel, content),
-            None => Event::RuledOut(Box::new(unread)),
+            Some(_) => self.examine(segment, content),
+            None => Outcome::RuledOut(Box::new(undecoded)),
         })
     }
 
-    fn examine(&self, parcel: Parcel, content: Option<Buffer>) -> Event {
+    fn examine(&self, segment: Segment, content: Option<Buffer>) -> Outcome {
         let text = content.as_deref().unwrap_or_default();
-        let whole = parcel.block().filter(|_| parcel.entries.is_empty());
+        let whole = segment.block().filter(|_| segment.entries.is_empty());
         let newlines = whole.map(|block| block.size.newlines);
-        let findings = parcel
+        let matches = segment
             .stretches()
-            .map(|(_, stretch)| Findings::new(&self.search, &text[stretch], newlines))
+            .map(|(_, stretch)| Matches::new(&self.search, &text[stretch], newlines))
             .collect();
-        Event::Searched(Box::new(parcel), content, findings)
+        Outcome::Searched(Box::new(segment), content, matches)
     }
 }

@@ -12,14 +12,14 @@ use huffar_format::{
 use super::{Loss, Report};
 use crate::{
     Pool,
-    read::{Found, Site},
+    read::{Found, Location},
 };
 
 /// Compressed tables can name far more than a report should hold.
 const NAMES_LEN: usize = 16 << 20;
 
 #[derive(Default)]
-pub(super) struct Survey {
+pub(super) struct Inventory {
     members: Vec<Member>,
     latest: HashMap<ArchiveId, usize>,
     /// Unreadable bytes lie outside any archive, and may have been one.
@@ -54,7 +54,7 @@ struct Member {
     end: Option<End>,
 }
 
-impl Survey {
+impl Inventory {
     /// Notes bytes that hold no header.
     pub fn add_junk(&mut self, at: u64) {
         self.is_amid_damage = true;
@@ -162,9 +162,9 @@ impl Survey {
     }
 
     /// Fills in the report's content and losses, and returns the intact blocks in the content's order.
-    pub fn conclude(mut self, report: &mut Report, pool: &Pool) -> Vec<Site> {
+    pub fn conclude(mut self, report: &mut Report, pool: &Pool) -> Vec<Location> {
         self.count_junk_as_lost();
-        let (mut sites, mut covered, mut names_left) = (Vec::new(), 0, NAMES_LEN);
+        let (mut locations, mut covered, mut names_left) = (Vec::new(), 0, NAMES_LEN);
         let (mut is_unfinished, mut saw_overlap) = (false, false);
         for mut member in self.members {
             // Records amid another archive's were spliced in, or are a file that it stored as it was.
@@ -174,12 +174,12 @@ impl Survey {
             saw_overlap |= member.first_at < covered && member.is_appended;
             covered = covered.max(member.last_at);
             if is_unfinished || member.follows_cut || saw_overlap {
-                member.begin_line(report, &mut sites);
+                member.begin_line(report, &mut locations);
             }
             is_unfinished = member.end.is_none() && (is_unfinished || !member.is_junk);
             let (origin, earlier_losses) = (report.content, report.lost.len());
             let total = member.trust_index();
-            member.walk(total, report, &mut sites);
+            member.walk(total, report, &mut locations);
             member.name_entries(
                 origin,
                 &mut report.lost[earlier_losses..],
@@ -191,18 +191,18 @@ impl Survey {
         for loss in (report.lost.iter_mut()).filter(|loss| loss.before.bytes < total) {
             loss.through.get_or_insert(loss.before);
         }
-        sites
+        locations
     }
 }
 
 impl Member {
     /// Ends any line that the content before it leaves open.
-    fn begin_line(&self, report: &mut Report, sites: &mut Vec<Site>) {
+    fn begin_line(&self, report: &mut Report, locations: &mut Vec<Location>) {
         if report.content.mid_line && !self.is_junk {
             let next = Found::start(self.first_at, ArchiveId::default(), false);
-            sites.push(Site::seam(next, report.content));
-            report.content = report.content.then(Extent::of(Site::SEAM));
-            report.intact_bytes += Site::SEAM.len() as u64;
+            locations.push(Location::seam(next, report.content));
+            report.content = report.content.then(Extent::of(Location::SEAM));
+            report.intact_bytes += Location::SEAM.len() as u64;
         }
     }
 
@@ -235,7 +235,7 @@ impl Member {
         Some(ledger.content())
     }
 
-    fn walk(&self, total: Option<Extent>, report: &mut Report, sites: &mut Vec<Site>) {
+    fn walk(&self, total: Option<Extent>, report: &mut Report, locations: &mut Vec<Location>) {
         let origin = report.content;
         let mut lose = |before: Extent, through: Option<Extent>| {
             if through.is_none_or(|through| through.bytes > before.bytes) {
@@ -259,7 +259,7 @@ impl Member {
             reached = block.after();
             match record {
                 Some(found) => {
-                    sites.push(Site::new(found, origin));
+                    locations.push(Location::new(found, origin));
                     report.intact_blocks += 1;
                     report.intact_bytes += block.size.bytes;
                 }
@@ -312,7 +312,7 @@ impl Member {
                 continue;
             };
             let entries =
-                pool.run(|scratch| Site::new(*found, origin).entries(table, payload, scratch));
+                pool.run(|scratch| Location::new(*found, origin).entries(table, payload, scratch));
             for placed in entries.unwrap_or_default() {
                 let file = (placed.entry.kind == EntryKind::File)
                     .then_some((placed.entry.name, placed.offset));

@@ -8,12 +8,12 @@ use crate::{name::entry_name, os};
 
 /// One name that was asked for. It stands for an entry and all below it.
 #[derive(Clone, Debug)]
-pub(super) struct Choice {
+pub(super) struct Selector {
     pub name: Vec<u8>,
     glob: Option<GlobMatcher>,
 }
 
-impl Choice {
+impl Selector {
     pub fn literal(name: &Path) -> Self {
         let name = entry_name(os::name_bytes(name.as_os_str()));
         Self { name, glob: None }
