@@ -259,3 +259,29 @@ fn what_xz_writes_and_huffar_cannot_read_is_named_and_not_passed_over() {
     assert!(!refused.stderr().contains("damaged"));
     refused.fails("filters");
 }
+
+#[test]
+fn raw_zlib_is_named_and_not_taken_for_text() {
+    for (seed, level) in (0..).zip(["-1", "-2", "-6", "-9"]) {
+        let Some(file) = made_by(&format!("pigz -z {level}"), &sample::log(seed, 20_000)) else {
+            return;
+        };
+        let dir = Sandbox::with("d/old", &file);
+        dir.write("a.hfa", archived(&file, 1 << 20));
+        for name in ["d/old", "a.hfa"] {
+            dir.sh(&format!("huffar grep -c 'GET /cart' {name}"))
+                .exits(2, "zlib data; open it with `pigz -dz`");
+        }
+        dir.sh("huffar recompress --rm d/old").fails("zlib data");
+        assert_eq!(dir.sh("huffar -r d; ls d").text(), "old\n");
+    }
+}
+
+#[test]
+fn an_empty_folder_does_not_stand_for_standard_input() {
+    let dir = Sandbox::with("log", b"2024-03-01T10:14:07Z a\n");
+    for flags in ["", "-H", "--merge", "--since 2024-01-01"] {
+        let script = format!("mkdir -p d; huffar cat -r {flags} d < log");
+        assert_eq!(dir.sh(&script).text(), "", "{flags}");
+    }
+}

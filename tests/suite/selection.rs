@@ -45,6 +45,22 @@ fn excluded_files_and_folders_are_left_out() {
 }
 
 #[test]
+fn leaving_out_hidden_files_keeps_the_current_folder() {
+    for script in [
+        "cd d; huffar -r --exclude '.*' --output-dir ../out .",
+        "cd d; find . -type f | huffar --exclude '.*' --output-dir ../out --files-from -",
+        "cd d/.git; huffar pack --exclude '.*' -o - .. | huffar extract -C ../../out -",
+    ] {
+        let dir = Sandbox::with("d/a", b"shown");
+        dir.write("d/.b", "hidden");
+        dir.write("d/.git/c", "hidden");
+        dir.sh(script).ok();
+        let made = dir.sh("ls -A out").text();
+        assert_eq!(made.replace(".hfa", ""), "a\n", "{script}");
+    }
+}
+
+#[test]
 fn names_come_from_a_list() {
     let dir = tree();
     let script = "find d/web -type f -print0 | huffar --rm -0 --files-from -

@@ -16,6 +16,9 @@ pub(crate) const LEGACY_LZ4: &[u8] = b"\x02\x21\x4c\x18";
 /// A skippable frame has any of sixteen magic numbers.
 pub(crate) const SKIPPABLE_FIRST: RangeInclusive<u8> = 0x50..=0x5f;
 pub(crate) const SKIPPABLE_REST: &[u8] = b"\x2a\x4d\x18";
+/// zlib has no magic number. With the usual window its header is this, and then a byte for the level.
+pub(crate) const ZLIB_FIRST: u8 = b'x';
+pub(crate) const ZLIB_SECOND: [u8; 4] = [0x01, b'^', 0x9c, 0xda];
 
 /// Formats that are recognised and not read: the magic number, the name, and the command.
 const UNREAD: [(&[u8], &str, &str); 8] = [
@@ -93,6 +96,7 @@ pub(crate) fn compressor(head: &[u8]) -> Option<(&'static str, &'static str)> {
     Format::identify(head)
         .map(Format::name_and_command)
         .or(unread.map(|&(_, name, command)| (name, command)))
+        .or(is_zlib(head).then_some(("zlib", "pigz -dz")))
 }
 
 /// The name of the compressor, huffar included, that wrote `head`.
@@ -117,7 +121,7 @@ fn follows_torn_markers(mut head: &[u8]) -> bool {
     head.starts_with(&MAGIC)
 }
 
-/// What the files that [`wrapper`] names start with, but for a skippable frame.
+/// What the files that [`wrapper`] names start with, but for zlib and a skippable frame.
 pub(crate) fn magic_numbers() -> impl Iterator<Item = &'static [u8]> {
     let read = [&MAGIC, GZIP, ZSTD, XZ, BZIP2, LZ4, LEGACY_LZ4];
     read.into_iter().chain(UNREAD.map(|(magic, ..)| magic))
@@ -146,6 +150,21 @@ fn is_bzip2(head: &[u8]) -> bool {
     };
     let is_cut = (5..15).contains(&head.len()) && agree(rest, BLOCK) && !head.ends_with(b"\n");
     is_cut || !is_text(head)
+}
+
+/// pigz's usual header, `x^`, can be typed, and a fifth of what follows it has no control character.
+/// Hardly any of that is UTF-8.
+fn is_zlib(head: &[u8]) -> bool {
+    const SHORTEST: usize = 8;
+    let head = &head[..head.len().min(SIGNATURE_LEN)];
+    let is_utf8 = || {
+        str::from_utf8(head)
+            .err()
+            .is_none_or(|error| error.error_len().is_none())
+    };
+    matches!(head, [ZLIB_FIRST, level, ..] if ZLIB_SECOND.contains(level))
+        && head.len() >= SHORTEST
+        && !(is_text(head) && is_utf8())
 }
 
 fn is_text(head: &[u8]) -> bool {
@@ -178,6 +197,9 @@ mod tests {
             "PK",
             "LZIP 1.23\n",
             "xHFA",
+            "x^2 + y^2 = z^2 for some\n",
+            "x^2 für Zürich, à 上\n",
+            "xژ is a letter\n",
         ] {
             assert_eq!(compressor(text.as_bytes()), None, "{text}");
             assert!(!is_archive(text.as_bytes()), "{text}");

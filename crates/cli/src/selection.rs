@@ -45,8 +45,10 @@ impl Selection {
         Ok(selection)
     }
 
+    /// `.` and `..` are no names, so `.*` leaves out what is hidden in them, and not all of it.
     pub fn admits(&self, path: &Path) -> bool {
         self.excluded.is_empty()
+            || path.file_name().is_none()
             || path == Path::new(DASH)
             || !self.excluded.is_match(path.components().as_path())
     }

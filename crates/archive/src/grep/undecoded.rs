@@ -62,7 +62,9 @@ pub(super) fn marks() -> Vec<Needle> {
     const LEN: usize = 3;
     let mut skippable = ByteClass::each_of(signature::SKIPPABLE_REST);
     skippable.insert(0, signature::SKIPPABLE_FIRST.collect());
+    let mut zlib = ByteClass::each_of(&[signature::ZLIB_FIRST]);
+    zlib.push(signature::ZLIB_SECOND.into_iter().collect());
     let fixed = signature::magic_numbers().chain(Encoding::ALL.map(Encoding::mark));
     let fixed = fixed.map(|mark| ByteClass::each_of(&mark[..mark.len().min(LEN)]));
-    fixed.chain([skippable]).collect()
+    fixed.chain([skippable, zlib]).collect()
 }

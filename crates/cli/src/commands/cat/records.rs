@@ -15,7 +15,7 @@ use crate::{
     args::CatArgs,
     by_time,
     failure::{About, Failure, Outcome, Status},
-    input::{DASH, Input},
+    input::Input,
     os::{descriptors, files, stream::Stream},
     stdout::STDOUT_NAME,
     text,
@@ -25,12 +25,6 @@ pub fn run(args: &CatArgs, operands: &[PathBuf], part: Part, pool: &Pool) -> Out
     let query = by_time::query(&args.window, pool)?;
     let query = query.times(args.merge).strict(args.merge);
     let mut printer = Printer::new(args, part, Stream::stdout());
-    let stdin = [DASH.into()];
-    let operands = if operands.is_empty() {
-        &stdin
-    } else {
-        operands
-    };
     if args.merge {
         descriptors::allow_most();
         let (mut names, mut scans) = (Vec::new(), Vec::new());
