@@ -28,6 +28,25 @@ pub fn pack(entries: &[(Entry, &[u8])], options: &Options) -> Vec<u8> {
     writer.finish().expect("a Vec takes any write")
 }
 
+/// The archive of a writer that flushed after each of `flushes`.
+pub fn flushed(flushes: &[impl AsRef<[u8]>]) -> Vec<u8> {
+    let mut writer = Writer::new(Vec::new(), &options(Method::Stored, 1 << 20));
+    for bytes in flushes {
+        writer
+            .write_all(bytes.as_ref())
+            .expect("a Vec takes any write");
+        writer.flush().expect("a Vec takes any write");
+    }
+    writer.finish().expect("a Vec takes any write")
+}
+
+/// What such a writer leaves if it is killed after the last.
+pub fn killed(flushes: &[impl AsRef<[u8]>]) -> Vec<u8> {
+    let archive = flushed(flushes);
+    let (last, _) = blocks(&archive).pop().expect("something was flushed");
+    archive[..last.end].to_vec()
+}
+
 /// The id of the archives that are put together here.
 pub const ID: ArchiveId = ArchiveId(7);
 
@@ -131,6 +150,25 @@ pub fn blocks(archive: &[u8]) -> Vec<(Range<usize>, Range<usize>)> {
         _ => None,
     };
     records(archive).into_iter().filter_map(block).collect()
+}
+
+/// The blocks of `intact`, of which those `chosen` fail their content's CRC. That shows whether one
+/// is decoded.
+pub fn with_wrong_crcs(intact: &[u8], chosen: impl Fn(&Block) -> bool) -> Vec<u8> {
+    let spoil = |(header, place): (Header, Range<usize>)| {
+        let Record::Block(mut block) = header.record else {
+            return None;
+        };
+        block.crc ^= u32::from(chosen(&block));
+        Some((
+            Record::Block(block),
+            &intact[place.end - header.payload_len..place.end],
+        ))
+    };
+    archive(
+        false,
+        &Vec::from_iter(records(intact).into_iter().filter_map(spoil)),
+    )
 }
 
 /// Makes the checksums right again in every record that can still be found, so that a change gets

@@ -10,6 +10,7 @@ pub mod properties;
 pub mod sample;
 pub mod screening;
 pub mod timeline;
+pub mod transcript;
 
 // The manual's examples are tested here, since a published crate cannot reach outside its folder.
 #[cfg(doctest)]

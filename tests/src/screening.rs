@@ -1,16 +1,14 @@
 //! Ruling blocks out never changes an answer. Each property panics if it does.
 
-use std::{io, ops::ControlFlow};
-
 use fastrand::Rng;
 use huffar::{
-    Error, Method, Pool,
-    grep::{Input, Line, Observer, Pattern, Search, Subject, Syntax},
+    Method, Pool,
+    grep::{Input, Pattern, Search, Syntax},
 };
 use huffar_codec::{BlockCoding, ByteClass, Decoder, Required};
 use huffar_format::checksum;
 
-use crate::{forge, sample};
+use crate::{forge, sample, transcript::Transcript};
 
 /// No bytes upset the screen of a log block, and if they decode, it passes any stretch of their
 /// content. The input is the block's length in two bytes, then its stored bytes.
@@ -103,37 +101,8 @@ pub fn search(input: &[u8]) -> usize {
     expected.lines.len()
 }
 
-fn run(search: &Search, archive: &[u8]) -> Shown {
-    let mut shown = Shown::default();
-    search
-        .run([Ok(Input::archive(archive))], &mut shown, &Pool::new(1))
-        .expect("the observer never fails");
-    shown
-}
-
-#[derive(Default, PartialEq)]
-struct Shown {
-    lines: Vec<(u64, bool, Vec<u8>)>,
-    counts: Vec<u64>,
-    errors: usize,
-}
-
-impl Observer for Shown {
-    fn line(&mut self, _: Subject, line: Line) -> io::Result<()> {
-        self.lines
-            .push((line.number, line.selected, line.text.into()));
-        Ok(())
-    }
-
-    fn finished(&mut self, _: Subject, count: u64) -> io::Result<ControlFlow<()>> {
-        self.counts.push(count);
-        Ok(ControlFlow::Continue(()))
-    }
-
-    fn error(&mut self, _: usize, _: Error) -> io::Result<()> {
-        self.errors += 1;
-        Ok(())
-    }
+fn run(search: &Search, archive: &[u8]) -> Transcript {
+    Transcript::of(search, Input::archive(archive), &Pool::new(1))
 }
 
 /// An input for [`search`] whose patterns are made from a rare line of its log, so most find it.

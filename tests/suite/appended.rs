@@ -4,46 +4,16 @@ use std::io::{self, BufRead, Cursor, Read, Seek, SeekFrom, Write};
 
 use huffar::{
     Archive, Entry, Error, Extent, Method, Part, Pool, Reader, Verifier, Writer,
-    grep::{Input, Line, Observer, Pattern, Search, Subject, Syntax},
+    grep::{Input, Pattern, Search, Syntax},
 };
 use huffar_format::{Header, Record};
-use huffar_tests::{forge, sample};
+use huffar_tests::{
+    forge::{self, flushed, killed},
+    sample,
+    transcript::Transcript,
+};
 
 use crate::support::{Sandbox, json, lines};
-
-/// The archive of a writer that flushed after each of `flushes`.
-pub fn flushed(flushes: &[impl AsRef<[u8]>]) -> Vec<u8> {
-    let mut writer = Writer::new(Vec::new(), &forge::options(Method::Stored, 1 << 20));
-    for bytes in flushes {
-        writer.write_all(bytes.as_ref()).unwrap();
-        writer.flush().unwrap();
-    }
-    writer.finish().unwrap()
-}
-
-/// What such a writer leaves if it is killed after the last.
-pub fn killed(flushes: &[impl AsRef<[u8]>]) -> Vec<u8> {
-    let archive = flushed(flushes);
-    archive[..forge::blocks(&archive).last().unwrap().0.end].to_vec()
-}
-
-#[derive(Default)]
-struct Numbered {
-    lines: Vec<(u64, Vec<u8>)>,
-    errors: usize,
-}
-
-impl Observer for Numbered {
-    fn line(&mut self, _: Subject, line: Line) -> io::Result<()> {
-        self.lines.push((line.number, line.text.into()));
-        Ok(())
-    }
-
-    fn error(&mut self, _: usize, _: Error) -> io::Result<()> {
-        self.errors += 1;
-        Ok(())
-    }
-}
 
 fn salvaged(file: &[u8], pool: &Pool) -> Vec<u8> {
     let mut content = Vec::new();
@@ -85,14 +55,13 @@ fn assert_read_as(file: &[u8], content: &[u8], pool: &Pool) {
     archive.seek(SeekFrom::Start(1)).unwrap();
     assert!(archive.read_to_end(&mut read).is_err() && read == content[1..]);
 
-    let (mut found, every_line) = (Numbered::default(), Pattern::new(&[""], Syntax::default()));
-    Search::new(every_line.unwrap())
-        .run([Ok(Input::archive(file))], &mut found, pool)
-        .unwrap();
+    let every_line = Search::new(Pattern::new(&[""], Syntax::default()).unwrap());
+    let found = Transcript::of(&every_line, Input::archive(file), pool);
+    let numbered = found.lines.into_iter().map(|line| (line.number, line.text));
     let bare = all
         .iter()
         .map(|line| line.strip_suffix(b"\n").unwrap_or(line).to_vec());
-    assert!(found.lines == Vec::from_iter((1..).zip(bare)) && found.errors > 0);
+    assert!(numbered.eq((1..).zip(bare)) && found.errors > 0);
 }
 
 /// The content of archives that were each cut to a length, and then of a whole one.

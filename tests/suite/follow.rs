@@ -9,13 +9,13 @@ use std::{
 };
 
 use huffar::{Follower, Part, Pool};
-use huffar_tests::{forge, sample};
+use huffar_tests::{
+    forge::{self, flushed, killed},
+    sample,
+};
 use rustix::process::Signal;
 
-use crate::{
-    appended::{flushed, killed},
-    support::{Sandbox, flipped, wait_until},
-};
+use crate::support::{Sandbox, flipped, wait_until};
 
 /// A run of `cat --follow a.hfa`, into the files `out` and `err`.
 struct Following<'a> {

@@ -1,10 +1,7 @@
 //! Searching, held against GNU grep.
 
-use std::ops::Range;
-
 use fastrand::Rng;
 use huffar::{Entry, Method};
-use huffar_format::{Header, Record};
 use huffar_tests::{forge, sample};
 
 use crate::support::{Run, Sandbox, flipped, lines};
@@ -247,7 +244,6 @@ fn a_block_that_is_ruled_out_is_decoded_only_for_context() {
         blocks.concat().as_bytes(),
         &forge::options(Method::Log, blocks[0].len()),
     );
-    let stored = forge::records(&archive);
     let dir = Sandbox::new();
     let reaches = [
         (0, "-B151", "-B152"),
@@ -256,18 +252,9 @@ fn a_block_that_is_ruled_out_is_decoded_only_for_context() {
         (4, "-A151", "-A152"),
     ];
     for (spoilt, short, far) in reaches {
-        let with_wrong_crc = |(header, place): &(Header, Range<usize>)| match header.record {
-            Record::Block(mut block) => {
-                block.crc ^= u32::from(block.before.newlines == spoilt * 101);
-                Some((
-                    Record::Block(block),
-                    &archive[place.end - header.payload_len..place.end],
-                ))
-            }
-            _ => None,
-        };
-        let records: Vec<_> = stored.iter().filter_map(with_wrong_crc).collect();
-        dir.write("a.hfa", forge::archive(false, &records));
+        let spoilt =
+            forge::with_wrong_crcs(&archive, |block| block.before.newlines == spoilt * 101);
+        dir.write("a.hfa", spoilt);
         for flags in [short, "-c -C500", "-l", "-q", "-nb"] {
             dir.sh(&format!("huffar grep {flags} needle a.hfa")).ok();
         }

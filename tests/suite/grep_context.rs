@@ -1,32 +1,11 @@
 //! Ruling blocks out changes nothing that a search shows.
 
-use std::{io, ops::ControlFlow};
-
 use fastrand::Rng;
 use huffar::{
-    Error, Method, Pool,
-    grep::{Input, Line, Observer, Pattern, Search, Subject, Syntax},
+    Method, Pool,
+    grep::{Input, Pattern, Search, Syntax},
 };
-use huffar_tests::forge;
-
-#[derive(Default)]
-struct Transcript(Vec<String>);
-
-impl Observer for Transcript {
-    fn line(&mut self, _: Subject, line: Line) -> io::Result<()> {
-        self.0.push(format!("{line:?}"));
-        Ok(())
-    }
-
-    fn error(&mut self, _: usize, error: Error) -> io::Result<()> {
-        Err(error.into())
-    }
-
-    fn finished(&mut self, _: Subject, count: u64) -> io::Result<ControlFlow<()>> {
-        self.0.push(count.to_string());
-        Ok(ControlFlow::Continue(()))
-    }
-}
+use huffar_tests::{forge, transcript::Transcript};
 
 #[test]
 fn context_is_the_same_as_in_the_plain_text() {
@@ -58,11 +37,8 @@ fn context_is_the_same_as_in_the_plain_text() {
         (search.before, search.after) = (lines(), lines());
         search.max_count = [2, u64::MAX, u64::MAX][rng.usize(..3)];
         search.count_only = rng.u8(..8) == 0;
-        let [plain, archived] = [text, &archive].map(|file| {
-            let (input, mut shown) = (Ok(Input::detect(file)), Transcript::default());
-            search.run([input], &mut shown, &pool).unwrap();
-            shown.0
-        });
-        assert!(plain == archived, "seed {seed}");
+        let [plain, archived] =
+            [text, &archive].map(|file| Transcript::of(&search, Input::detect(file), &pool));
+        assert!(plain.errors == 0 && plain == archived, "seed {seed}");
     }
 }

@@ -1,9 +1,6 @@
 //! Which searches pass over a block, and what they still check of it.
 
-use std::ops::Range;
-
 use huffar::Method;
-use huffar_format::{Header, Record};
 use huffar_tests::{forge, sample};
 
 use crate::support::{Sandbox, flipped};
@@ -20,28 +17,9 @@ fn archive() -> Vec<u8> {
     huffar::compress(&log.concat(), &forge::options(Method::Log, 64 << 10))
 }
 
-/// An archive whose blocks all fail their content's CRC, which shows whether any is decoded.
-fn with_wrong_crcs(archive: &[u8]) -> Vec<u8> {
-    let spoil = |(header, place): (Header, Range<usize>)| match header.record {
-        Record::Block(mut block) => {
-            block.crc ^= 1;
-            Some((
-                Record::Block(block),
-                &archive[place.end - header.payload_len..place.end],
-            ))
-        }
-        _ => None,
-    };
-    let records: Vec<_> = forge::records(archive)
-        .into_iter()
-        .filter_map(spoil)
-        .collect();
-    forge::archive(false, &records)
-}
-
 #[test]
 fn every_kind_of_search_rules_out_blocks_without_a_match() {
-    let dir = Sandbox::with("a.hfa", &with_wrong_crcs(&archive()));
+    let dir = Sandbox::with("a.hfa", &forge::with_wrong_crcs(&archive(), |_| true));
     for locale in ["C", "C.UTF-8"] {
         for search in [
             "-i overflows",
@@ -64,7 +42,7 @@ fn every_kind_of_search_rules_out_blocks_without_a_match() {
 #[test]
 fn a_rare_line_is_found_and_its_block_is_checked() {
     let dir = Sandbox::with("a.hfa", &archive());
-    dir.write("spoilt.hfa", with_wrong_crcs(&archive()));
+    dir.write("spoilt.hfa", forge::with_wrong_crcs(&archive(), |_| true));
     for search in [
         "-i karl",
         "-w 192.0.2.77",
