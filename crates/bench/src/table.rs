@@ -73,7 +73,7 @@ impl Results {
     }
 }
 
-fn speed(megabytes: f64) -> String {
+pub fn speed(megabytes: f64) -> String {
     format!("{megabytes:.*}", usize::from(megabytes < 100.0))
 }
 
