@@ -28,6 +28,7 @@ mod parity;
 mod pool;
 mod ranges;
 mod recompress;
+mod releases;
 mod requests;
 mod resources;
 mod rotations;

@@ -22,17 +22,20 @@ pub struct Sandbox {
 }
 
 impl Sandbox {
+    /// With the program that `HUFFAR_PROGRAM` names, or else the one that was built for the tests.
     pub fn new() -> Self {
+        let built = env!("CARGO_BIN_EXE_huffar-under-test");
+        Self::running(std::env::var_os("HUFFAR_PROGRAM").unwrap_or(built.into()))
+    }
+
+    pub fn running(program: impl AsRef<Path>) -> Self {
+        let program = fs::canonicalize(program).expect("the program under test");
         let root = tempfile::tempdir().unwrap();
         for folder in ["bin", "work"] {
             fs::create_dir(root.path().join(folder)).unwrap();
         }
         for name in ["huffar", "unhuffar", "huffarcat"] {
-            symlink(
-                env!("CARGO_BIN_EXE_huffar-under-test"),
-                root.path().join("bin").join(name),
-            )
-            .unwrap();
+            symlink(&program, root.path().join("bin").join(name)).unwrap();
         }
         Self { root }
     }
