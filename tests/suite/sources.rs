@@ -88,6 +88,10 @@ fn checking_a_folder_takes_rotated_and_renamed_archives() {
     dir.sh("seq 9 | huffar | tee d/a.hfa.1 d/a.hfa-20240229 > d/renamed")
         .ok();
     assert_eq!(dir.sh("huffar list --json -r d | wc -l").text(), "3\n");
+    assert_eq!(
+        dir.sh("huffar list --json -r -S med d | wc -l").text(),
+        "1\n"
+    );
     dir.sh("echo overwritten > d/a.hfa.2; huffar verify -r d")
         .fails("a.hfa.2: not a huffar archive");
 }

@@ -81,3 +81,15 @@ fn a_histogram_fits_a_narrow_terminal() {
         );
     }
 }
+
+#[test]
+fn an_empty_window_gets_a_word_about_zones() {
+    let dir = Sandbox::with("log", b"2024-03-01 00:30:00 CET up\n");
+    let cat = |zone| format!("TZ={zone} huffar cat --since 2024-03-01 log");
+    assert_eq!(dir.sh(&cat("UTC")).text(), "");
+    if dir.has(&on_terminal("true")) {
+        let screen = |zone| dir.sh(&on_terminal(&cat(zone))).text();
+        assert!(screen("UTC").starts_with("huffar: no record is in that window"));
+        assert_eq!(screen("CET-1"), "2024-03-01 00:30:00 CET up\r\n");
+    }
+}

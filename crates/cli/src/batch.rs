@@ -13,7 +13,7 @@ use walkdir::WalkDir;
 use crate::{
     args::{CommonArgs, WalkArgs},
     failure::{Failure, Outcome, Status},
-    input::DASH,
+    input::{DASH, SUFFIX},
     messages::say,
     os::signals,
     selection::Selection,
@@ -79,8 +79,9 @@ pub fn archives(
     if operands.is_empty() {
         return (vec![DASH.into()], Status::Done);
     }
-    let wanted =
-        |path: &Path| how.has_rotated_suffix(path) || sniff::kind(path) == Some(Kind::Archive);
+    // Whoever names another suffix has chosen the files.
+    let is_renamed = |path: &Path| how.suffix == SUFFIX && sniff::kind(path) == Some(Kind::Archive);
+    let wanted = |path: &Path| how.has_rotated_suffix(path) || is_renamed(path);
     let (files, unreadable) = walk(operands, how.recursive, |_| true, wanted);
     // Silence would pass for "all is well".
     if files.is_empty() && !common.quiet {

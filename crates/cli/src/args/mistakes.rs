@@ -61,7 +61,7 @@ fn first_paragraph(error: &clap::Error) -> String {
     lines.join(" ")
 }
 
-/// What to use for a flag that is known from gzip, xz, zstd, grep or tail.
+/// What to use for a flag that is known from another program, or another command.
 fn habit(command: Option<&str>, flag: &str) -> Option<&'static str> {
     let is_number = flag[1..].parse::<u8>().is_ok();
     Some(match (command.unwrap_or("compress"), flag) {
@@ -73,6 +73,13 @@ fn habit(command: Option<&str>, flag: &str) -> Option<&'static str> {
         }
         ("compress", "-N" | "--name") => "`huffar pack` stores names",
         ("compress", "-x") => "use -d, or `huffar extract`",
+        ("compress" | "decompress", "--since" | "--until" | "--head" | "--tail" | "--follow") => {
+            "it goes with `huffar cat`"
+        }
+        ("cat" | "grep", "--from" | "--start" | "--to" | "--end") => {
+            "--since and --until bound the time"
+        }
+        ("cat", "-f") => "use -F or --follow",
         ("cat", _) if is_number || flag == "-n" => "use --head N or --tail N",
         _ => return None,
     })
@@ -103,6 +110,7 @@ fn meant_command(name: &OsStr, program: &clap::Command) -> Option<String> {
         "test" | "check" => "verify",
         "ls" | "info" => "list",
         "unpack" => "extract",
+        "convert" => "recompress",
         "search" => "grep",
         "head" => "cat --head",
         "tail" => "cat --tail",

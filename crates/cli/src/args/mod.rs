@@ -26,7 +26,9 @@ Examples:
   huffar app.log            writes app.log.hfa
   huffar -d app.log.hfa     writes app.log
   huffar -r --rm old/       every file below
+  huffar recompress -r .    converts .gz files
   huffar grep ERROR app.log*
+  huffar cat --since -2h app.log*
 
 Exit status: 0 done, 1 failed, 2 with a warning.
 `huffar help COMMAND` describes a command.";

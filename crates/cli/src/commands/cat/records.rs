@@ -2,7 +2,7 @@
 
 use std::{
     collections::VecDeque,
-    io::{self, BufWriter, Write},
+    io::{self, BufWriter, IsTerminal, Write},
     path::{Path, PathBuf},
 };
 
@@ -16,6 +16,7 @@ use crate::{
     by_time,
     failure::{About, Failure, Outcome, Status},
     input::Input,
+    messages::say,
     os::{descriptors, files, stream::Stream},
     stdout::STDOUT_NAME,
     text,
@@ -45,6 +46,13 @@ pub fn run(args: &CatArgs, operands: &[PathBuf], part: Part, pool: &Pool) -> Out
         }
     }
     printer.out.flush().about(STDOUT_NAME)?;
+    let found_nothing = !printer.has_records && printer.status == Status::Done;
+    if found_nothing && args.window.is_bounded() && io::stderr().is_terminal() {
+        say(
+            "no record is in that window; a time with no offset is in the zone of --tz, \
+             by default the system's",
+        );
+    }
     Ok(printer.status)
 }
 
@@ -59,6 +67,8 @@ struct Printer<'a> {
     tail: VecDeque<Vec<u8>>,
     /// A log ended without a line feed. It gets one only if more is printed.
     is_mid_line: bool,
+    /// Whether any file has had a line in the window.
+    has_records: bool,
     status: Status,
 }
 
@@ -71,6 +81,7 @@ impl<'a> Printer<'a> {
             count: 0,
             tail: VecDeque::new(),
             is_mid_line: false,
+            has_records: false,
             status: Status::Done,
         }
     }
@@ -149,6 +160,7 @@ impl<'a> Printer<'a> {
 
     /// Takes the next line, in pieces, and prints it if it is in the part.
     fn offer(&mut self, line: &[&[u8]]) -> io::Result<()> {
+        self.has_records = true;
         let number = self.count + 1;
         match self.part {
             Part::Lines { first, last } if !(first..=last).contains(&number) => {}
@@ -178,6 +190,7 @@ impl<'a> Printer<'a> {
 
     /// Prints text that starts a line.
     fn write(&mut self, text: &[u8]) -> io::Result<()> {
+        self.has_records |= !text.is_empty();
         if self.is_mid_line {
             self.out.write_all(b"\n")?;
         }
