@@ -1,9 +1,12 @@
 //! Writes numbers, and keeps the text of recent ones: most come again soon, and copying that text
 //! takes a tenth of the instructions that rendering does.
 
+use super::section::Section;
 use crate::log::{
+    op::NEW_TEXT,
+    plan::FieldId,
     render::{WINDOW, render},
-    shape::Shape,
+    shape::{Notation, Shape},
     value::{Value, mix},
 };
 
@@ -32,12 +35,13 @@ impl<'a> Numbers<'a> {
         }
     }
 
-    /// Writes the number that `value` is at the start of `window`, and returns its length.
+    /// Writes the number that `value` is at the start of `window`, and returns its length. Its text
+    /// is neither sought nor kept unless it `may_recur`.
     #[inline(always)]
-    pub fn write(&mut self, value: Value, window: &mut [u8; WINDOW]) -> usize {
+    pub fn write(&mut self, value: Value, may_recur: bool, window: &mut [u8; WINDOW]) -> usize {
         let Entry(entry) =
             &mut self.recent[(mix(value, Value(0)).0 >> (u64::BITS - BITS)) as usize];
-        if entry[VALUE_AT..] == value.0.to_le_bytes() {
+        if may_recur && entry[VALUE_AT..] == value.0.to_le_bytes() {
             window[..ENTRY_LEN].copy_from_slice(entry);
             return entry[LEN_AT].into();
         }
@@ -46,11 +50,29 @@ impl<'a> Numbers<'a> {
             value.number(),
             window,
         );
-        if len <= LEN_AT {
+        if may_recur && len <= LEN_AT {
             entry.copy_from_slice(&window[..ENTRY_LEN]);
             entry[LEN_AT] = len as u8;
             entry[VALUE_AT..].copy_from_slice(&value.0.to_le_bytes());
         }
         len
     }
+}
+
+/// Whether, at a glance, the numbers of field `id` often come again. Times and sizes that do not
+/// would only push the others out.
+pub fn recur(section: &Section, id: FieldId) -> bool {
+    const GLANCES: usize = 64;
+    /// With fewer for each value, they are few enough to come again by chance.
+    const LEAST_RAW_BITS: usize = 3;
+    let field = &section.plan.fields[usize::from(id)];
+    let values = field.values() as usize;
+    let is_clock = |&id| section.plan.shapes[usize::from(id)].notation == Notation::Clock;
+    if 8 * field.raw_len < LEAST_RAW_BITS * values && !field.shapes.iter().any(is_clock) {
+        return true;
+    }
+    let lanes = section.lanes(id);
+    let ops = lanes.flat_map(|lane| lane.iter().step_by(values / GLANCES + 1));
+    let balance: i32 = ops.map(|&op| if op > NEW_TEXT { 1 } else { -1 }).sum();
+    balance <= 0
 }

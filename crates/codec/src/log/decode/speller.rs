@@ -34,12 +34,12 @@ pub struct Speller<'a> {
     fields: Vec<Field<'a>>,
     decimals: Decimals,
     /// Where each string that has been given out is in `text`.
-    strings: &'a mut Vec<Span>,
+    strings: Vec<Span>,
     newest_template: usize,
 }
 
 impl<'a> Speller<'a> {
-    pub fn new(section: &'a Section, strings: &'a mut Vec<Span>) -> Self {
+    pub fn new(section: &'a Section) -> Self {
         let mut raw = &section.raw[..];
         let plans = (0..).zip(&section.plan.fields).zip(&section.text_starts);
         let fields = plans.map(|((id, field), &text_start)| Field {
@@ -60,13 +60,11 @@ impl<'a> Speller<'a> {
             shape_picks: section.shape_picks(id),
             text: text_start..text_start + field.text_len,
         });
-        strings.clear();
-        strings.push(Span::default());
         Self {
             text: &section.text,
             fields: fields.collect(),
             decimals: Decimals::of(&section.plan.shapes),
-            strings,
+            strings: vec![Span::default()],
             newest_template: 0,
         }
     }

@@ -11,12 +11,11 @@ use crate::{
     log::{
         op::{self, MAX_MEMOS, MAX_PEERS},
         plan::{self, Base, FieldId, LanePicker, MAX_LANES, Register, Spelling},
-        span::Span,
         value::{Cell, Value, extend_trail, mix},
     },
     lz::kernels::prefetch,
 };
-use std::{cell::Cell as Shared, hint::select_unpredictable, slice::Iter};
+use std::{cell::Cell as Shared, hint::select_unpredictable};
 
 const NO_OP: Error = Corrupt("the ops end before the records");
 const OPS_AHEAD: usize = 48;
@@ -29,7 +28,6 @@ pub struct Scratch {
     /// The registers, then the cells of every memo.
     cells: Vec<Cell>,
     latest_ops: Vec<u8>,
-    strings: Vec<Span>,
 }
 
 /// A cell that several columns may hold.
@@ -72,9 +70,33 @@ impl<'a> Memo<'a> {
     }
 }
 
+/// The ops that are left in a lane.
+struct Ops<'a>(Shared<&'a [u8]>);
+
+impl Ops<'_> {
+    #[inline(always)]
+    fn next(&self) -> Option<u8> {
+        // There are more streams than the CPU follows by itself.
+        prefetch(self.0.get(), OPS_AHEAD);
+        let (&op, rest) = self.0.get().split_first()?;
+        self.0.set(rest);
+        Some(op)
+    }
+}
+
+/// Which of a column's parts its values need.
+#[derive(Clone, Copy)]
+enum Gear {
+    /// No memo, and not the slot's index either.
+    Bare,
+    OneMemo,
+    TwoMemos,
+    All,
+}
+
 /// The ops of a column that has several lanes, or whose ops pick another column's.
 struct Lanes<'a> {
-    ops: [Iter<'a, u8>; MAX_LANES],
+    ops: [Ops<'a>; MAX_LANES],
     picker: LanePicker,
     selector: &'a Shared<u8>,
     latest_op: &'a Shared<u8>,
@@ -82,16 +104,18 @@ struct Lanes<'a> {
 
 /// What the values of a column need. The first cache line is enough for most.
 #[repr(C, align(64))]
-struct Column<'a> {
-    /// The ops that are left, unless they are in `lanes`.
-    ops: Iter<'a, u8>,
+pub struct Column<'a> {
+    /// Empty if there are `lanes`.
+    ops: Ops<'a>,
     own: Place<'a>,
     field: FieldId,
+    gear: Gear,
     memo_count: u8,
     /// Which memo gives a number's base, counting from 1. If none does, `base` does.
     base_memo: u8,
     /// Those past `memo_count` have cells that nothing reads.
     memos: [Memo<'a>; MAX_MEMOS],
+    slot: Place<'a>,
     peers: [Place<'a>; MAX_PEERS],
     lanes: Option<Box<Lanes<'a>>>,
     term: Option<Place<'a>>,
@@ -100,24 +124,46 @@ struct Column<'a> {
 }
 
 impl Column<'_> {
+    /// The next op and the value that it gives, for the slot with this index.
     #[inline(always)]
-    fn next_op(&mut self) -> Result<u8> {
-        // There are more streams than the CPU follows by itself.
-        prefetch(self.ops.as_slice(), OPS_AHEAD);
-        if let Some(op) = self.ops.next() {
-            return Ok(*op);
+    pub fn next(&self, slot: u32, speller: &mut Speller) -> Result<(u8, Value)> {
+        let op = self.next_op()?;
+        if let Gear::Bare = self.gear {
+            return Ok((op, self.value::<0>(op, speller)?));
         }
-        let lanes = self.lanes.as_mut().ok_or(NO_OP)?;
+        self.slot.set(Value::text(slot as usize));
+        let value = match self.gear {
+            Gear::OneMemo => self.value::<1>(op, speller),
+            Gear::TwoMemos => self.value::<2>(op, speller),
+            _ => self.value::<MAX_MEMOS>(op, speller),
+        };
+        Ok((op, value?))
+    }
+
+    /// Takes the next op, and does only what other fields can see of it without its value.
+    #[inline(always)]
+    pub fn skip(&self, speller: &mut Speller) -> Result<()> {
+        if self.next_op()? == op::NEW_TEXT {
+            speller.new_text(self.field)?;
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn next_op(&self) -> Result<u8> {
+        if let Some(op) = self.ops.next() {
+            return Ok(op);
+        }
+        let lanes = self.lanes.as_ref().ok_or(NO_OP)?;
         let lane = lanes.picker.lane(lanes.selector.get());
-        prefetch(lanes.ops[lane].as_slice(), OPS_AHEAD);
-        let op = *lanes.ops[lane].next().ok_or(NO_OP)?;
+        let op = lanes.ops[lane].next().ok_or(NO_OP)?;
         lanes.latest_op.set(op);
         Ok(op)
     }
 
     fn is_used_up(&self) -> bool {
         let lanes = self.lanes.iter().flat_map(|lanes| &lanes.ops);
-        lanes.chain([&self.ops]).all(|ops| ops.len() == 0)
+        lanes.chain([&self.ops]).all(|ops| ops.next().is_none())
     }
 
     /// The value that `op` gives, which the field's cell and its first `MEMOS` memos all learn.
@@ -154,16 +200,14 @@ impl Column<'_> {
     }
 }
 
-/// All that changes while a section's ops are read.
-pub struct Reader<'a> {
-    columns: Vec<Column<'a>>,
-    slot: Place<'a>,
+/// The columns of all fields.
+pub struct Columns<'a> {
+    all: Vec<Column<'a>>,
     trail: Place<'a>,
-    speller: Speller<'a>,
 }
 
-impl<'a> Reader<'a> {
-    /// A reader for the values of each field that `is_wanted`, and for the ops of any.
+impl<'a> Columns<'a> {
+    /// Columns that give the values of each field that `is_wanted`, and the ops of any.
     pub fn new(
         section: &'a Section,
         scratch: &'a mut Scratch,
@@ -204,7 +248,7 @@ impl<'a> Reader<'a> {
             let mut lanes = section.lanes(id);
             columns.extend(field.columns.iter().map(|column| {
                 let mut lanes = lanes.by_ref().take(column.lane_lens.len());
-                let mut next_lane = || lanes.next().unwrap_or_default().iter();
+                let mut next_lane = || Ops(lanes.next().unwrap_or_default().into());
                 let has_lanes = !column.thresholds.is_empty() || is_selector[usize::from(id)];
                 let lanes = has_lanes.then(|| Lanes {
                     ops: std::array::from_fn(|_| next_lane()),
@@ -217,7 +261,15 @@ impl<'a> Reader<'a> {
                     Base::Register(register) => (0, register),
                     Base::Memo(memo) => (memo + 1, Register::ZERO),
                 };
+                let mut operands = field.peers.iter().copied().chain([base, formula.term]);
                 Column {
+                    gear: match field.memos.len() {
+                        0 if operands.all(|register| register != Register::SLOT) => Gear::Bare,
+                        1 => Gear::OneMemo,
+                        2 => Gear::TwoMemos,
+                        _ => Gear::All,
+                    },
+                    slot: place(Register::SLOT),
                     own: place(Register::of(id)),
                     field: id,
                     memo_count: field.memos.len() as u8,
@@ -233,55 +285,27 @@ impl<'a> Reader<'a> {
             }));
         }
         Self {
-            columns,
-            slot: place(Register::SLOT),
+            all: columns,
             trail: place(Register::TRAIL),
-            speller: Speller::new(section, &mut scratch.strings),
         }
     }
 
-    /// The next op of `column` and the value that it gives, for the slot with this index.
     #[inline(always)]
-    pub fn next(&mut self, slot: usize, column: u16) -> Result<(u8, Value)> {
-        self.slot.set(Value::text(slot));
-        let column = &mut self.columns[usize::from(column)];
-        let op = column.next_op()?;
-        let value = match column.memo_count {
-            0 => column.value::<0>(op, &mut self.speller),
-            1 => column.value::<1>(op, &mut self.speller),
-            2 => column.value::<2>(op, &mut self.speller),
-            _ => column.value::<MAX_MEMOS>(op, &mut self.speller),
-        };
-        Ok((op, value?))
-    }
-
-    /// Takes the next op of `column`, and does only what other fields can see of it without its value.
-    #[inline(always)]
-    pub fn skip(&mut self, column: u16) -> Result<()> {
-        let column = &mut self.columns[usize::from(column)];
-        if column.next_op()? == op::NEW_TEXT {
-            self.speller.new_text(column.field)?;
-        }
-        Ok(())
+    pub fn get(&self, column: u16) -> &Column<'a> {
+        &self.all[usize::from(column)]
     }
 
     /// Starts a record of `template`, and returns its entry in `templates`.
     #[inline(always)]
-    pub fn start_record(&mut self, template: Value, templates: &[u32]) -> Result<usize> {
+    pub fn start_record<'t, T>(&self, template: Value, templates: &'t [T]) -> Result<&'t T> {
         let entry = templates.get(template.id()).filter(|_| template.is_text());
         self.trail.set(extend_trail(self.trail.newest(), template));
-        Ok(*entry.ok_or(Corrupt("a record names no template"))? as usize)
-    }
-
-    /// Where the string that `value` names is in the section's text.
-    #[inline(always)]
-    pub fn string(&self, value: Value) -> Result<Span> {
-        self.speller.string(value)
+        entry.ok_or(Corrupt("a record names no template"))
     }
 
     /// Checks that every stream is used up.
-    pub fn finish(self) -> Result<()> {
-        if self.columns.iter().all(Column::is_used_up) && self.speller.is_used_up() {
+    pub fn finish(&self, speller: &Speller) -> Result<()> {
+        if self.all.iter().all(Column::is_used_up) && speller.is_used_up() {
             Ok(())
         } else {
             Err(Corrupt("a section's streams do not end with its records"))

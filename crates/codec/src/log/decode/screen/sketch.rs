@@ -18,7 +18,8 @@ use crate::{
             numbers::Numbers,
             replay::copy,
             section::Section,
-            values::{Reader, Scratch},
+            speller::Speller,
+            values::{Columns, Scratch},
         },
         op::may_be_new,
         plan::{END, TEMPLATE_FIELD},
@@ -122,19 +123,19 @@ impl<'a> Sketch<'a> {
     /// Whether it has a needle of `automata`, or meets a fault that a full replay will report.
     pub fn may_hold(&self, automata: &[Automaton], scratch: &mut Scratch) -> bool {
         let is_wanted = |field| self.needs[usize::from(field)] == Need::Values;
-        let mut reader = Reader::new(self.section, scratch, is_wanted);
+        let columns = Columns::new(self.section, scratch, is_wanted);
         let found = Cpu::detect().run(
             #[inline(always)]
-            || self.search(&mut reader, automata),
+            || self.search(&columns, automata),
         );
         found.unwrap_or(true)
     }
 
     #[inline(always)]
-    fn search(&self, values: &mut Reader, automata: &[Automaton]) -> Result<bool> {
+    fn search(&self, columns: &Columns, automata: &[Automaton]) -> Result<bool> {
         let has_needle = |text: &[u8]| automata.iter().any(|automaton| automaton.is_in(text));
         let (plan, text) = (&self.section.plan, &self.section.text[..]);
-        let mut numbers = Numbers::new(&plan.shapes);
+        let (mut speller, mut numbers) = (Speller::new(self.section), Numbers::new(&plan.shapes));
         // It starts and ends with the line feeds around a block.
         let (mut batch, mut len) = ([b'\n'; BATCH + TASK_ROOM + 1], 1);
         // An intact section has an op for each record, and uses them all.
@@ -157,16 +158,16 @@ impl<'a> Sketch<'a> {
             match task.action {
                 Action::Nothing => continue,
                 Action::SkipOp => {
-                    values.skip(task.column)?;
+                    columns.get(task.column).skip(&mut speller)?;
                     continue;
                 }
                 Action::StartRecord if records_left == 0 => break,
                 _ => {}
             }
-            let (op, value) = values.next(task.slot as usize, task.column)?;
+            let (op, value) = columns.get(task.column).next(task.slot, &mut speller)?;
             match task.action {
                 Action::StartRecord => {
-                    next = values.start_record(value, &self.templates)?;
+                    next = *columns.start_record(value, &self.templates)? as usize;
                     records_left -= 1;
                     continue;
                 }
@@ -178,10 +179,11 @@ impl<'a> Sketch<'a> {
                 _ => continue,
             }
             len += if value.is_text() {
-                copy_ends(text, values.string(value)?, &mut batch[len..])?
+                copy_ends(text, speller.string(value)?, &mut batch[len..])?
             } else {
                 numbers.write(
                     value,
+                    true,
                     batch[len..].first_chunk_mut().expect("a task has room"),
                 )
             };
