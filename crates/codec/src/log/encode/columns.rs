@@ -21,6 +21,8 @@ use crate::log::{
 const STREAM_COST: f32 = 56.0;
 /// Bits for each op that a column of its own must save, as it takes time to pack.
 const COLUMN_TOLL: f32 = 0.03;
+/// Bits for each op that lanes must save, as they take time to decode.
+const LANE_TOLL: f32 = 0.03;
 /// A shorter column is not worth splitting.
 const LEAST_TO_SPLIT: usize = 64;
 
@@ -230,5 +232,8 @@ fn best_split(selected: &[u8], ops: &[u8], share: f32) -> (f32, Vec<u8>) {
         }
     }
     let whole = groups[groups.len() - 1].bits(0.0);
-    (gain - LEAST_SAVING * whole, thresholds)
+    (
+        gain - LEAST_SAVING * whole - LANE_TOLL * ops.len() as f32,
+        thresholds,
+    )
 }

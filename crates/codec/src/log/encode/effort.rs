@@ -16,9 +16,9 @@ pub struct Effort {
     /// A part that costs fewer bits keeps the first predictor that it tries.
     pub cheap_part: f32,
     /// Choices about a field rest on one in this many of its values.
-    sample_divisor: usize,
+    pub sample_divisor: usize,
     /// The fewest and the most values in such a sample.
-    sample_bounds: [usize; 2],
+    pub sample_bounds: [usize; 2],
     /// The most values in a second sample, for a field that stays costly after the first.
     pub long_sample: usize,
     /// A field with fewer changes to old values is predicted from its own last two alone.
@@ -71,7 +71,6 @@ impl Effort {
                 neighbours: 6,
                 reach: 15,
                 selectors: 4,
-                toll: 0.03,
                 text: QuickOptimal,
                 ops: Lazy,
                 ..Self::DEFAULT
@@ -92,7 +91,6 @@ impl Effort {
                 neighbours: 20,
                 reach: 60,
                 selectors: 10,
-                toll: 0.01,
                 text: Optimal,
                 bulky_text: Optimal,
                 ops: Optimal,
@@ -156,8 +154,7 @@ impl Effort {
         least_searched: 0,
         cheap_part: 0.0,
         selectors: 8,
-        max_memo_bits: 16,
-        toll: 0.02,
+        max_memo_bits: 15,
         text: QuickOptimal,
         careful_text: Optimal,
         careful_ratio: 50,

@@ -33,7 +33,7 @@ pub struct Coded {
 pub fn code(context: &Context, id: FieldId, spare_cells: &mut usize) -> Coded {
     let series = context.table.series(id);
     if context.table.is_steady(id, context.effort) {
-        return code_changes(context, id, series, spare_cells);
+        return code_changes(context, id, series);
     }
     let input = FieldValues::new(context, id, series);
     let sources = sources::search(context, &input);
@@ -41,7 +41,7 @@ pub fn code(context: &Context, id: FieldId, spare_cells: &mut usize) -> Coded {
 }
 
 /// Codes a steady field from its changes alone. Op 0 gives the repeats, and alters nothing.
-fn code_changes(context: &Context, id: FieldId, all: Series, spare_cells: &mut usize) -> Coded {
+fn code_changes(context: &Context, id: FieldId, all: Series) -> Coded {
     let mut places = vec![0];
     for (start, run) in (0..).step_by(WIDTH).zip(all.values[1..].chunks(WIDTH)) {
         let before = all.values[start];
@@ -57,7 +57,9 @@ fn code_changes(context: &Context, id: FieldId, all: Series, spare_cells: &mut u
     };
     let input = FieldValues::new(context, id, changes);
     let sources = Sources::unsearched(context, id);
-    let mut coded = code_with(context, input, sources, spare_cells);
+    // A memo would learn from the repeats too, so it gets no cells for one.
+    let mut coded = code_with(context, input, sources, &mut 0);
+    assert!(coded.field.memos.is_empty());
     let mut ops = vec![0; all.values.len()];
     places
         .iter()

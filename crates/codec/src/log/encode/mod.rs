@@ -29,6 +29,8 @@ mod recall;
 mod scan;
 mod sources;
 mod table;
+#[cfg(test)]
+mod tests;
 mod timeline;
 mod tokens;
 mod values;
@@ -62,10 +64,13 @@ pub struct Encoder {
 
 impl Encoder {
     /// Appends `block`, coded, to `out`. Returns false if the format cannot hold it.
-    pub fn write(&mut self, mut block: &[u8], level: Level, out: &mut Vec<u8>) -> bool {
+    pub fn write(&mut self, block: &[u8], level: Level, out: &mut Vec<u8>) -> bool {
+        self.write_with(block, Effort::of(level), out)
+    }
+
+    fn write_with(&mut self, mut block: &[u8], effort: Effort, out: &mut Vec<u8>) -> bool {
         // Memory goes with the values held at once, so a block dense with them takes several sections.
         let max_values = (block.len() / 12).clamp(640 << 10, MAX_VALUES / 2);
-        let effort = Effort::of(level);
         while !block.is_empty() {
             let section;
             (section, block) = block.split_at(self.scan.run(block, max_values));
