@@ -78,6 +78,28 @@ impl Cpu {
     }
 }
 
+impl Cpu {
+    /// The same, and gives `work` the path as a constant, so that a match on it costs nothing.
+    #[inline(always)]
+    pub fn run_with<R>(self, work: impl FnOnce(Self) -> R) -> R {
+        match self {
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(cpu) => cpu.run(
+                #[inline(always)]
+                || work(Self::Avx2(cpu)),
+            ),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(cpu) => cpu.run(
+                #[inline(always)]
+                || work(Self::Avx512(cpu)),
+            ),
+            #[cfg(target_arch = "aarch64")]
+            Self::Neon(cpu) => work(Self::Neon(cpu)),
+            Self::Portable => work(Self::Portable),
+        }
+    }
+}
+
 impl Default for Cpu {
     fn default() -> Self {
         Self::detect()

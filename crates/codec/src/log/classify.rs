@@ -76,9 +76,12 @@ impl Bitmap {
                     *bits = chunk.iter().rfold(0, add).to_le_bytes();
                 }
             }
-            // SAFETY: either of these proves that the CPU has AVX2.
+            // SAFETY: this proves that the CPU has AVX2.
             #[cfg(target_arch = "x86_64")]
-            Cpu::Avx2(_) | Cpu::Avx512(_) => unsafe { fill_avx2(chunks, set, body) },
+            Cpu::Avx2(_) => unsafe { fill_avx2(chunks, set, body) },
+            // SAFETY: this proves that the CPU has AVX2, and AVX-512 with byte permutes.
+            #[cfg(target_arch = "x86_64")]
+            Cpu::Avx512(_) => unsafe { fill_avx512(chunks, set, body) },
             // SAFETY: every AArch64 CPU has NEON.
             #[cfg(target_arch = "aarch64")]
             Cpu::Neon(_) => unsafe { fill_neon(chunks, set, body) },
@@ -167,6 +170,29 @@ fn fill_avx2(chunks: &[[u8; 32]], set: &ByteSet, bitmap: &mut [[u8; 4]]) {
             _mm256_cmpeq_epi8(_mm256_max_epu8(bytes, _mm256_set1_epi8(END as i8)), bytes);
         *bits = (ascii | _mm256_movemask_epi8(reserved) as u32 & reserved_mask).to_le_bytes();
     }
+}
+
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx2,avx512bw,avx512vbmi")]
+fn fill_avx512(chunks: &[[u8; 32]], set: &ByteSet, bitmap: &mut [[u8; 4]]) {
+    use std::arch::x86_64::*;
+    let rows = u128::from_le_bytes(set.ascii);
+    let rows = _mm512_broadcast_i32x4(_mm_set_epi64x((rows >> 64) as i64, rows as i64));
+    // A permute takes six bits of an index, here the high nibble and two that make no difference.
+    let row_bits = _mm512_broadcast_i32x4(_mm_set_epi64x(0, 0x8040_2010_0804_0201_u64 as i64));
+    let last_unreserved = _mm512_set1_epi8(if set.reserved { END - 1 } else { u8::MAX } as i8);
+    let (pairs, odd) = chunks.as_chunks::<2>();
+    let (words, odd_bits) = bitmap.as_chunks_mut::<2>();
+    for (pair, word) in pairs.iter().zip(words) {
+        // SAFETY: `pair` is the 64 bytes that the load reads.
+        let bytes = unsafe { _mm512_loadu_si512(pair.as_ptr().cast()) };
+        let row_bit = _mm512_permutexvar_epi8(_mm512_srli_epi16(bytes, 4), row_bits);
+        let found = _mm512_test_epi8_mask(_mm512_shuffle_epi8(rows, bytes), row_bit)
+            | _mm512_cmpgt_epu8_mask(bytes, last_unreserved);
+        word.as_flattened_mut()
+            .copy_from_slice(&found.to_le_bytes());
+    }
+    fill_avx2(odd, set, odd_bits);
 }
 
 #[cfg(target_arch = "aarch64")]

@@ -155,6 +155,9 @@ impl Decimals {
     /// `value`'s number in the units of `shape`, rounded towards zero.
     #[inline(always)]
     pub fn rescale(&self, value: Value, shape: ShapeId) -> i64 {
+        if value.shape() == shape {
+            return value.number();
+        }
         let [from, to] =
             [value.shape(), shape].map(|shape| self.0[usize::from(shape) % MAX_SHAPES]);
         let power = || POWERS_OF_TEN[usize::from(from.abs_diff(to)) % POWERS_OF_TEN.len()] as i64;

@@ -1,6 +1,6 @@
 //! Ranges of a text, in half the space of a `Range<usize>`.
 
-use crate::lz::kernels::{WIDTH, prefetch};
+use crate::lz::kernels::{WIDTH, differences, prefetch};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Span {
@@ -37,16 +37,14 @@ impl Span {
     /// Whether two spans of `text` hold the same bytes. Short ones take one comparison.
     #[inline(always)]
     pub fn same_as(self, other: Self, text: &[u8]) -> bool {
-        let head = |span: Self| {
-            text[span.start as usize..]
-                .first_chunk()
-                .map(|&bytes| u128::from_le_bytes(bytes))
-        };
-        match (head(self), head(other)) {
-            (Some(a), Some(b)) if self.len <= 16 => {
-                (self.len == other.len) & ((a ^ b).trailing_zeros() >= 8 * self.len)
+        let head = |span: Self| text.get(span.start as usize..span.start as usize + WIDTH);
+        let heads = [self, other].map(|span| head(span).and_then(<[u8]>::first_chunk));
+        if let [Some(a), Some(b)] = heads {
+            let same = differences(a, b).trailing_zeros();
+            if self.len <= WIDTH as u32 || same < WIDTH as u32 {
+                return (self.len == other.len) & (self.len <= same);
             }
-            _ => self.of(text) == other.of(text),
         }
+        self.of(text) == other.of(text)
     }
 }

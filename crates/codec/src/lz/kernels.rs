@@ -2,6 +2,8 @@
 
 #![allow(unsafe_code)]
 
+use crate::cpu::Cpu;
+
 /// How many bytes one comparison covers.
 pub const WIDTH: usize = 32;
 
@@ -14,6 +16,24 @@ pub fn differences(old: &[u8; WIDTH], new: &[u8; WIDTH]) -> u32 {
     return neon(old, new);
     #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
     return portable(old, new);
+}
+
+/// The same, in a third of the instructions where `cpu` comes from [`Cpu::run_with`].
+#[inline(always)]
+pub fn differences_on(cpu: Cpu, old: &[u8; WIDTH], new: &[u8; WIDTH]) -> u32 {
+    match cpu {
+        // SAFETY: either of these proves that the CPU has AVX2, and each load reads one array.
+        #[cfg(target_arch = "x86_64")]
+        Cpu::Avx2(_) | Cpu::Avx512(_) => unsafe {
+            use std::arch::x86_64::{_mm256_cmpeq_epi8, _mm256_loadu_si256, _mm256_movemask_epi8};
+            let (old, new) = (
+                _mm256_loadu_si256(old.as_ptr().cast()),
+                _mm256_loadu_si256(new.as_ptr().cast()),
+            );
+            !_mm256_movemask_epi8(_mm256_cmpeq_epi8(old, new)) as u32
+        },
+        _ => differences(old, new),
+    }
 }
 
 /// A bit for each of up to [`WIDTH`] `bytes` that is `wanted`.

@@ -30,6 +30,8 @@ pub struct FieldValues<'a> {
     pub parts: Vec<u8>,
     pub part_count: usize,
     pub has_numbers: bool,
+    /// How many strings, or templates, the section has.
+    pub texts: usize,
 }
 
 impl<'a> FieldValues<'a> {
@@ -40,6 +42,7 @@ impl<'a> FieldValues<'a> {
             parts: context.parts.of_values(id, series.slots),
             part_count: context.parts.sizes(id).len(),
             has_numbers: !context.table.fields[usize::from(id)].shapes.is_empty(),
+            texts: context.table.births(id).len(),
         }
     }
 }

@@ -9,6 +9,7 @@ use super::{
 use crate::log::{
     op,
     plan::{Base, Formula, Memo, Register, TEMPLATE_FIELD},
+    shape::Decimals,
     value::{Value, mix, wrap},
 };
 use crate::log2::log2;
@@ -156,23 +157,49 @@ impl<'a> Evidence<'a> {
         self.formulas.len()
     }
 
-    /// How far the number at `at` lies from `formula`.
+    /// The residuals of the field's numbers under `formula`.
     #[inline(always)]
-    pub fn residual(&self, formula: usize, at: usize) -> i64 {
-        let (operands, value) = (&self.formulas[formula], self.values[at]);
-        let number = |operand: Option<&Value>| {
-            operand.map_or(0, |&operand| self.context.operand(operand, value))
-        };
-        let base = number(match &operands.base {
-            None => self.values.get(at.wrapping_sub(1)),
-            Some(base) => base.get(at),
-        });
-        let term = number(operands.term.get(at));
-        let term = if operands.subtract {
-            term.wrapping_neg()
-        } else {
-            term
-        };
-        wrap(value.number().wrapping_sub(base).wrapping_sub(term))
+    pub fn residuals(&self, formula: usize) -> Residuals<'_> {
+        let operands = self.formulas.get(formula);
+        let base = operands.and_then(|operands| operands.base.as_deref());
+        Residuals {
+            decimals: &self.context.decimals,
+            values: self.values,
+            base: base.unwrap_or(self.values),
+            lag: usize::from(base.is_none()),
+            term: operands.map_or(&[], |operands| &operands.term),
+            subtract: operands.is_some_and(|operands| operands.subtract),
+        }
+    }
+}
+
+/// How far each of a field's numbers lies from a formula.
+#[derive(Clone, Copy)]
+pub struct Residuals<'a> {
+    decimals: &'a Decimals,
+    values: &'a [Value],
+    base: &'a [Value],
+    /// How many places a value's base comes before it.
+    lag: usize,
+    term: &'a [Value],
+    subtract: bool,
+}
+
+impl Residuals<'_> {
+    #[inline(always)]
+    pub fn at(&self, at: usize) -> i64 {
+        let value = self.values[at];
+        let mut residual = value.number();
+        if let Some(&base) = self.base.get(at.wrapping_sub(self.lag)) {
+            residual = residual.wrapping_sub(self.decimals.rescale(base, value.shape()));
+        }
+        if let Some(&term) = self.term.get(at) {
+            let term = self.decimals.rescale(term, value.shape());
+            residual = match self.subtract {
+                true => residual.wrapping_add(term),
+                false => residual.wrapping_sub(term),
+            };
+        }
+        wrap(residual)
     }
 }

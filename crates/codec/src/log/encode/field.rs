@@ -4,7 +4,7 @@
 use super::{
     context::{Context, FieldValues},
     evidence::Evidence,
-    predictor::{Predictor, Ranking},
+    predictor::{NumberCodes, Predictor, Ranking},
     recall::Listing,
     sources::{self, Sources},
     table::Series,
@@ -99,39 +99,47 @@ fn code_with(
         ..Field::default()
     };
 
-    let (mut ops, used_guesses) = match evidence.guesses {
-        ..0x10 => guess_all::<1>,
-        0x10..0x100 => guess_all::<2>,
-        _ => guess_all::<3>,
-    }(&input.parts, &evidence.hits, &predictors);
-    let mut speller = Speller {
-        context,
-        input: &input,
-        evidence: &evidence,
-        listing,
-        shapes: &field.shapes,
-        shape_picks: Vec::new(),
-        raw: BitWriter::default(),
+    let mut ops = match evidence.guesses {
+        ..0x10 => Ranking::guess_all::<1>,
+        0x10..0x100 => Ranking::guess_all::<2>,
+        _ => Ranking::guess_all::<3>,
+    }(&predictors, &input.parts, &evidence.hits);
+    let part = |(predictor, &is_listed): (&Predictor, &bool)| Part {
+        numbers: predictor.numbers(&evidence),
+        is_listed,
+        recalls: predictor.recalls,
     };
-    Cpu::detect().run(
+    let parts: Vec<Part> = predictors.iter().zip(&listed).map(part).collect();
+    let (shape_picks, raw) = Cpu::detect().run(
         #[inline(always)]
         || {
-            for (start, ops) in (0..).step_by(WIDTH).zip(ops.chunks_mut(WIDTH)) {
-                for at in ones(places_of(Ranking::MISS, ops).into()) {
-                    let part = usize::from(input.parts[start + at]);
-                    ops[at] = speller.spell(start + at, &predictors[part], listed[part]);
+            let mut speller = Speller {
+                context,
+                input: &input,
+                listing,
+                shapes: &field.shapes,
+                shape_picks: Vec::new(),
+                raw: BitWriter::default(),
+            };
+            for (start, ops) in (0..).step_by(64).zip(ops.chunks_mut(64)) {
+                let (low, high) = ops.split_at(ops.len().min(WIDTH));
+                let [low, high] = [low, high].map(|ops| u64::from(places_of(Ranking::MISS, ops)));
+                for at in ones(high << WIDTH | low) {
+                    ops[at] =
+                        speller.spell(start + at, &parts[usize::from(input.parts[start + at])]);
                 }
             }
+            let mut raw = Vec::new();
+            speller.raw.finish(&mut raw);
+            (speller.shape_picks, raw)
         },
     );
 
-    let (shape_picks, mut raw) = (speller.shape_picks, Vec::new());
-    speller.raw.finish(&mut raw);
     (field.shape_picks, field.raw_len) = (shape_picks.len(), raw.len());
     let mut spellings: Vec<Spelling> = (predictors.iter().zip(listed))
         .map(|(predictor, listed)| predictor.spelling(&sources.formulas, listed))
         .collect();
-    field.memos = used_memos(&sources.memos, used_guesses, &mut ops, &mut spellings);
+    field.memos = used_memos(&sources.memos, &mut ops, &mut spellings);
     Coded {
         field,
         ops,
@@ -142,28 +150,18 @@ fn code_with(
     }
 }
 
-/// Each value's guessing op or [`Ranking::MISS`], and a bit for each op that occurs.
-fn guess_all<const NIBBLES: usize>(
-    parts: &[u8],
-    hits: &[u16],
-    predictors: &[Predictor],
-) -> (Vec<u8>, u16) {
-    let mut used = 0;
-    let guess = |(&part, &hits): (&u8, &u16)| {
-        let op = predictors[usize::from(part)]
-            .ranking
-            .guess_within::<NIBBLES>(hits);
-        used |= 1 << op;
-        op
-    };
-    (parts.iter().zip(hits).map(guess).collect(), used)
+/// How one part spells its values.
+struct Part<'a> {
+    numbers: NumberCodes<'a>,
+    /// Whether they join the recall list.
+    is_listed: bool,
+    recalls: bool,
 }
 
 /// Codes the values that no guess gives, which must come in order.
 struct Speller<'a> {
     context: &'a Context<'a>,
     input: &'a FieldValues<'a>,
-    evidence: &'a Evidence<'a>,
     listing: Option<Listing>,
     shapes: &'a [ShapeId],
     shape_picks: Vec<u8>,
@@ -173,16 +171,16 @@ struct Speller<'a> {
 impl Speller<'_> {
     /// The op of the value at `at`.
     #[inline(always)]
-    fn spell(&mut self, at: usize, predictor: &Predictor, is_listed: bool) -> u8 {
+    fn spell(&mut self, at: usize, part: &Part) -> u8 {
         let value = self.input.series.values[at];
-        let listing = self.listing.as_mut().filter(|_| is_listed);
+        let listing = self.listing.as_mut().filter(|_| part.is_listed);
         let mut recalled = (listing.as_ref())
-            .filter(|_| predictor.recalls)
+            .filter(|_| part.recalls)
             .and_then(|listing| listing.find(at));
         let code = if value.is_text() {
             recalled.unwrap_or_else(|| self.context.text_code(self.input, at))
         } else {
-            let spelled = predictor.number_code(self.evidence, at);
+            let spelled = part.numbers.at(at);
             recalled = recalled.filter(|&recalled| Predictor::prefers_recall(recalled, spelled));
             if self.shapes.len() > 1 && recalled.is_none() {
                 let others = self.shapes.iter().take_while(|&&id| id != value.shape());
@@ -213,17 +211,12 @@ fn fit_memos(sources: &mut Sources, spare_cells: &mut usize) {
 }
 
 /// The memos that some part uses, which are renumbered in the ops and spellings.
-fn used_memos(
-    memos: &[Memo],
-    used_guesses: u16,
-    ops: &mut [u8],
-    spellings: &mut [Spelling],
-) -> Vec<Memo> {
+fn used_memos(memos: &[Memo], ops: &mut [u8], spellings: &mut [Spelling]) -> Vec<Memo> {
     let mut kept = Vec::new();
     let mut renamed: [u8; 256] = std::array::from_fn(|op| op as u8);
     for (index, &memo) in memos.iter().enumerate() {
         let (first_op, new_index) = (2 + 2 * index, kept.len() as u8);
-        let mut is_kept = used_guesses >> first_op & 0b11 != 0;
+        let mut is_kept = memchr::memchr2(first_op as u8, first_op as u8 + 1, ops).is_some();
         for spelling in spellings
             .iter_mut()
             .filter(|spelling| spelling.formula.base == Base::Memo(index as u8))

@@ -10,6 +10,7 @@ mod columns;
 mod context;
 mod cost;
 mod dialect;
+mod dictionary;
 mod effort;
 mod evidence;
 mod families;
@@ -25,6 +26,7 @@ mod parse;
 mod parts;
 mod patterns;
 mod predictor;
+mod reader;
 mod recall;
 mod scan;
 mod sources;
@@ -33,7 +35,6 @@ mod table;
 mod tests;
 mod timeline;
 mod tokens;
-mod values;
 mod write;
 
 use super::{

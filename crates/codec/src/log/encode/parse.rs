@@ -48,8 +48,12 @@ impl<'a> Token<'a> {
 
     #[inline(always)]
     fn is<const N: usize>(self, affix: &Affix<N>) -> bool {
-        // Affixes are mostly tiny, where a call to `memcmp` costs more than this loop.
-        self.bytes().iter().zip(&affix.padded).all(|(a, b)| a == b)
+        let head = u64::from_le_bytes(*affix.padded.first_chunk().expect("room for a word"));
+        match self.len {
+            0 => true,
+            1..=8 => self.last_word() >> (64 - 8 * self.len) == head,
+            _ => self.bytes() == affix.bytes(),
+        }
     }
 
     /// The value of from one to eight digits.
@@ -148,14 +152,24 @@ impl Shape {
 
     #[inline(always)]
     fn parse_signed(&self, body: Token, width: u8) -> Option<i64> {
-        let sign = usize::from(*body.bytes().first()? == b'-');
-        let (_, unsigned) = body.split_last(body.len - sign)?;
-        let magnitude = self.with_decimals(
-            unsigned,
+        if *body.bytes().first()? == b'-' {
+            return self.parse_negative(body, width);
+        }
+        self.parse_unsigned(body, width)
+    }
+
+    fn parse_negative(&self, body: Token, width: u8) -> Option<i64> {
+        let magnitude = self.parse_unsigned(body.split_last(body.len - 1)?.1, width)?;
+        (magnitude > 0).then_some(-magnitude)
+    }
+
+    #[inline(always)]
+    fn parse_unsigned(&self, body: Token, width: u8) -> Option<i64> {
+        self.with_decimals(
+            body,
             #[inline(always)]
             |whole| whole.padded_digits(width),
-        )?;
-        (magnitude >= sign as i64).then_some(magnitude * (1 - 2 * sign as i64))
+        )
     }
 
     fn parse_aligned(&self, body: Token) -> Option<i64> {
@@ -172,15 +186,30 @@ impl Shape {
             #[inline(always)]
             |whole| {
                 let (hours, _) = whole.split_last(":00:00".len())?;
-                let zero = [0, 0, self.separator, b'0', b'0', self.separator, b'0', b'0'];
-                let rest = (whole.last_word() ^ u64::from_le_bytes(zero)) & u64::MAX << 16;
-                let headroom = BYTES * 0x7f - u64::from_le_bytes([0, 0, 0, 5, 9, 0, 5, 9]);
-                if (rest.wrapping_add(headroom) | rest) & (BYTES * 0x80) != 0 {
+                // Two digits of hours, which is usual, are read with the rest.
+                let is_one_word = (hours.len, self.width) == (2, 2);
+                let zero = [
+                    b'0',
+                    b'0',
+                    self.separator,
+                    b'0',
+                    b'0',
+                    self.separator,
+                    b'0',
+                    b'0',
+                ];
+                let mask = u64::MAX << if is_one_word { 0 } else { 16 };
+                let digits = (whole.last_word() ^ u64::from_le_bytes(zero)) & mask;
+                let headroom = BYTES * 0x7f - u64::from_le_bytes([9, 9, 0, 5, 9, 0, 5, 9]);
+                if (digits.wrapping_add(headroom) | digits) & (BYTES * 0x80) != 0 {
                     return None;
                 }
-                let [.., minutes, _, _, seconds] =
-                    rest.wrapping_mul(10 << 8).wrapping_add(rest).to_le_bytes();
-                let hours = hours.padded_digits(self.width)?.checked_mul(3600)?;
+                let [_, short_hours, _, _, minutes, _, _, seconds] =
+                    digits.wrapping_mul(10 << 8 | 1).to_le_bytes();
+                let hours = match is_one_word {
+                    true => i64::from(short_hours) * 3600,
+                    false => hours.padded_digits(self.width)?.checked_mul(3600)?,
+                };
                 hours.checked_add(i64::from(minutes) * 60 + i64::from(seconds))
             },
         )

@@ -10,8 +10,9 @@ use super::tokens::{
     find_id,
 };
 use crate::{
+    cpu::Cpu,
     log::{span::Span, value::digest},
-    lz::kernels::{WIDTH, differences, prefetch},
+    lz::kernels::{WIDTH, differences_on, prefetch},
 };
 use std::ops::Range;
 
@@ -36,6 +37,10 @@ struct Piece {
 enum Extent {
     /// There is no variable.
     None,
+    /// At the first delimiter.
+    Bare {
+        may_be_padded: bool,
+    },
     /// At a delimiter, other than those that `inner` places in a clock or a date.
     Word {
         inner: u32,
@@ -69,9 +74,13 @@ impl Extent {
             let head = token.iter().take(u32::BITS as usize);
             inner = head.rfold(0, |mask, byte| mask << 1 | u32::from(is_delimiter(byte)));
         }
+        let may_be_padded = before == Some(&b' ');
+        if padding == 0 && inner == 0 {
+            return Self::Bare { may_be_padded };
+        }
         Self::Word {
             inner,
-            may_be_padded: before == Some(&b' '),
+            may_be_padded,
             is_padded: padding > 0 && inner == 0,
         }
     }
@@ -132,6 +141,7 @@ impl Patterns {
     #[inline(always)]
     pub fn find(
         &mut self,
+        cpu: Cpu,
         tokenizer: &Tokenizer<impl CellRule>,
         variables: &mut Vec<Span>,
     ) -> Option<(usize, usize)> {
@@ -143,7 +153,7 @@ impl Patterns {
         let (first_variable, mut key) = (variables.len(), 0);
         loop {
             let pattern = &self.all[self.index(template)?];
-            let misfit = match self.compare(pattern, tokenizer, variables) {
+            let misfit = match self.compare(cpu, pattern, tokenizer, variables) {
                 Ok(end) => return Some((template as usize, end)),
                 Err(misfit) => misfit,
             };
@@ -261,6 +271,7 @@ impl Patterns {
     #[inline(always)]
     fn compare(
         &self,
+        cpu: Cpu,
         pattern: &Pattern,
         tokenizer: &Tokenizer<impl CellRule>,
         variables: &mut Vec<Span>,
@@ -274,7 +285,7 @@ impl Patterns {
         for piece in &self.pieces[pattern.pieces.start as usize..pattern.pieces.end as usize] {
             prefetch(text, at + WINDOW_LEN);
             let here = text.get(at..at + WIDTH).and_then(<[u8]>::first_chunk);
-            let same = differences(&piece.lead, here.ok_or(at)?).trailing_zeros();
+            let same = differences_on(cpu, &piece.lead, here.ok_or(at)?).trailing_zeros();
             if same < piece.len.into() {
                 return Err(at + same as usize);
             }
@@ -282,6 +293,13 @@ impl Patterns {
             // No variable may hold a newline, which is both a delimiter and an event.
             let end = match piece.extent {
                 Extent::None => continue,
+                Extent::Bare { may_be_padded } => {
+                    let len = delimiters(at).trailing_zeros();
+                    match len < LEAST_ID_LEN as u32 && events(at).trailing_zeros() < len {
+                        true => at + len as usize,
+                        false => unusual_word_end(tokenizer, at, may_be_padded).ok_or(at)?,
+                    }
+                }
                 Extent::Word {
                     inner,
                     may_be_padded,

@@ -3,7 +3,7 @@
 use super::{
     context::{Context, FieldValues},
     cost::{Tally, entry_cost, magnitude, weight},
-    evidence::Evidence,
+    evidence::{Evidence, Residuals},
     members::{Members, scattered},
     recall::Listing,
 };
@@ -60,14 +60,29 @@ impl Ranking {
     /// The first op that is among `hits`, or [`Self::MISS`].
     #[inline(always)]
     pub fn guess(&self, hits: u16) -> u8 {
-        self.guess_within::<3>(hits)
+        let best = |nibble: usize| self.best[nibble][usize::from(hits >> (4 * nibble) & 0xf)];
+        (0..3).map(best).fold(u8::MAX, u8::min) & 0xf
     }
 
-    /// The same, for `hits` that fit in this many nibbles.
-    #[inline(always)]
-    pub fn guess_within<const NIBBLES: usize>(&self, hits: u16) -> u8 {
-        let best = |nibble: usize| self.best[nibble][usize::from(hits >> (4 * nibble) & 0xf)];
-        (0..NIBBLES).map(best).fold(u8::MAX, u8::min) & 0xf
+    /// Each value's [guess](Self::guess) by its part's predictor, for `hits` of so many nibbles.
+    pub fn guess_all<const NIBBLES: usize>(
+        predictors: &[Predictor],
+        parts: &[u8],
+        hits: &[u16],
+    ) -> Vec<u8> {
+        let mut tables = [[[0; 16]; 256]; NIBBLES];
+        for (nibble, table) in tables.iter_mut().enumerate() {
+            for (row, predictor) in table.iter_mut().zip(predictors) {
+                *row = predictor.ranking.best[nibble];
+            }
+        }
+        let guess = |(&part, &hits): (&u8, &u16)| {
+            let best = |nibble: usize| {
+                tables[nibble][usize::from(part)][usize::from(hits >> (4 * nibble) & 0xf)]
+            };
+            (0..NIBBLES).map(best).fold(u8::MAX, u8::min) & 0xf
+        };
+        parts.iter().zip(hits).map(guess).collect()
     }
 
     fn without(&self, op: u8) -> Self {
@@ -95,14 +110,11 @@ impl Default for Line {
 }
 
 impl Line {
-    #[inline(always)]
-    fn code(self, residual: i64) -> Code {
-        let distance = wrap(residual - self.offset);
-        Code::residual(if self.step == 1 {
-            distance
-        } else {
-            distance / self.step
-        })
+    fn codes<'a>(self, evidence: &'a Evidence) -> NumberCodes<'a> {
+        NumberCodes {
+            residuals: evidence.residuals(self.formula),
+            line: self,
+        }
     }
 
     /// Narrows the step until the line meets each of `residuals`. A step of zero is not yet known.
@@ -125,6 +137,23 @@ impl Line {
         let varint = |number: i64| 8 + 8 * (magnitude(number) / 7);
         let offset = u32::from(self.offset != 0) * (24 + varint(self.offset));
         (offset + u32::from(self.step != 1) * (16 + varint(self.step))) as f32
+    }
+}
+
+/// The codes of a field's numbers on one line.
+pub struct NumberCodes<'a> {
+    residuals: Residuals<'a>,
+    line: Line,
+}
+
+impl NumberCodes<'_> {
+    #[inline(always)]
+    pub fn at(&self, at: usize) -> Code {
+        let distance = wrap(self.residuals.at(at) - self.line.offset);
+        Code::residual(match self.line.step {
+            ..=1 => distance,
+            step => distance / step,
+        })
     }
 }
 
@@ -152,9 +181,9 @@ impl Predictor {
         members.parts().map(|part| trial.choose(part)).collect()
     }
 
-    #[inline(always)]
-    pub fn number_code(&self, evidence: &Evidence, at: usize) -> Code {
-        self.line.code(evidence.residual(self.line.formula, at))
+    /// How it spells each of the field's numbers.
+    pub fn numbers<'a>(&self, evidence: &'a Evidence) -> NumberCodes<'a> {
+        self.line.codes(evidence)
     }
 
     /// Whether to recall a number that could be spelled. Text is always recalled.
@@ -316,7 +345,8 @@ impl<'a> Trial<'a> {
         }
         let mut options = Vec::new();
         for formula in self.formulas.clone() {
-            let residuals = numbers.iter().map(|&at| evidence.residual(formula, at));
+            let all = evidence.residuals(formula);
+            let residuals = numbers.iter().map(|&at| all.at(at));
             let centre = centre(residuals.clone().step_by(numbers.len() / 32 + 1).collect());
             for offset in [0].into_iter().chain(centre) {
                 let mut line = Line {
@@ -347,8 +377,8 @@ impl<'a> Trial<'a> {
                 predictor.ranking.guess(evidence.hits[at]) == Ranking::MISS && !values[at].is_text()
             };
             if hoped.step > 1 {
-                let spelled = members.filter(is_spelled);
-                line.fit_step(spelled.map(|at| evidence.residual(hoped.formula, at)));
+                let residuals = evidence.residuals(hoped.formula);
+                line.fit_step(members.filter(is_spelled).map(|at| residuals.at(at)));
             }
             if *line == hoped {
                 predictor.line = hoped;
@@ -362,14 +392,14 @@ impl<'a> Trial<'a> {
     fn price(&mut self, line: Line, recalls: bool) -> f32 {
         let listing = self.listing.filter(|_| recalls);
         self.spelled.clear();
-        let mut raw_bits = 0;
+        let (numbers, mut raw_bits) = (line.codes(self.evidence), 0);
         for probe in &self.missed {
             let at = probe.at as usize;
             let recalled = listing.and_then(|listing| listing.likely_code(at));
             let code = if probe.is_text {
                 recalled.unwrap_or_else(|| self.context.text_code(self.field, at))
             } else {
-                let spelled = line.code(self.evidence.residual(line.formula, at));
+                let spelled = numbers.at(at);
                 let is_better = |&recalled: &Code| Predictor::prefers_recall(recalled, spelled);
                 recalled.filter(is_better).unwrap_or(spelled)
             };

@@ -33,7 +33,10 @@ pub struct Listing {
 impl Listing {
     /// Picks the better kind of list for the values that have no `hits`, from `sample_len` of them.
     pub fn plan(field: &FieldValues, hits: &[u16], sample_len: usize) -> Self {
-        let (ids, origins) = dense_ids(field.series.values, &field.parts);
+        let (ids, origins) = match field.has_numbers || field.texts > 8 * hits.len() {
+            true => dense_ids(field.series.values, &field.parts),
+            false => dense_text_ids(field),
+        };
         let (mut places, mut len) = (vec![0; origins.len()], 0);
         let (mut ages, mut recalls, mut count) = (vec![0; ids.len()], vec![0; ids.len()], 0);
         for (at, ((&id, &hits), age)) in (0..).zip(ids.iter().zip(hits).zip(&mut ages)) {
@@ -128,6 +131,22 @@ fn dense_ids(values: &[Value], parts: &[u8]) -> (Vec<u32>, Vec<u8>) {
         entry.1
     };
     (values.iter().zip(parts).map(id_of).collect(), origins)
+}
+
+/// The same for a field of texts alone, which need no hashing.
+fn dense_text_ids(field: &FieldValues) -> (Vec<u32>, Vec<u8>) {
+    // One more than the number of each text, or zero.
+    let (mut known, mut origins) = (vec![0; field.texts], Vec::new());
+    let id_of = |(value, &part): (&Value, &u8)| {
+        let known = &mut known[value.id()];
+        if *known == 0 {
+            origins.push(part);
+            *known = origins.len() as u32;
+        }
+        *known - 1
+    };
+    let ids = field.series.values.iter().zip(&field.parts).map(id_of);
+    (ids.collect(), origins)
 }
 
 /// What the `sample`, which is `share` of the recalls, costs with these `numbers`.

@@ -148,9 +148,9 @@ impl Scan {
         self.variables.reserve(max_values.min(text.len() / 16));
         let (mut patterns, mut tokens) = (Patterns::default(), Vec::new());
         let max_slots = (max_values / 2).min(MAX_SLOTS - 2 * MAX_VARIABLES);
-        Cpu::detect().run(
+        Cpu::detect().run_with(
             #[inline(always)]
-            || loop {
+            |cpu| loop {
                 let start = tokenizer.position();
                 if !tokenizer.advance()
                     || self.values >= max_values
@@ -159,7 +159,9 @@ impl Scan {
                     break start;
                 }
                 let first_variable = self.variables.len();
-                let id = if let Some((id, end)) = patterns.find(&tokenizer, &mut self.variables) {
+                let id = if let Some((id, end)) =
+                    patterns.find(cpu, &tokenizer, &mut self.variables)
+                {
                     tokenizer.skip_to(end);
                     id
                 } else {

@@ -1,21 +1,20 @@
 //! The second pass: reads each token's value, and files it by field.
 
 use super::{
+    dictionary::{Dictionary, Vocabulary},
     effort::Effort,
     layout::Layout,
-    scan::{FETCHED_AHEAD, Scan},
+    reader::{Batch, Reader},
+    scan::Scan,
     timeline::latest_before,
-    values::{Dictionary, Vocabulary},
 };
 use crate::{
-    cpu::Cpu,
     log::{
         plan::{FieldId, Register, TEMPLATE_FIELD},
         shape::Notation,
-        span::Span,
-        value::{ShapeId, TEXT, Value, extend_trail},
+        value::{ShapeId, Value, extend_trail},
     },
-    lz::kernels::{WIDTH, differences},
+    lz::kernels::prefetch,
 };
 use std::ops::Range;
 
@@ -42,43 +41,42 @@ pub struct Table {
     template_births: Vec<u32>,
 }
 
-/// A field's latest token and its value, which is often the next one's too.
-#[derive(Clone, Copy)]
-#[repr(align(64))]
-struct Latest {
-    head: [u8; WIDTH],
-    token: Span,
-    value: Value,
-    /// Where the field's next value goes.
-    next: usize,
-}
-
-impl Latest {
-    /// Makes `token` the latest, and says whether it differs from the one before.
-    #[inline(always)]
-    fn change_to(&mut self, token: Span, text: &[u8]) -> bool {
-        let (start, before) = (token.start as usize, self.token);
-        self.token = token;
-        let Some(head) = text.get(start..start + WIDTH).and_then(<[u8]>::first_chunk) else {
-            self.token.len = u32::MAX;
-            return true;
-        };
-        let same = differences(&self.head, head).trailing_zeros();
-        self.head = *head;
-        if token.len as usize > WIDTH {
-            return same < WIDTH as u32 || token.len != before.len || !token.same_as(before, text);
-        }
-        (token.len != before.len) | (same < token.len)
-    }
-}
+/// Tokens are read about this many at a time, while their text is in the cache.
+const BATCH: u32 = 4096;
 
 impl Table {
     pub fn fill(&mut self, text: &[u8], scan: &Scan, layout: &Layout) {
         self.reset(layout);
-        Cpu::detect().run(
-            #[inline(always)]
-            || self.read_records(text, scan, layout),
-        );
+        // For each field: the tokens that have been filed, but not read.
+        let unread = |range: &Range<usize>| range.start as u32..range.start as u32;
+        let mut unread: Vec<Range<u32>> = self.ranges.iter().map(unread).collect();
+        let mut reader = Reader::new(text, layout.slots.len());
+        let (mut record, mut position) = (0, 0);
+        while record < scan.records.len() {
+            self.file_tokens(text, scan, layout, &mut record, &mut position, &mut unread);
+            for ((id, field), unread) in (0..).zip(&mut self.fields).zip(&mut unread) {
+                let batch = unread.start as usize..unread.end as usize;
+                unread.start = unread.end;
+                if !batch.is_empty() {
+                    let batch = Batch {
+                        field: id,
+                        positions: &self.positions[batch.clone()],
+                        slots: &self.slots[batch.clone()],
+                        values: &mut self.values[batch],
+                    };
+                    reader.read(batch, field, &mut self.dictionary);
+                }
+            }
+        }
+        let ids = self.dictionary.order_strings(&mut self.fields);
+        for (field, range) in self.fields.iter().zip(&self.ranges) {
+            if field.has_strings {
+                for value in &mut self.values[range.clone()] {
+                    let id = ids[if value.is_text() { value.id() } else { 0 }];
+                    *value = if value.is_text() { id } else { *value };
+                }
+            }
+        }
         let changes = scan.records.windows(2).filter(|pair| pair[0] != pair[1]);
         self.fields[usize::from(TEMPLATE_FIELD)].changes = 1 + changes.count();
     }
@@ -103,32 +101,34 @@ impl Table {
         self.template_births = vec![0];
     }
 
-    #[inline(always)]
-    fn read_records(&mut self, text: &[u8], scan: &Scan, layout: &Layout) {
-        let start = |range: &Range<usize>| Latest {
-            head: [0; WIDTH],
-            token: Span::default(),
-            value: Value::default(),
-            next: range.start,
-        };
-        let mut latest: Vec<Latest> = self.ranges.iter().map(start).collect();
-        let mut slot_shapes = vec![TEXT; layout.slots.len()];
+    /// Files the templates of a batch of records, and puts each token where its value will be.
+    fn file_tokens(
+        &mut self,
+        text: &[u8],
+        scan: &Scan,
+        layout: &Layout,
+        next_record: &mut usize,
+        next_position: &mut u32,
+        unread: &mut [Range<u32>],
+    ) {
         let values = &mut self.values[..];
         let positions = &mut self.positions[..values.len()];
         let slots = &mut self.slots[..values.len()];
         let mut file = |at: usize, value: Value, position: u32, slot: usize| {
+            // There are more streams than the CPU follows by itself.
+            prefetch(values, at + 16);
+            prefetch(positions, at + 32);
+            prefetch(slots, at + 32);
             (values[at], positions[at], slots[at]) = (value, position, slot as u32);
         };
-        let (mut end_slot, mut position) = (0, 0);
-        for (record, &template) in scan.records.iter().enumerate() {
+        let (mut record, mut position) = (*next_record, *next_position);
+        let end_of = |record: usize| layout.value_slots(scan.records[record] as usize).end;
+        let (mut end_slot, last) = (record.checked_sub(1).map_or(0, end_of), position + BATCH);
+        while let Some(&template) = scan.records.get(record).filter(|_| position < last) {
             let value = Value::text(template as usize + 1);
             let own = layout.value_slots(template as usize);
             if value.id() == self.template_births.len() {
                 self.template_births.push(position);
-                let later = layout.slots.iter().skip(own.start + FETCHED_AHEAD);
-                later
-                    .take(own.len() + 1)
-                    .for_each(|slot| slot.tokens.first.prefetch(text));
             }
             file(record, value, position, end_slot);
             position += 1;
@@ -136,22 +136,16 @@ impl Table {
             end_slot = own.end;
             let mut variables = scan.variables_from(record);
             for (index, slot) in own.clone().zip(&layout.slots[own]) {
-                if let Some(later) = variables.as_slice().get(FETCHED_AHEAD) {
-                    later.prefetch(text);
-                }
                 let token = slot.tokens.at(record, &mut variables);
-                let latest = &mut latest[usize::from(slot.field)];
-                if latest.change_to(token, text) {
-                    let (field, shape) = (usize::from(slot.field), &mut slot_shapes[index]);
-                    let field = &mut self.fields[field];
-                    field.changes += 1;
-                    latest.value = (self.dictionary).value_of(text, token, position, field, shape);
-                }
-                file(latest.next, latest.value, position, index);
-                latest.next += 1;
+                prefetch(text, token.start as usize);
+                let unread = &mut unread[usize::from(slot.field)];
+                file(unread.end as usize, Batch::unread(token), position, index);
+                unread.end += 1;
                 position += 1;
             }
+            record += 1;
         }
+        (*next_record, *next_position) = (record, position);
     }
 
     pub fn series(&self, field: FieldId) -> Series<'_> {
