@@ -92,6 +92,18 @@ impl Digester {
         }
     }
 
+    /// Takes in the next part, whose line feeds have been counted already.
+    pub fn add_counted(&mut self, part: &[u8], newlines: u64) {
+        let size = Extent {
+            bytes: part.len() as u64,
+            newlines,
+            mid_line: part.last().is_some_and(|&last| last != b'\n'),
+        };
+        debug_assert_eq!(size, Extent::of(part));
+        self.crc.update(part);
+        self.extent = self.extent.then(size);
+    }
+
     /// The extent and CRC-32 of all the parts.
     pub fn finish(self) -> (Extent, u32) {
         (self.extent, self.crc.finalize())

@@ -1,7 +1,5 @@
 //! A worker's job on one block or entry table.
 
-use std::mem;
-
 use huffar_codec::Settings;
 use huffar_format::{Digester, MAX_HEADER_LEN};
 
@@ -23,18 +21,22 @@ impl Coder {
         mut notes: Vec<Note>,
         scratch: &mut Scratch,
     ) -> Coded {
-        // The checksum follows the notes through the block, so that it is fetched once for both.
+        // The checksum follows the notes through the block, which is so fetched, and its lines counted,
+        // once for both.
         let (mut digester, mut digested) = (Digester::default(), 0);
-        let mut digest_to = |end| digester.add(&bytes[mem::replace(&mut digested, end)..end]);
         for note in &mut notes {
-            note.begin(bytes, &mut digest_to);
+            note.try_take(bytes, &mut |start, size| {
+                digester.add(&bytes[digested..start]);
+                digested = start + size.bytes as usize;
+                digester.add_counted(&bytes[start..digested], size.newlines);
+            });
         }
-        digest_to(bytes.len());
+        digester.add(&bytes[digested..]);
         let (size, crc) = digester.finish();
         let mut payload = self.stored.take(1);
         let encode = |out: &mut _| scratch.encoder().encode(bytes, self.settings, out);
         let coding = payload.refill(MAX_HEADER_LEN, encode).id();
-        notes.iter_mut().for_each(|note| note.take(bytes));
+        notes.iter_mut().for_each(|note| note.finish(bytes));
         Coded {
             subject,
             size,

@@ -108,7 +108,7 @@ impl Log {
                 }
             }
             Findings::Postponed(text) => {
-                self.add_findings(Findings::new(&text, note.starts_mid_line, self.layout()));
+                self.add_text(&text, note.starts_mid_line);
             }
             findings => self.add_findings(findings),
         }
@@ -120,18 +120,23 @@ impl Log {
         self.layout.get_or_init(|| learn(&waiting));
         for end in mem::take(&mut self.waiting_ends) {
             let starts_mid_line = waiting[..start].last().is_some_and(|&last| last != b'\n');
-            self.add_findings(Findings::new(
-                &waiting[start..end],
-                starts_mid_line,
-                self.layout(),
-            ));
+            self.add_text(&waiting[start..end], starts_mid_line);
             start = end;
         }
     }
 
+    fn add_text(&mut self, text: &[u8], starts_mid_line: bool) {
+        self.add_findings(Findings::new(
+            text,
+            starts_mid_line,
+            self.layout(),
+            &mut |_, _| (),
+        ));
+    }
+
     fn add_findings(&mut self, findings: Findings) {
         match findings {
-            Findings::None | Findings::Postponed(_) => {}
+            Findings::Pending | Findings::Unindexed | Findings::Postponed(_) => {}
             Findings::Middle(more) => {
                 self.lengthen_line(&more);
                 self.sections.push(Some(Vec::new()));

@@ -19,7 +19,7 @@ use crate::{signature::Format, text::Encoding};
 
 /// The version of the rules in `stamp`, `place` and `summary`. It must go up with any change that could
 /// give a line another stamp, or a block another summary: an index of another version is not used.
-const RECOGNISER: u64 = 1;
+const RECOGNISER: u64 = 2;
 
 /// Whether a log that starts so must be decoded further before it has lines. It is not indexed.
 pub(super) fn is_wrapped(start: &[u8]) -> bool {

@@ -6,7 +6,6 @@ use std::{
 };
 
 use huffar_format::{Extent, Placed};
-use memchr::memchr;
 
 use super::{is_wrapped, summary::Summary};
 use crate::time::{
@@ -43,7 +42,10 @@ pub(crate) struct Note {
 }
 
 pub(super) enum Findings {
-    None,
+    /// The note is still to be taken.
+    Pending,
+    /// The log is of a kind that is not indexed.
+    Unindexed,
     /// The bytes themselves, since the layout was not yet known.
     Postponed(Vec<u8>),
     /// More of a line.
@@ -89,104 +91,92 @@ impl Notetaker {
             start: self.log.is_none().then_some(0),
             layout: Arc::clone(self.log.get_or_insert_default()),
             starts_mid_line: std::mem::replace(&mut self.is_mid_line, ends_mid_line),
-            findings: Findings::None,
+            findings: Findings::Pending,
             bytes,
         }
     }
 }
 
+/// Hears of a stretch of text whose lines have just been read: where it starts, and its size.
+pub(crate) type Passed<'a> = &'a mut dyn FnMut(usize, Extent);
+
 impl Note {
-    /// Learns the layout if this is where to. The blocks after this one wait for nothing, but are
-    /// quicker if that is done early. If it is known, the note is taken now, and `passed` is told every
-    /// so often how much of the block has been read, whose last part is then still in the cache.
-    pub fn begin(&mut self, block: &[u8], passed: &mut dyn FnMut(usize)) {
-        let text = &block[self.bytes.clone()];
+    /// Learns the layout if this is where to, and takes the note if the layout is known. The blocks
+    /// after this one wait for nothing, but are quicker if it is learned early.
+    pub fn try_take(&mut self, block: &[u8], passed: Passed) {
+        let (offset, text) = (self.bytes.start, &block[self.bytes.clone()]);
+        if self.start.is_some() && offset > 0 {
+            self.start = Some(Extent::of(text).newlines);
+        }
         if self.start.is_some() && sample_len(text).is_some() {
             self.layout.get_or_init(|| learn(text));
         }
-        if self.layout.get().is_some() {
-            self.take_telling(block, passed);
-        }
-    }
-
-    /// Takes the note, unless that is done.
-    pub fn take(&mut self, block: &[u8]) {
-        self.take_telling(block, &mut |_| {});
-    }
-
-    fn take_telling(&mut self, block: &[u8], passed: &mut dyn FnMut(usize)) {
-        if !matches!(self.findings, Findings::None) {
-            return;
-        }
-        let text = &block[self.bytes.clone()];
-        if self.start.is_some() && self.bytes.start > 0 {
-            self.start = Some(Extent::of(text).newlines);
-        }
         self.findings = match self.layout.get() {
             Some(layout) => {
-                Findings::telling(text, self.starts_mid_line, layout.as_ref(), &mut |len| {
-                    passed(self.bytes.start + len)
-                })
+                let mut passed = |start, size| passed(offset + start, size);
+                Findings::new(text, self.starts_mid_line, layout.as_ref(), &mut passed)
             }
-            None => Findings::Postponed(text.to_vec()),
+            None => Findings::Pending,
         };
+    }
+
+    /// Takes the note if that is still to do, or else keeps the bytes for the indexer.
+    pub fn finish(&mut self, block: &[u8]) {
+        if matches!(self.findings, Findings::Pending) {
+            let text = &block[self.bytes.clone()];
+            self.findings = match self.layout.get() {
+                Some(layout) => {
+                    Findings::new(text, self.starts_mid_line, layout.as_ref(), &mut |_, _| ())
+                }
+                None => Findings::Postponed(text.to_vec()),
+            };
+        }
     }
 }
 
 impl Findings {
-    pub fn new(text: &[u8], starts_mid_line: bool, layout: Option<&Layout>) -> Self {
-        Self::telling(text, starts_mid_line, layout, &mut |_| {})
-    }
-
-    fn telling(
+    pub fn new(
         text: &[u8],
         starts_mid_line: bool,
         layout: Option<&Layout>,
-        passed: &mut dyn FnMut(usize),
+        passed: Passed,
     ) -> Self {
         let Some(layout) = layout else {
-            return Self::None;
+            return Self::Unindexed;
         };
         let copy = |part: &[u8]| part[..part.len().min(LINE_REACH)].to_vec();
         let Some(lines) = whole_lines(text, starts_mid_line) else {
             return Self::Middle(copy(text));
         };
+        let mut start = lines.start;
+        let mut passed = |size: Extent| {
+            passed(start, size);
+            start += size.bytes as usize;
+        };
         Self::Lines {
             head: copy(&text[..lines.start]),
-            summary: sum_up(&text[lines.clone()], layout, |len| {
-                passed(lines.start + len)
-            }),
+            summary: sum_up(&text[lines.clone()], layout, &mut passed),
             tail: copy(&text[lines.end..]),
         }
     }
 }
 
-fn sum_up(lines: &[u8], layout: &Layout, mut passed: impl FnMut(usize)) -> Option<Vec<Stamp>> {
+fn sum_up(lines: &[u8], layout: &Layout, passed: impl FnMut(Extent)) -> Option<Vec<Stamp>> {
     const GLIMPSE: usize = 4 << 10;
-    const BATCH: usize = 64 << 10;
     let hints = Hints::default();
     let mut finder = Finder::new(layout, &hints);
     // Making sure that there are no stamps is slow, and no use to a file that is no log.
     if !layout.outlook.has_stamps && lines.len() > 4 * GLIMPSE {
-        let mut has_stamps = false;
-        for end in [&lines[..GLIMPSE], &lines[lines.len() - GLIMPSE..]] {
-            finder.for_each(end, |_| has_stamps = true);
-        }
-        if !has_stamps {
-            return None;
-        }
+        let ends = [&lines[..GLIMPSE], &lines[lines.len() - GLIMPSE..]];
+        let mut glimpsed = ends.iter().flat_map(|end| end.split(|&byte| byte == b'\n'));
+        glimpsed.find_map(|line| finder.stamp(line))?;
     }
-    let (mut summary, mut start) = (Summary::default(), 0);
-    while start < lines.len() {
-        let least = lines.len().min(start + BATCH);
-        let end = memchr(b'\n', &lines[least..]).map_or(lines.len(), |at| least + at + 1);
-        finder.for_each(
-            &lines[start..end],
-            #[inline(always)]
-            |line| summary.add(line.stamp),
-        );
-        passed(end);
-        start = end;
-    }
+    let mut summary = Summary::default();
+    finder.skim(
+        lines,
+        #[inline(always)]
+        |stamp| summary.add(stamp),
+        passed,
+    );
     summary.finish()
 }

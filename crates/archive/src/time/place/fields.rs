@@ -1,7 +1,7 @@
 //! Stamps in any other position, named by how many fields come before them.
 
 use super::FIELD_REACH;
-use crate::time::stamp::{Scanner, Stamp, epoch, is_clock};
+use crate::time::stamp::{Scanner, Stamp, is_clock};
 
 /// More words than these are a message.
 const MOST_WORDS: usize = 12;
@@ -100,7 +100,7 @@ pub(super) fn stamps<'a, 'b>(
         false => line.len().min(FIELD_REACH),
     };
     Stamps {
-        counts: counts && !scanner.has_format(),
+        counts,
         line,
         scanner,
         offset: 0,
@@ -123,30 +123,37 @@ impl Iterator for Stamps<'_, '_> {
     type Item = (usize, Stamp);
 
     fn next(&mut self) -> Option<Self::Item> {
+        let has_format = self.scanner.has_format();
         while self.offset < self.reach {
-            let start = self.offset;
+            // Only a format can start with anything but a word.
+            let may_start = |byte: &u8| has_format || byte.is_ascii_alphanumeric() || *byte == b'{';
+            let Some(skipped) = self.line[self.offset..self.reach]
+                .iter()
+                .position(may_start)
+            else {
+                break;
+            };
+            let start = self.offset + skipped;
             let (lead, text) = self.line.split_at(start);
             let word_len = text
                 .iter()
                 .take_while(|b| b.is_ascii_alphanumeric())
                 .count();
-            self.offset += word_len.max(1);
-            if !self.scanner.has_format() {
+            self.offset = start + word_len.max(1);
+            if !has_format {
                 if matches!(text, [b'{', b'"' | b'\'', ..]) {
                     break;
                 }
-                // As in a file's name.
-                let is_joined = matches!(lead, [.., last, b'-' | b'/' | b'.' | b'_'] if last.is_ascii_alphanumeric());
-                if word_len == 0 || is_joined {
+                if word_len == 0 || is_joined(lead) {
                     continue;
                 }
             }
-            let count = || (self.counts && word_len >= 9).then(|| epoch(text))?;
-            if let Some((stamp, len)) = count().or_else(|| self.scanner.stamp(text)) {
+            let count = (self.counts && word_len >= 9).then(|| self.scanner.count(text));
+            if let Some((stamp, len)) = count.flatten().or_else(|| self.scanner.stamp(text)) {
                 self.offset = start + len.max(1);
                 return Some((start, stamp));
             }
-            if !self.scanner.has_format() && !lead.ends_with(b":") && is_clock(text) {
+            if !has_format && word_len <= 2 && !lead.ends_with(b":") && is_clock(text) {
                 self.met_clock = true;
                 break;
             }
@@ -154,6 +161,11 @@ impl Iterator for Stamps<'_, '_> {
         self.offset = self.reach;
         None
     }
+}
+
+/// Whether the word after `lead` is joined to the one before, as in a file's name.
+fn is_joined(lead: &[u8]) -> bool {
+    matches!(lead, [.., last, b'-' | b'/' | b'.' | b'_'] if last.is_ascii_alphanumeric())
 }
 
 /// `[   12.345678]`, as the kernel writes it.

@@ -6,10 +6,13 @@ use memchr::{memchr, memmem};
 use regex::bytes::{Regex, RegexBuilder};
 
 use super::{
+    LINE_REACH,
     layout::Usual,
     pairs::{Key, Notation, Pairs, after_colon, starts_with_pair},
+    precedents::{Anchor, Lead},
+    usual::may_be_audit,
 };
-use crate::time::stamp::{Scanner, Stamp, epoch, is_clock};
+use crate::time::stamp::{Scanner, Stamp, is_clock};
 
 /// The keys that loggers put their own time under, the surest first.
 const OWN_KEYS: [&str; 18] = [
@@ -103,7 +106,7 @@ pub(super) fn stamp_in(mut value: &[u8], scanner: &mut Scanner) -> Option<Valued
     };
     let (stamp, len) = match scanner.has_format() {
         true => scanner.stamp(text).or_else(|| scanner.stamp(quoted))?,
-        false => scanner.stamp(text).or_else(|| epoch(text))?,
+        false => scanner.stamp(text).or_else(|| scanner.count(text))?,
     };
     let is_whole = match text.get(len) {
         Some(b' ') => quoted.len() == value.len(),
@@ -139,12 +142,14 @@ pub(super) fn has_clock(line: &[u8]) -> bool {
 fn may_hold_own_key(line: &[u8]) -> bool {
     // A handful of literals can be sought with vectors. In a long line, the rarer keys count only if
     // they have been learned.
-    static PARTS: LazyLock<Regex> = LazyLock::new(|| {
-        let parts = r#""time"|"Time"|"ts"|"t":|"@t|imestamp"|imeStamp"|"date"#;
-        let parts = RegexBuilder::new(parts).unicode(false).build();
+    const PARTS: &str = r#""time"|"Time"|"ts"|"t":|"@t|imestamp"|imeStamp"|"date"#;
+    static ANY_PART: LazyLock<Regex> = LazyLock::new(|| {
+        let parts = RegexBuilder::new(PARTS).unicode(false).build();
         parts.expect("the pattern is valid")
     });
-    PARTS.is_match(line)
+    // Building that takes as long as searching some megabytes, and the first key often settles it.
+    let is_first = |part: &str| line[1..].starts_with(part.as_bytes());
+    PARTS.split('|').any(is_first) || ANY_PART.is_match(line)
 }
 
 /// The stamp under the key that the user named: the outermost one of that name or dotted path.
@@ -192,31 +197,77 @@ impl<'a> KeyFinder<'a> {
         self.needle.find(text)
     }
 
-    /// The stamp under the key, with its offset if any line that starts alike has its own there too.
-    pub fn stamp(&self, line: &[u8], scanner: &mut Scanner) -> Option<(Stamp, Option<usize>)> {
-        /// Further in, what comes before a key is seldom the same twice.
-        const NEAR_START: usize = 24;
+    /// The stamp under the key, and its offset.
+    pub fn stamp(&self, line: &[u8], scanner: &mut Scanner) -> Option<(Stamp, usize)> {
+        let found = stamp_in(self.value(line)?, scanner)?;
+        Some((found.stamp, line.len() - found.rest_len))
+    }
+
+    /// The rest of the line from the key's value on.
+    fn value<'b>(&self, line: &'b [u8]) -> Option<&'b [u8]> {
         if self.key.notation == Notation::Member {
             let (member, needle) = (line.trim_ascii_start(), self.needle.needle());
             // Most lines differ in where their name ends.
             let ends_alike = member.get(needle.len() - 1) == Some(&b'"');
-            let after = ends_alike.then(|| member.strip_prefix(needle))??;
-            return Some((stamp_in(after_colon(after)?, scanner)?.stamp, None));
+            return after_colon(ends_alike.then(|| member.strip_prefix(needle))??);
         }
+        let (before, after) = self.split(line)?;
+        after_colon(after)
+            .filter(|_| self.is_outermost(before, after))
+            .or_else(|| Some(Pairs::new(line).find(|pair| pair.is(self.key))?.value))
+    }
+
+    /// What comes before the key's first spelling, and what comes after.
+    #[inline(always)]
+    fn split<'b>(&self, line: &'b [u8]) -> Option<(&'b [u8], &'b [u8])> {
         let (before, from) = line.split_at(self.needle.find(line)?);
-        let after = &from[self.needle.needle().len()..];
-        let Some(value) = after_colon(after).filter(|_| self.is_outermost(before, after)) else {
-            let pair = Pairs::new(line).find(|pair| pair.is(self.key))?;
-            return Some((stamp_in(pair.value, scanner)?.stamp, None));
+        Some((before, &from[self.needle.needle().len()..]))
+    }
+
+    /// The offset of [`Anchor::Key`].
+    #[inline(always)]
+    pub fn anchor(&self, line: &[u8]) -> Option<usize> {
+        let is_object = line.starts_with(b"{\"") && line.len() < LINE_REACH;
+        let (before, after) = is_object.then(|| self.split(line))??;
+        self.is_outermost(before, after)
+            .then_some(line.len() - after.len())
+    }
+
+    /// What leads up to the stamp at `offset`, if nothing after it could give the line another.
+    pub fn lead(&self, line: &[u8], offset: usize, prefers_start: bool) -> Option<Lead> {
+        /// A longer one would leave a precedent no room for the stamp.
+        const LONGEST: usize = 80;
+        let from_start = |varying_from| {
+            let has_digit = self.key.name.iter().any(u8::is_ascii_digit);
+            (prefers_start && offset <= LONGEST).then(|| Lead {
+                varying: if has_digit {
+                    0..0
+                } else {
+                    varying_from..offset
+                },
+                ..Lead::exact(Anchor::Start, 0..offset)
+            })
         };
-        let found = stamp_in(value, scanner)?;
-        let is_fixed =
-            before.len() <= NEAR_START && line.starts_with(b"{\"") && !before[1..].contains(&b'{');
-        Some((found.stamp, is_fixed.then_some(line.len() - found.rest_len)))
+        if self.key.notation == Notation::Logfmt {
+            // No usual position counts in a line that starts with a plain name and its value.
+            let first = line
+                .iter()
+                .position(|&byte| !byte.is_ascii_alphabetic() && byte != b'_')?;
+            return from_start(first)
+                .filter(|_| first > 0 && line[first] == b'=' && !may_be_audit(line));
+        }
+        // Else the first spelling was not the key itself.
+        let anchor = self
+            .anchor(line)
+            .filter(|&at| after_colon(&line[at..]).is_some())?;
+        let is_flat = memchr(b'{', &line[1..anchor]).is_none();
+        let from_key = Lead::exact(Anchor::Key, anchor..offset);
+        Some(from_start(0).filter(|_| is_flat).unwrap_or(from_key))
     }
 
     /// Whether the braces alone show a string to be in a line's outermost object. That spares taking
     /// the line apart.
+    #[inline(always)]
     fn is_outermost(&self, before: &[u8], after: &[u8]) -> bool {
         let (Notation::Json, 1, [b'{', inside @ ..]) = (self.key.notation, self.key.depth, before)
         else {

@@ -3,16 +3,19 @@
 //! The place that holds stamps on the most lines, weighed by how usual it is, is the log's main one.
 //! Any other must show that it keeps the same time, or that it is another log's, joined on.
 
-use memchr::memchr;
+use std::mem;
+
+use memchr::{memchr, memchr_iter};
 
 use super::{
     Finder, Hints, LINE_REACH, Layout,
+    colours::{trim_marks, uncoloured},
     fields::{self, Field},
     keys::{self, Rank, Valued},
     kinship::{Kinship, days_apart},
     layout::{Outlook, Places, Usual},
     pairs::{self, Key, Notation, Pairs},
-    trim_marks, uncolour, usual,
+    usual,
 };
 use crate::time::stamp::{DAY, Date, Scanner, Stamp};
 
@@ -122,7 +125,8 @@ impl Census {
     fn take(&mut self, sample: &[u8], hints: &Hints) {
         let (mut scanner, mut plain) = (Scanner::new(hints.format.as_ref()), Vec::new());
         let mut read = 0;
-        for (number, line) in sample.split_inclusive(|&byte| byte == b'\n').enumerate() {
+        let ends = memchr_iter(b'\n', sample).map(|newline| newline + 1);
+        for (number, end) in ends.chain([sample.len()]).enumerate() {
             let is_keyed = |tally: &Tally| {
                 matches!(tally.place, Place::Key(_)) && tally.stamps.len() >= ENOUGH_LINES
             };
@@ -132,9 +136,8 @@ impl Census {
             {
                 break;
             }
-            read += line.len();
-            uncolour(line.trim_ascii_end(), &mut plain);
-            if let Some(line) = trim_marks(&plain) {
+            let line = sample[mem::replace(&mut read, end)..end].trim_ascii_end();
+            if let Some(line) = trim_marks(uncoloured(line, &mut plain)) {
                 match line[0] {
                     b' ' | b'\t' => self.indented_lines += 1,
                     _ => self.lines += 1,
@@ -150,41 +153,50 @@ impl Census {
 
     /// Notes each place of `line` that could hold its stamp, and returns whether there is one.
     fn count(&mut self, number: usize, line: &[u8], scanner: &mut Scanner) -> bool {
-        let mut found = Vec::new();
         if let Some((place, _, stamp)) = usual::find(line, scanner) {
-            found.push((Place::Usual(place), USUAL_WEIGHT, ANY_SHARE, stamp));
-        } else {
-            found.extend(keyed(line, scanner));
-            let mut stamps = fields::stamps(line, true, scanner);
-            for (offset, stamp) in stamps.by_ref() {
-                found.extend(in_field(&line[..offset], stamp));
-                if !stamp.spelling.is_count() {
-                    break;
-                }
-            }
-            self.clocks +=
-                usize::from(stamps.met_clock || (found.is_empty() && keys::has_clock(line)));
-            // Last, so that the key itself wins a tie.
-            let usual = keys::usual(line, scanner);
-            found.extend(usual.map(|(place, stamp)| (Place::Usual(place), 0, ANY_SHARE, stamp)));
+            self.tally(number, Candidate::usual(place, USUAL_WEIGHT, stamp));
+            return true;
         }
-        let is_stamped = !found.is_empty();
-        for (place, weight, rarest, stamp) in found {
-            let known = self.tallies.iter().position(|tally| tally.place == place);
-            let has_room = self.tallies.len() < MOST_PLACES;
-            match known.map(|known| &mut self.tallies[known].stamps) {
-                Some(stamps) if stamps.last().is_some_and(|last| last.0 == number) => {}
-                Some(stamps) => stamps.push((number, stamp)),
-                None if has_room => self.tallies.push(Tally {
-                    place,
-                    weight,
-                    rarest,
-                    stamps: vec![(number, stamp)],
-                }),
-                None => {}
+        let mut found = keyed(line, scanner);
+        let mut stamps = fields::stamps(line, true, scanner);
+        for (offset, stamp) in stamps.by_ref() {
+            found.extend(in_field(&line[..offset], stamp));
+            if !stamp.spelling.is_count() {
+                break;
             }
+        }
+        self.clocks += usize::from(stamps.met_clock || (found.is_empty() && keys::has_clock(line)));
+        // Last, so that the key itself wins a tie.
+        let usual = keys::usual(line, scanner);
+        found.extend(usual.map(|(place, stamp)| Candidate::usual(place, 0, stamp)));
+        let is_stamped = !found.is_empty();
+        for candidate in found {
+            self.tally(number, candidate);
         }
         is_stamped
+    }
+
+    /// Counts a place once for the line of this `number`.
+    fn tally(&mut self, number: usize, candidate: Candidate) {
+        let Candidate {
+            place,
+            weight,
+            rarest,
+            stamp,
+        } = candidate;
+        let known = self.tallies.iter().position(|tally| tally.place == place);
+        let has_room = self.tallies.len() < MOST_PLACES;
+        match known.map(|known| &mut self.tallies[known].stamps) {
+            Some(stamps) if stamps.last().is_some_and(|last| last.0 == number) => {}
+            Some(stamps) => stamps.push((number, stamp)),
+            None if has_room => self.tallies.push(Tally {
+                place,
+                weight,
+                rarest,
+                stamps: vec![(number, stamp)],
+            }),
+            None => {}
+        }
     }
 
     fn places(&self, has_format: bool) -> Places {
@@ -202,14 +214,14 @@ impl Census {
         };
         for tally in &self.tallies {
             let is_main = tally.place == main.place;
-            let kinship = Kinship::of(&tally.stamps, &main.stamps);
+            let kinship = || Kinship::of(&tally.stamps, &main.stamps);
             match &tally.place {
                 Place::Key(key) if is_main => places.key = Some(key.clone()),
                 Place::Field(field) if is_main => places.fields.push(*field),
-                Place::Field(field) if self.adds(field, tally, main, &kinship) => {
+                Place::Field(field) if self.adds(field, tally, main, &kinship()) => {
                     places.fields.push(*field);
                 }
-                Place::Usual(place) if kinship.is_foreign() => places.strike(*place),
+                Place::Usual(place) if !is_main && kinship().is_foreign() => places.strike(*place),
                 _ => {}
             }
         }
@@ -253,7 +265,24 @@ impl Census {
     }
 }
 
-type Candidate = (Place, usize, usize, Stamp);
+/// One line's stamp, with what a [`Tally`] of its place would start from.
+struct Candidate {
+    place: Place,
+    weight: usize,
+    rarest: usize,
+    stamp: Stamp,
+}
+
+impl Candidate {
+    fn usual(place: Usual, weight: usize, stamp: Stamp) -> Self {
+        Self {
+            place: Place::Usual(place),
+            weight,
+            rarest: ANY_SHARE,
+            stamp,
+        }
+    }
+}
 
 /// The keys of `line` that hold stamps. Beside one of a logger's own, no other counts.
 fn keyed(line: &[u8], scanner: &mut Scanner) -> Vec<Candidate> {
@@ -284,10 +313,15 @@ fn keyed(line: &[u8], scanner: &mut Scanner) -> Vec<Candidate> {
                 Rank::Other => continue,
             };
             has_own |= rarest == ANY_SHARE;
-            found.push((Place::Key(pair.key()), weight, rarest, stamp));
+            found.push(Candidate {
+                place: Place::Key(pair.key()),
+                weight,
+                rarest,
+                stamp,
+            });
         }
     }
-    found.retain(|&(_, _, rarest, _)| rarest == ANY_SHARE || !has_own);
+    found.retain(|candidate| candidate.rarest == ANY_SHARE || !has_own);
     found
 }
 
@@ -306,5 +340,10 @@ fn in_field(lead: &[u8], stamp: Stamp) -> Option<Candidate> {
         (.., true) => (90, 2),
         _ => (100, if is_labelled { 50 } else { 4 }),
     };
-    Some((Place::Field(field), weight, rarest, stamp))
+    Some(Candidate {
+        place: Place::Field(field),
+        weight,
+        rarest,
+        stamp,
+    })
 }

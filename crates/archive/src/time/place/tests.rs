@@ -1,4 +1,7 @@
+use huffar_format::Extent;
+
 use super::*;
+use crate::time::stamp::{Date, Stamp};
 
 /// Stands for a line's own stamp. Any other date in these logs is at 03:03.
 const OWN: &str = "10:14:";
@@ -88,6 +91,7 @@ fn dates_in_messages_are_not_stamps() {
         "2024-03-01 10:14:07 got\n1546311783 bytes\n",
         "INFO 2024-03-01 10:14:07 up\nINFO 2024-03-01 10:14:07 row\n2019-01-01 03:03:03 a\n",
         "{\"ts\":1709288047}\n{\"ts\":1709288047}\n{\"date\":\"2019-01-01 03:03:03\"}\n",
+        "time=2024-03-01T10:14:07Z msg=\"::1 - - [01/Mar/2024:03:03:03 +0000] GET\"\n",
         "the lease runs until 2019-01-01 03:03:03\n",
         "03:03:03 lease 2019-01-01 03:03:03\n",
         "[    3.030303] built 2019-01-01 03:03:03\n",
@@ -174,6 +178,107 @@ fn a_line_has_the_same_stamp_whatever_came_before_it() {
             "{main}"
         );
     }
+}
+
+/// Lines of each kind that sets a precedent. A `#` stands for a lesser digit.
+const KINDS: [&str; 14] = [
+    "2024-03-01 10:1#:0#,### INFO up",
+    "[task 2024-03-01T10:1#:0#.#########Z] up",
+    "WARN  [pool-#] 2024-03-01 10:1#:0#,### up",
+    "WARN  [Mar-1 10:1#:0#] 2024-03-01 10:14:07 up",
+    "10.0.0.# - - [01/Mar/2024:10:1#:0# +0000] up",
+    "17092#####.######\tup",
+    "gate 170925####### up",
+    "24/03/01 10:1#:0# INFO Name: up",
+    "{\"id\":1#,\"ts\":170928####.#}",
+    "{\"t\":{\"$date\":\"2024-03-01T10:1#:0#Z\"}}",
+    "{\"a\":{\"b\":#},\"time\":\"2024-03-01T10:1#:0#Z\",\"c\":1}",
+    "level=info id=# ts=2024-03-01T10:1#:0#Z",
+    "type=USER msg=audit(170928####.###:7): up",
+    "20240301101#0#### up",
+];
+
+/// Mostly lines of one kind, some with a byte changed or cut short, and some of other kinds.
+fn jumbled_log(kind: &str) -> Vec<u8> {
+    let mut state = 1u64;
+    let mut below = |bound: usize| {
+        state = state
+            .wrapping_mul(6_364_136_223_846_793_005)
+            .wrapping_add(1);
+        (state >> 33) as usize % bound
+    };
+    let mut log = Vec::new();
+    for number in 0..2500 {
+        let other = (number > 2000 && below(9) == 0).then(|| KINDS[below(KINDS.len())]);
+        let digit = |byte| {
+            if byte == b'#' {
+                b'0' + below(10) as u8
+            } else {
+                byte
+            }
+        };
+        let mut line: Vec<u8> = other.unwrap_or(kind).bytes().map(digit).collect();
+        let (at, odd) = (below(line.len()), b"07 .:{}\"[=aZ\x1b");
+        match below(12) {
+            0 => line.truncate(at),
+            1 => line[at] = odd[below(odd.len() - usize::from(number < 1500))],
+            _ => {}
+        }
+        log.extend(line.into_iter().chain([b'\n']));
+    }
+    log
+}
+
+#[test]
+fn precedents_give_what_a_search_does() {
+    for kind in KINDS {
+        let (log, hints) = (jumbled_log(kind), Hints::default());
+        let layout = Layout::learn(&log[..2000], &hints);
+        let lines = Vec::from_iter(log.split(|&byte| byte == b'\n'));
+        let mut found = vec![None; lines.len()];
+        Finder::new(&layout, &hints).for_each(&log, |line| found[line.number] = Some(line.stamp));
+        assert!(found.iter().flatten().count() > 2000, "{kind}");
+        for (line, found) in lines.into_iter().zip(found) {
+            let alone = Finder::new(&layout, &hints).stamp(line);
+            assert_eq!(found, alone, "{}", line.escape_ascii());
+        }
+    }
+}
+
+#[test]
+fn skimming_keeps_the_ends_and_extremes_of_stamps_in_a_row() {
+    let outline = |stamps: &[Stamp]| {
+        let form = |stamp: &Stamp| (stamp.date, stamp.offset, stamp.spelling);
+        let rows = stamps.chunk_by(|one, other| form(one) == form(other));
+        Vec::from_iter(rows.map(|row| {
+            let clocks = row.iter().map(|stamp| (stamp.second, stamp.nanos));
+            (
+                row[0],
+                row.last().copied(),
+                clocks.clone().min(),
+                clocks.max(),
+            )
+        }))
+    };
+    let (mut all_count, mut kept_count) = (0, 0);
+    for kind in KINDS {
+        let (log, hints) = (jumbled_log(kind), Hints::default());
+        let layout = Layout::learn(&log[..2000], &hints);
+        let (mut all, mut kept, mut passed) = (Vec::new(), Vec::new(), Extent::default());
+        Finder::new(&layout, &hints).for_each(&log, |line| all.push(line.stamp));
+        Finder::new(&layout, &hints).skim(
+            &log,
+            |stamp| kept.push(stamp),
+            |size| passed = passed.then(size),
+        );
+        assert_eq!(
+            (outline(&kept), passed),
+            (outline(&all), Extent::of(&log)),
+            "{kind}"
+        );
+        (all_count, kept_count) = (all_count + all.len(), kept_count + kept.len());
+    }
+    assert!(kept_count < all_count * 4 / 5);
 }
 
 #[test]

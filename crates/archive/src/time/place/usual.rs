@@ -1,9 +1,13 @@
 //! The positions in a line where a stamp needs no vouching for.
 
-use memchr::{memchr, memmem};
+use memchr::{memchr, memchr_iter, memmem};
 
-use super::{FIELD_REACH, layout::Usual};
-use crate::time::stamp::{Scanner, Spelling, Stamp, epoch, is_level, tai64n};
+use super::{
+    FIELD_REACH,
+    layout::Usual,
+    precedents::{Anchor, Lead},
+};
+use crate::time::stamp::{Scanner, Spelling, Stamp, could_start_stamp, is_level, tai64n};
 
 /// The stamp in a usual position, with its offset.
 pub(super) fn find(line: &[u8], scanner: &mut Scanner) -> Option<(Usual, usize, Stamp)> {
@@ -24,6 +28,26 @@ pub(super) fn find(line: &[u8], scanner: &mut Scanner) -> Option<(Usual, usize, 
         .or_else(|| in_audit(line, scanner).map(at(Usual::Audit)))
 }
 
+/// What leads up to the stamp at `offset`, which is at the start or after a level.
+pub(super) fn lead(place: Usual, line: &[u8], offset: usize) -> Lead {
+    // A thread's name often has a number, which is no date's if the name starts as none does.
+    let name = || {
+        let start = 2 + line.get(1..offset)?.iter().position(|&byte| byte == b'[')?;
+        let len = line[start..offset].iter().position(|&byte| byte == b']')?;
+        let is_word = line[start].is_ascii_alphabetic() && !could_start_stamp(&line[start..]);
+        let is_alone = !line[..start].contains(&b'(');
+        (is_word && is_alone).then_some(start..start + len)
+    };
+    Lead {
+        varying: (place == Usual::AfterLevel)
+            .then(name)
+            .flatten()
+            .unwrap_or(0..0),
+        ..Lead::exact(Anchor::Start, 0..offset)
+    }
+}
+
+#[inline(always)]
 fn stamp_at(line: &[u8], offset: usize, scanner: &mut Scanner) -> Option<(usize, Stamp)> {
     let (stamp, _) = scanner.stamp(&line[offset..])?;
     Some((offset, stamp))
@@ -48,7 +72,7 @@ fn at_start(line: &[u8], scanner: &mut Scanner) -> Option<(usize, Stamp)> {
             [b'@', ..] => tai64n(text)?,
             // Only a fraction of a second tells a count from any other number.
             [b'1'..=b'4', b'.', ..] | [_, _, _, _, _, _, _, _, _, _, b'.', ..] => {
-                epoch(text).filter(|&(_, len)| len >= 14)?.0
+                scanner.count(text).filter(|&(_, len)| len >= 14)?.0
             }
             _ => return None,
         };
@@ -112,7 +136,7 @@ fn after_level(line: &[u8], scanner: &mut Scanner) -> Option<(usize, Stamp)> {
 
 /// The length of `10.0.0.1 - - [`, which starts most lines of most web logs.
 #[inline(always)]
-pub(super) fn past_dashes(line: &[u8]) -> Option<usize> {
+fn past_dashes(line: &[u8]) -> Option<usize> {
     const DASHES: &[u8; 6] = b" - - [";
     // Each digit has one of the bits 0x18, and so has a dot. A space has neither.
     const LOW_BITS: u128 = u128::MAX / 0xff;
@@ -121,6 +145,12 @@ pub(super) fn past_dashes(line: &[u8]) -> Option<usize> {
     let bytes = has_dot.then_some(u128::from_le_bytes(*start))?;
     let len = (!(bytes >> 3 | bytes >> 4) & LOW_BITS).trailing_zeros() as usize / 8;
     (line[len..].first_chunk() == Some(DASHES)).then_some(len + DASHES.len())
+}
+
+/// The same, in a line that starts with a digit, and so with nothing that is trimmed.
+#[inline(always)]
+pub(super) fn past_numeric_client(line: &[u8]) -> Option<usize> {
+    line.first()?.is_ascii_digit().then(|| past_dashes(line))?
 }
 
 /// `10.0.0.1 - alice [01/Mar/2024:…`, perhaps with a virtual host or a proxy's address first.
@@ -137,6 +167,8 @@ fn after_client(line: &[u8], scanner: &mut Scanner) -> Option<(usize, Stamp)> {
         word == b"localhost" || inside.iter().any(|byte| matches!(byte, b'.' | b':'))
     };
     let is_client = match words.next() {
+        // A line of logfmt may quote a request.
+        Some(first) if first.contains(&b'=') => false,
         Some(first) if is_address(first) => {
             stamp.spelling == Spelling::CommonLog || words.next() == Some(b"-")
         }
@@ -145,15 +177,19 @@ fn after_client(line: &[u8], scanner: &mut Scanner) -> Option<(usize, Stamp)> {
     is_client.then_some((offset, stamp))
 }
 
+pub(super) fn may_be_audit(line: &[u8]) -> bool {
+    line.starts_with(b"type=") || line.starts_with(b"node=")
+}
+
 /// `type=SYSCALL msg=audit(1709288040.000:1):`, or with the date that `ausearch -i` puts there.
 fn in_audit(line: &[u8], scanner: &mut Scanner) -> Option<(usize, Stamp)> {
-    const OPENING: &[u8] = b"audit(";
-    if !(line.starts_with(b"type=") || line.starts_with(b"node=")) {
+    if !may_be_audit(line) {
         return None;
     }
-    let offset = memmem::find(&line[..line.len().min(FIELD_REACH)], OPENING)? + OPENING.len();
+    let mut brackets = memchr_iter(b'(', &line[..line.len().min(FIELD_REACH)]);
+    let offset = brackets.find(|&at| line[..at].ends_with(b"audit"))? + 1;
     stamp_at(line, offset, scanner).or_else(|| {
-        let (stamp, _) = epoch(&line[offset..]).filter(|_| !scanner.has_format())?;
+        let (stamp, _) = scanner.count(&line[offset..])?;
         let spelling = Spelling::Auditd;
         Some((offset, Stamp { spelling, ..stamp }))
     })

@@ -162,9 +162,11 @@ impl Clock {
         }
         let has_point = cursor.offset() > second_end && !is_run_on;
         let digits = (is_padded && second != Some(LEAP_SECOND)).then(|| Digits {
-            minute: minute_at,
-            second: second_end - 2,
+            high: minute_at,
+            low: second_end - 2,
             fraction: second_end + usize::from(has_point)..cursor.offset(),
+            radix: 60,
+            free: 4,
         });
         let hour = in_day(hour, leading_half, cursor);
         Some(Self {

@@ -5,6 +5,7 @@ use std::cell::Cell;
 use super::{
     DAY, Date, Spelling, Stamp,
     cursor::{Cursor, billionths, eight_digits},
+    template::Digits,
 };
 
 /// 1991 to 2100. Other numbers are likelier sizes or ids, and nanoseconds in 1990 are .NET's ticks.
@@ -12,8 +13,12 @@ const LIKELY_SECONDS: std::ops::Range<u64> = 662_688_000..4_102_444_800;
 
 /// The count that `text` starts with, and its length.
 pub(in crate::time) fn epoch(text: &[u8]) -> Option<(Stamp, usize)> {
-    let seen = Cell::new(0);
-    let mut cursor = Cursor::new(text, &seen);
+    read(text, &Cell::new(0)).map(|(stamp, len, _)| (stamp, len))
+}
+
+/// The same, and where its lesser digits are.
+pub(super) fn read(text: &[u8], seen: &Cell<usize>) -> Option<(Stamp, usize, Option<Digits>)> {
+    let mut cursor = Cursor::new(text, seen);
     let whole = cursor.take_while(u8::is_ascii_digit);
     let has_point = cursor.peek() == b'.' && cursor.ahead(1).is_ascii_digit();
     if has_point {
@@ -40,25 +45,41 @@ pub(in crate::time) fn epoch(text: &[u8]) -> Option<(Stamp, usize)> {
         _ => return None,
     };
     let point = width - unit_digits;
-    let (seconds, nanos) = if point == whole.len() {
-        (
-            value(whole),
-            billionths(&text[cursor.offset().min(point + 1)..], decimals.len()),
-        )
-    } else if width == whole.len() && decimals.is_empty() {
-        (
-            value(&whole[..point]),
-            billionths(&text[point..], unit_digits),
-        )
-    } else {
-        let mut digits = [whole, decimals].concat();
-        digits.resize(point + 9, b'0');
-        (value(&digits[..point]), billionths(&digits[point..], 9))
+    let end = cursor.offset();
+    // Unless an exponent or a point in an odd place moves the digits.
+    let fraction = match (exponent, unit_digits, has_point) {
+        (None, 0, true) => Some(point + 1..end),
+        (None, _, false) => Some(point..end),
+        _ => None,
     };
+    let (seconds, nanos) = match fraction.clone() {
+        Some(fraction) => (
+            value(&whole[..point]),
+            billionths(&text[fraction.start..], fraction.len()),
+        ),
+        None => {
+            let mut digits = [whole, decimals].concat();
+            digits.resize(point + 9, b'0');
+            (value(&digits[..point]), billionths(&digits[point..], 9))
+        }
+    };
+    let digits = fraction.map(|fraction| Digits {
+        high: point - 4,
+        low: point - 2,
+        fraction,
+        radix: 100,
+        free: digits_within_day(seconds),
+    });
     let stamp = since_1970(seconds as i64, nanos, spelling);
     LIKELY_SECONDS
         .contains(&seconds)
-        .then_some((stamp, cursor.offset()))
+        .then_some((stamp, end, digits))
+}
+
+/// How many of the last four digits could be any others, with the date the same. A day is whole hundreds.
+fn digits_within_day(seconds: u64) -> usize {
+    let is_one_day = |span: u64| (seconds - seconds % span) % DAY as u64 + span <= DAY as u64;
+    2 + usize::from(is_one_day(1000)) + usize::from(is_one_day(10_000))
 }
 
 /// An `@`, and then seconds and nanoseconds in 24 hexadecimal digits.

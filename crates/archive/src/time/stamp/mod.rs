@@ -23,7 +23,8 @@ pub(super) use self::{
     clock::is_clock,
     epoch::{epoch, tai64n},
     format::Format,
-    scanner::{Scanner, TemplateId},
+    scanner::{Scanner, could_start_stamp},
+    template::{Template, Templates},
     words::is_level,
 };
 

@@ -3,35 +3,26 @@
 use std::cell::Cell;
 
 use super::{
-    Date, Format, Numbers, Spelling, Stamp, clock,
+    Format, Stamp, clock,
     cursor::Cursor,
-    template::{Template, WIDTH},
-    words::is_level,
+    epoch,
+    template::{Digits, Template, Templates, in_context, window},
+    words,
 };
 
-/// What follows a stamp is part of its template, so one log needs several.
-const TEMPLATES: usize = 6;
+/// Enough for a stamp, and for what the grammar looks at after it.
+const WIDTH: usize = 48;
 
-/// Tells a template from every other that its scanner has had.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::time) struct TemplateId(u64);
-
-/// Reads stamps that are written as a date and a clock.
 pub(in crate::time) struct Scanner<'a> {
     format: Option<&'a Format>,
-    templates: Vec<(TemplateId, Template)>,
-    /// The one that was used last.
-    latest: usize,
-    made: u64,
+    templates: Templates<WIDTH>,
 }
 
 impl<'a> Scanner<'a> {
     pub fn new(format: Option<&'a Format>) -> Self {
         Self {
             format,
-            templates: Vec::new(),
-            latest: 0,
-            made: 0,
+            templates: Templates::default(),
         }
     }
 
@@ -39,118 +30,84 @@ impl<'a> Scanner<'a> {
         self.format.is_some()
     }
 
-    /// The stamp that `text` starts with, and its length.
-    #[inline]
+    /// The date and clock that `text` starts with, or what the format describes, and its length.
+    #[inline(always)]
     pub fn stamp(&mut self, text: &[u8]) -> Option<(Stamp, usize)> {
-        if let Some(format) = self.format {
-            return format.stamp(text);
+        match self.format {
+            Some(format) => format.stamp(text),
+            None => could_start_stamp(text).then(|| self.date_and_clock(text))?,
         }
-        if !could_start_stamp(text) {
-            return None;
-        }
-        let recalled = self.recall(text).map(|(_, stamp, len)| (stamp, len));
-        recalled.or_else(|| self.afresh(text))
     }
 
-    /// The same, if a template fits.
+    /// The count since 1970 that `text` starts with, and its length. A format rules them out.
     #[inline(always)]
-    pub fn recall(&mut self, text: &[u8]) -> Option<(TemplateId, Stamp, usize)> {
-        let spare;
-        let start = match text.first_chunk() {
-            Some(start) => start,
-            None => {
-                spare = padded(text);
-                &spare
-            }
-        };
-        if !self.templates.get(self.latest)?.1.fits(start) {
-            self.latest = self
-                .templates
-                .iter()
-                .position(|(_, other)| other.fits(start))?;
-        }
-        let (id, template) = &self.templates[self.latest];
-        let (stamp, len) = template.read(start);
-        Some((*id, in_context(stamp, text, len), len))
+    pub fn count(&mut self, text: &[u8]) -> Option<(Stamp, usize)> {
+        let could_be = self.format.is_none() && matches!(text, [b'1'..=b'9', _, _, ..]);
+        could_be.then(|| self.since_1970(text))?
     }
 
     /// The template of the stamp that `text` starts with, if that was the last to be read.
-    pub fn template_of(&self, text: &[u8]) -> Option<TemplateId> {
-        let (id, template) = self.templates.get(self.latest)?;
-        let start = text.first_chunk().copied().unwrap_or_else(|| padded(text));
-        template.fits(&start).then_some(*id)
+    pub fn template_of(&self, text: &[u8]) -> Option<&Template<WIDTH>> {
+        let fits = |template: &&Template<WIDTH>| template.fits(window(text, &mut None));
+        self.templates.latest().filter(fits)
     }
 
-    fn afresh(&mut self, text: &[u8]) -> Option<(Stamp, usize)> {
+    fn date_and_clock(&mut self, text: &[u8]) -> Option<(Stamp, usize)> {
+        if let Some(template) = self.templates.find(text) {
+            return Some(template.read(text)).filter(|(stamp, _)| !stamp.spelling.is_count());
+        }
         let seen = Cell::new(0);
         let Some((stamp, len, digits)) = clock::after_date(Cursor::new(text, &seen)) else {
             return clock::before_date(Cursor::new(text, &seen));
         };
-        let template =
-            digits.and_then(|digits| Template::new(&padded(text), seen.get(), digits, stamp, len));
-        if let Some(template) = template {
-            self.latest = (self.made % TEMPLATES as u64) as usize;
-            self.made += 1;
-            match self.templates.get_mut(self.latest) {
-                Some(oldest) => *oldest = (TemplateId(self.made), template),
-                None => self.templates.push((TemplateId(self.made), template)),
-            }
+        self.remember(text, seen.get(), digits, (stamp, len));
+        Some((in_context(stamp, &text[len..]), len))
+    }
+
+    fn since_1970(&mut self, text: &[u8]) -> Option<(Stamp, usize)> {
+        if let Some(template) = self.templates.find(text) {
+            return Some(template.read(text)).filter(|(stamp, _)| stamp.spelling.is_count());
         }
-        Some((in_context(stamp, text, len), len))
+        let seen = Cell::new(0);
+        let (stamp, len, digits) = epoch::read(text, &seen)?;
+        self.remember(text, seen.get(), digits, (stamp, len));
+        Some((stamp, len))
+    }
+
+    fn remember(&mut self, text: &[u8], seen: usize, digits: Option<Digits>, read: (Stamp, usize)) {
+        if let Some(template) = digits.and_then(|digits| Template::new(text, seen, digits, read)) {
+            self.templates.add(template);
+        }
     }
 }
 
-/// Turns away addresses, decimals and short words at a glance.
+/// Turns away addresses, decimals and most words at a glance.
 #[inline(always)]
-fn could_start_stamp(text: &[u8]) -> bool {
+pub(in crate::time) fn could_start_stamp(text: &[u8]) -> bool {
     let Some(start) = text.first_chunk::<8>() else {
         return false;
     };
-    let is_digit = start.map(|byte| byte.is_ascii_digit());
-    match (is_digit, start) {
+    match *start {
+        [b'0'..=b'9', ..] => could_start_numbers(start),
+        // klog's level.
+        [b'I' | b'W' | b'E' | b'F', b'0'..=b'9', ..] => true,
+        [first, second, third, ..] => words::could_start_name([first, second, third]),
+    }
+}
+
+#[inline(always)]
+fn could_start_numbers(start: &[u8; 8]) -> bool {
+    match start.map(|byte| byte.is_ascii_digit()) {
         // No date has three digits in its first number, or in one after a short one.
-        ([true, true, true, false, ..], _) => false,
-        ([true, true, false, true, true, true, ..] | [true, false, true, true, true, ..], _) => {
-            false
-        }
+        [_, true, true, false, ..]
+        | [_, true, false, true, true, true, ..]
+        | [_, false, true, true, true, ..] => false,
         // Eight or more start with their century.
-        ([true, true, true, true, true, true, true, true], _) => {
+        [_, true, true, true, true, true, true, true] => {
             matches!(start, [b'1', b'9', ..] | [b'2', b'0', ..])
         }
         // A lone zero can only be an hour.
-        ([true, false, ..], [b'0', ..]) => start[1] == b':',
-        // Cyrillic, and Turkish February.
-        (_, [0xd0 | 0xd1 | 0xc5, ..]) => true,
-        (_, [first, ..]) => first.is_ascii_alphanumeric(),
+        [_, false, ..] => start[0] != b'0' || start[1] == b':',
+        _ => true,
     }
-}
-
-/// To the grammar, the end of a text looks like a zero.
-fn padded(text: &[u8]) -> [u8; WIDTH] {
-    let (mut padded, len) = ([0; WIDTH], text.len().min(WIDTH));
-    padded[..len].copy_from_slice(&text[..len]);
-    padded
-}
-
-/// Spark's default pattern, which puts the year first, is known by the ` LEVEL Name: ` that follows.
-#[inline(always)]
-fn in_context(stamp: Stamp, text: &[u8], len: usize) -> Stamp {
-    match stamp.date {
-        Date::Unordered(Numbers {
-            third: Some(..100), ..
-        }) if is_spark(&text[len..]) => Stamp {
-            spelling: Spelling::Spark,
-            ..stamp
-        },
-        _ => stamp,
-    }
-}
-
-fn is_spark(rest: &[u8]) -> bool {
-    let mut words = rest.split(|&byte| byte == b' ');
-    words.next() == Some(b"")
-        && words.next().is_some_and(is_level)
-        && words
-            .next()
-            .is_some_and(|name| name.len() > 1 && name.ends_with(b":"))
 }

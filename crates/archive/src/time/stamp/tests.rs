@@ -3,7 +3,7 @@ use super::*;
 /// The stamp that `text` starts with, spelled out.
 fn read_with(scanner: &mut Scanner, text: &str) -> Option<String> {
     let bytes = text.as_bytes();
-    let (stamp, _) = scanner.stamp(bytes).or_else(|| epoch(bytes))?;
+    let (stamp, _) = scanner.stamp(bytes).or_else(|| scanner.count(bytes))?;
     let date = match stamp.date {
         Date::Full(day) => (FIRST_DAY + jiff::Span::new().days(day)).to_string(),
         Date::Yearless { month, day } => format!("{month:02}-{day:02}"),
@@ -160,6 +160,21 @@ fn the_message_is_not_read_as_more_of_the_stamp() {
     check(&[
         ("2024-03-01 10:14:07 GET /", "2024-03-01 10:14:07"),
         ("2024-03-01 10:14:07 -5 degrees", "2024-03-01 10:14:07"),
+        ("2024-03-01 10:14:07 -12 items", "2024-03-01 10:14:07"),
+        ("2024-03-01 10:14:07 +10 ms", "2024-03-01 10:14:07"),
+        ("2024-03-01 10:14:07 -10%", "2024-03-01 10:14:07"),
+        ("2024-03-01 10:14:07 -11 °C", "2024-03-01 10:14:07"),
+        ("2024-03-01 10:14:07 -03 up", "2024-03-01 10:14:07 -180"),
+        ("2024-03-01 10:14:07+11 up", "2024-03-01 10:14:07 +660"),
+        (
+            "2024-03-01 10:14:07 +11 [7] LOG:",
+            "2024-03-01 10:14:07 +660",
+        ),
+        (
+            "2024-03-01 10:14:07 +11 ann@shop",
+            "2024-03-01 10:14:07 +660",
+        ),
+        ("2024-03-01 10:14:07 +1100 up", "2024-03-01 10:14:07 +660"),
         ("2024-03-01 10:14:07 -12.5", "2024-03-01 10:14:07"),
         ("2024-03-01 10:14:07 +4096 bytes", "2024-03-01 10:14:07"),
         ("2024-03-01 10:14:07,200,GET", "2024-03-01 10:14:07"),
@@ -204,6 +219,12 @@ fn a_template_reads_what_the_grammar_does() {
         "20240301101407250 up",
         "2024-03-01-10.14.07.250000+060 up",
         "24/03/01 10:14:07 INFO Up: a",
+        "2024-03-01 10:14:07",
+        "1709288047.250 up",
+        "1709288047250000,up",
+        // Changing one digit takes each of these to another day.
+        "1709251300 up",
+        "1709252100 up",
     ] {
         for at in 0..text.len() {
             let changed = "0569 :.,-+/ZTa"
@@ -211,10 +232,19 @@ fn a_template_reads_what_the_grammar_does() {
                 .map(|other| format!("{}{other}{}", &text[..at], &text[at + 1..]));
             for other in changed.chain([text[..at].to_owned()]) {
                 let mut seasoned = Scanner::new(None);
-                seasoned.stamp(text.as_bytes());
+                read_with(&mut seasoned, text);
                 assert!(seasoned.template_of(text.as_bytes()).is_some(), "{text}");
-                let fresh = Scanner::new(None).stamp(other.as_bytes());
-                assert_eq!(seasoned.stamp(other.as_bytes()), fresh, "{other}");
+                let read = |scanner: &mut Scanner| {
+                    (
+                        scanner.stamp(other.as_bytes()),
+                        scanner.count(other.as_bytes()),
+                    )
+                };
+                assert_eq!(
+                    read(&mut seasoned),
+                    read(&mut Scanner::new(None)),
+                    "{other}"
+                );
             }
         }
     }
