@@ -24,6 +24,8 @@ mod text;
 
 use std::{env, process::ExitCode};
 
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+pub use crate::os::startup::without_runtime;
 use crate::{
     args::Command,
     failure::{About, Status},

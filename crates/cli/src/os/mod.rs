@@ -20,14 +20,11 @@ pub mod pipe;
 mod pipe_capacity;
 #[allow(unsafe_code)]
 pub mod signals;
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+#[allow(unsafe_code)]
+pub mod startup;
 #[allow(unsafe_code)]
 mod stdio;
 pub mod stream;
 #[allow(unsafe_code)]
 pub mod writers;
-
-// The unwinder is linked in, since loading libgcc_s is a tenth of the program's start-up.
-#[cfg(all(target_os = "linux", target_env = "gnu"))]
-#[allow(unsafe_code)]
-#[link(name = "gcc_eh", kind = "static", modifiers = "-bundle")]
-unsafe extern "C" {}
