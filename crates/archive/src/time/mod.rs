@@ -25,6 +25,7 @@ mod calendar;
 mod error;
 pub(crate) mod index;
 mod merge;
+mod moment;
 mod place;
 mod reading;
 mod scan;

@@ -6,7 +6,7 @@ use huffar_format::Timestamp;
 use jiff::{civil, fmt::strtime::BrokenDownTime, tz::TimeZone};
 
 use super::{
-    calendar::instant,
+    moment::{from_jiff, instant},
     place::Hints,
     stamp::{Format, day_number},
 };
@@ -168,13 +168,5 @@ impl Reading {
 impl Default for Reading {
     fn default() -> Self {
         Self::new()
-    }
-}
-
-pub(super) fn from_jiff(time: jiff::Timestamp) -> Timestamp {
-    const BILLION: i128 = 1_000_000_000;
-    Timestamp {
-        seconds: time.as_nanosecond().div_euclid(BILLION) as i64,
-        nanos: time.as_nanosecond().rem_euclid(BILLION) as u32,
     }
 }

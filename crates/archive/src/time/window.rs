@@ -5,8 +5,8 @@ use jiff::{Span, civil, fmt::temporal::Pieces};
 
 use super::{
     Reading,
-    calendar::{Moment, Zone, instant},
-    reading::from_jiff,
+    calendar::Zone,
+    moment::{Moment, from_jiff, instant},
     stamp::{DAY, day_number, epoch},
 };
 use crate::{Error, Result};

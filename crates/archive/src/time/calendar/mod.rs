@@ -8,34 +8,12 @@ mod zone;
 use huffar_format::Timestamp;
 
 use self::years::Years;
-pub(super) use self::{
-    order::Orders,
-    years::YearSurvey,
-    zone::{Zone, instant},
-};
+pub(super) use self::{order::Orders, years::YearSurvey, zone::Zone};
 use super::{
     Reading, Unclear,
+    moment::Moment,
     stamp::{DAY, Date, Stamp},
 };
-
-/// The time of a stamp.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Moment {
-    pub at: Timestamp,
-    /// In an hour that is repeated, how many seconds later the second reading is.
-    pub repeat: i32,
-    /// The seconds since 1970 on the local clock, if that is what the stamp gives.
-    pub wall: Option<i64>,
-}
-
-impl Moment {
-    pub fn latest(&self) -> Timestamp {
-        Timestamp {
-            seconds: self.at.seconds + i64::from(self.repeat),
-            ..self.at
-        }
-    }
-}
 
 /// Follows the stamps of one log, in order.
 #[derive(Clone)]
@@ -104,7 +82,7 @@ impl Calendar {
             .map(|last| i64::from(second) - i64::from(last))
         {
             Some(step) if step < -12 * HOUR => *day = day.saturating_add(1),
-            Some(step) if step > 23 * HOUR => *day -= 1,
+            Some(step) if step > 23 * HOUR => *day = day.saturating_sub(1),
             _ => {}
         }
         Ok(*day)

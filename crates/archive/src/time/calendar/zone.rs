@@ -3,7 +3,7 @@
 use huffar_format::Timestamp;
 use jiff::tz::{AmbiguousOffset, Offset, TimeZone};
 
-use super::Moment;
+use crate::time::moment::{Moment, instant};
 
 /// A time zone that remembers its last answer, since a log asks for the same minute many times.
 #[derive(Clone)]
@@ -25,12 +25,6 @@ enum Minute {
     Skipped {
         jump: i64,
     },
-}
-
-/// `seconds` since 1970, or the nearest that jiff can hold.
-pub(in crate::time) fn instant(seconds: i64) -> jiff::Timestamp {
-    let (first, last) = (jiff::Timestamp::MIN, jiff::Timestamp::MAX);
-    jiff::Timestamp::from_second(seconds).unwrap_or(if seconds < 0 { first } else { last })
 }
 
 impl Zone {

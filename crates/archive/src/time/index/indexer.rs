@@ -7,7 +7,7 @@ use huffar_format::{IndexedLog, TimeIndex};
 
 use super::{
     RECOGNISER,
-    notes::{Findings, Learned, Note, learn},
+    notes::{Findings, Note, SharedLayout, learn},
     summary::Summary,
 };
 use crate::time::{
@@ -25,7 +25,7 @@ pub(crate) struct Indexer {
 struct Log {
     start: u64,
     first_newlines: u64,
-    layout: Learned,
+    layout: SharedLayout,
     /// Its first bytes, until they hold its sample.
     waiting: Vec<u8>,
     /// Where each block's share of those ends.

@@ -17,7 +17,7 @@ use crate::time::{
 const MOST_ENTRIES: usize = 64;
 
 /// A log's layout, once it is known. `None` if the log is not indexed.
-pub(super) type Learned = Arc<OnceLock<Option<Layout>>>;
+pub(super) type SharedLayout = Arc<OnceLock<Option<Layout>>>;
 
 pub(super) fn learn(start: &[u8]) -> Option<Layout> {
     (!is_wrapped(start)).then(|| Layout::learn(start, &Hints::default()))
@@ -27,7 +27,7 @@ pub(super) fn learn(start: &[u8]) -> Option<Layout> {
 #[derive(Clone, Default)]
 pub(crate) struct Notetaker {
     /// The log that the next byte belongs to, unless it starts one.
-    log: Option<Learned>,
+    log: Option<SharedLayout>,
     is_mid_line: bool,
 }
 
@@ -36,7 +36,7 @@ pub(crate) struct Note {
     pub(super) bytes: Range<usize>,
     /// Set if the log starts here: to its line feeds, unless the block's own count tells them.
     pub(super) start: Option<u64>,
-    pub(super) layout: Learned,
+    pub(super) layout: SharedLayout,
     pub(super) starts_mid_line: bool,
     pub(super) findings: Findings,
 }

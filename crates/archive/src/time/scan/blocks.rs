@@ -20,7 +20,7 @@ use crate::{
 
 /// What a pass wants of a section.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Use {
+pub(super) enum Need {
     /// Only what the index says.
     Summary,
     /// That, and the start of a line that ends later.
@@ -32,7 +32,7 @@ pub(super) enum Use {
 pub(super) struct BlockFeed<'a> {
     log: Arc<StoredLog<'a>>,
     /// The pass ends with these.
-    uses: Vec<Use>,
+    needs: Vec<Need>,
     next: usize,
     /// The sections up to this one are all read, so they can be fetched together.
     run_end: usize,
@@ -41,20 +41,20 @@ pub(super) struct BlockFeed<'a> {
     pipeline: Pipeline<Result<Piece>>,
 }
 
-/// Adds the uses that follow from those in `uses`.
-pub(super) fn complete(uses: &mut [Use], sections: &[Section]) {
-    for number in (0..uses.len()).rev() {
+/// Adds the needs that follow from those in `needs`.
+pub(super) fn add_implied(needs: &mut [Need], sections: &[Section]) {
+    for number in (0..needs.len()).rev() {
         let section = &sections[number];
-        if section.newlines.is_none() && number + 1 < uses.len() {
-            uses[number] = uses[number].max(Use::Stamps);
+        if section.newlines.is_none() && number + 1 < needs.len() {
+            needs[number] = needs[number].max(Need::Stamps);
         }
-        let needs_start = match uses[number] {
-            Use::Summary => false,
-            Use::Tail => section.newlines == Some(0),
-            Use::Stamps | Use::Lines => true,
+        let needs_start = match needs[number] {
+            Need::Summary => false,
+            Need::Tail => section.newlines == Some(0),
+            Need::Stamps | Need::Lines => true,
         };
         if needs_start && section.starts_mid_line {
-            uses[number - 1] = uses[number - 1].max(Use::Tail);
+            needs[number - 1] = needs[number - 1].max(Need::Tail);
         }
     }
 }
@@ -62,14 +62,14 @@ pub(super) fn complete(uses: &mut [Use], sections: &[Section]) {
 impl<'a> BlockFeed<'a> {
     pub fn new(
         log: &Arc<StoredLog<'a>>,
-        mut uses: Vec<Use>,
+        mut needs: Vec<Need>,
         examiner: Examiner,
         pool: &Pool,
     ) -> Self {
-        complete(&mut uses, &log.sections);
+        add_implied(&mut needs, &log.sections);
         Self {
             log: Arc::clone(log),
-            uses,
+            needs,
             next: 0,
             run_end: 0,
             examiner,
@@ -81,13 +81,13 @@ impl<'a> BlockFeed<'a> {
     pub fn next(&mut self) -> Result<Option<Piece>> {
         self.pipeline.check_process()?;
         let piece = self.pipeline.pull(|pipeline| {
-            let Some(&wanted) = self.uses.get(self.next) else {
+            let Some(&wanted) = self.needs.get(self.next) else {
                 return Feed::Pause;
             };
-            let job = Job::new(&self.log, self.next, wanted, &self.examiner);
-            if wanted > Use::Summary && self.next >= self.run_end {
-                let rest = self.uses[self.next..].iter();
-                self.run_end = self.next + rest.take_while(|&&later| later > Use::Summary).count();
+            let job = SectionJob::new(&self.log, self.next, wanted, &self.examiner);
+            if wanted > Need::Summary && self.next >= self.run_end {
+                let rest = self.needs[self.next..].iter();
+                self.run_end = self.next + rest.take_while(|&&later| later > Need::Summary).count();
             }
             let run = &self.log.sections[self.next..self.run_end.max(self.next + 1)];
             let last = run[run.len() - 1].site;
@@ -100,19 +100,19 @@ impl<'a> BlockFeed<'a> {
     }
 }
 
-struct Job {
+struct SectionJob {
     section: Section,
-    wanted: Use,
+    wanted: Need,
     ends_log: bool,
     /// Its first block is decoded already if its sample was read.
     is_at_hand: bool,
     examiner: Examiner,
 }
 
-impl Job {
-    fn new(log: &StoredLog, number: usize, wanted: Use, examiner: &Examiner) -> Self {
+impl SectionJob {
+    fn new(log: &StoredLog, number: usize, wanted: Need, examiner: &Examiner) -> Self {
         let mut examiner = examiner.clone();
-        examiner.pattern.take_if(|_| wanted != Use::Lines);
+        examiner.pattern.take_if(|_| wanted != Need::Lines);
         Self {
             section: log.sections[number].clone(),
             wanted,
@@ -131,7 +131,7 @@ impl Job {
         pipeline: &mut Pipeline<Result<Piece>>,
     ) {
         let Section { site, block, .. } = self.section;
-        if self.wanted == Use::Summary {
+        if self.wanted == Need::Summary {
             pipeline.push_ready(self.piece(Ok(None)));
         } else if self.is_at_hand || !self.section.is_whole_block() {
             // The archive keeps its last block, which the next log may want too.
@@ -174,14 +174,14 @@ impl Job {
             mid_line: false,
         };
         Ok(match text {
-            Ok(Some(text)) if self.wanted >= Use::Stamps => Piece::Examined {
+            Ok(Some(text)) if self.wanted >= Need::Stamps => Piece::Examined {
                 lines: (self.examiner).whole_lines(
                     &text,
                     self.section.starts_mid_line,
                     self.ends_log,
                 ),
                 text,
-                is_shown: self.wanted == Use::Lines,
+                is_shown: self.wanted == Need::Lines,
             },
             Ok(text) => Piece::Passed {
                 summary: summary.unwrap_or_default(),

@@ -70,14 +70,14 @@ impl<T: Seek + ?Sized> Seek for View<T> {
 }
 
 /// Keeps what the first read gave. Each reader starts there, and each read may be a request to a server.
-pub(super) struct HeadKept<R> {
+pub(super) struct HeadCache<R> {
     input: R,
     head: Vec<u8>,
     head_at: u64,
     position: u64,
 }
 
-impl<R> HeadKept<R> {
+impl<R> HeadCache<R> {
     pub fn new(input: R, position: u64) -> Self {
         Self {
             input,
@@ -88,7 +88,7 @@ impl<R> HeadKept<R> {
     }
 }
 
-impl<R: Read + Seek> Read for HeadKept<R> {
+impl<R: Read + Seek> Read for HeadCache<R> {
     fn read(&mut self, into: &mut [u8]) -> io::Result<usize> {
         let offset = self.position.checked_sub(self.head_at);
         let kept = offset.and_then(|offset| self.head.get(usize::try_from(offset).ok()?..));
@@ -110,7 +110,7 @@ impl<R: Read + Seek> Read for HeadKept<R> {
     }
 }
 
-impl<R: Seek> Seek for HeadKept<R> {
+impl<R: Seek> Seek for HeadCache<R> {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         let position = match to {
             SeekFrom::Start(offset) => Some(offset),

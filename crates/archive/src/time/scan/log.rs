@@ -9,12 +9,12 @@ use huffar_format::Timestamp;
 
 use super::{
     Batch, Query,
-    blocks::{BlockFeed, Use},
+    blocks::{BlockFeed, Need},
     contents::StoredLog,
     piece::{Examiner, Piece},
     plan,
-    records::{Joiner, Part, Records},
-    sample::{is_now, learn_stored, learn_text},
+    records::{Joiner, Passage, Records},
+    sample::{Body, Sampled, is_now, learn_stored, learn_text},
     text::{Text, TextFeed},
 };
 use crate::{
@@ -27,16 +27,11 @@ use crate::{
     },
 };
 
+/// A log of which nothing has been read.
 #[derive(Clone)]
-pub(super) enum Unread<'a> {
+pub(super) enum Unopened<'a> {
     Stored(StoredLog<'a>),
     Text(Text<'a>),
-}
-
-pub(super) enum Body<'a> {
-    Stored(Arc<StoredLog<'a>>),
-    /// With whether its layout is from all of its sample.
-    Text(Text<'a>, bool),
 }
 
 pub(super) struct Log<'a> {
@@ -51,17 +46,21 @@ pub(super) struct Log<'a> {
 }
 
 impl<'a> Log<'a> {
-    pub fn open(unread: Unread<'a>, query: &Arc<Query>, modified: Timestamp) -> Result<Self> {
-        let entry = match &unread {
-            Unread::Stored(log) => log.entry.as_ref(),
-            Unread::Text(_) => None,
+    pub fn open(unopened: Unopened<'a>, query: &Arc<Query>, modified: Timestamp) -> Result<Self> {
+        let entry = match &unopened {
+            Unopened::Stored(log) => log.entry.as_ref(),
+            Unopened::Text(_) => None,
         };
         let modified = entry.and_then(|entry| entry.mtime).unwrap_or(modified);
         let entry = entry.map(|entry| entry.name[..].into());
         let calendar = Calendar::new(&query.reading, modified);
-        let (body, layout, is_empty) = match unread {
-            Unread::Stored(log) => learn_stored(log, query, &calendar)?,
-            Unread::Text(text) => learn_text(text, query, &calendar)?,
+        let Sampled {
+            body,
+            layout,
+            is_empty,
+        } = match unopened {
+            Unopened::Stored(log) => learn_stored(log, query, &calendar)?,
+            Unopened::Text(text) => learn_text(text, query, &calendar)?,
         };
         Ok(Self {
             body,
@@ -77,7 +76,7 @@ impl<'a> Log<'a> {
     pub fn stored(&self) -> Option<&StoredLog<'a>> {
         match &self.body {
             Body::Stored(log) => Some(log),
-            Body::Text(..) => None,
+            Body::Text { .. } => None,
         }
     }
 
@@ -99,7 +98,7 @@ impl<'a> Log<'a> {
         }
         if !self.outlook.has_stamps {
             let mut outlook = self.outlook;
-            let is_intact = self.for_stamps(|stamp| {
+            let is_intact = self.for_each_stamp(|stamp| {
                 outlook = Outlook::default();
                 outlook.note(stamp);
                 ControlFlow::Break(())
@@ -112,7 +111,7 @@ impl<'a> Log<'a> {
         }
         let mut orders = self.calendar.orders.clone();
         if self.outlook.lacks_order {
-            self.for_stamps(|stamp| {
+            self.for_each_stamp(|stamp| {
                 orders.note(stamp);
                 stop_if(orders.is_settled())
             })?;
@@ -124,7 +123,7 @@ impl<'a> Log<'a> {
             .year_survey()
             .filter(|_| self.outlook.lacks_year)
         {
-            self.for_stamps(|stamp| {
+            self.for_each_stamp(|stamp| {
                 if let Ok(date) = orders.date(stamp) {
                     years.note(date);
                 }
@@ -146,17 +145,17 @@ impl<'a> Log<'a> {
 
     /// Shows `each` the log's stamps, or those that stand for them, until it has seen enough or a
     /// stream has no more for now. Returns whether it met no damage.
-    pub fn for_stamps(&self, mut each: impl FnMut(&Stamp) -> ControlFlow<()>) -> Result<bool> {
+    pub fn for_each_stamp(&self, mut each: impl FnMut(&Stamp) -> ControlFlow<()>) -> Result<bool> {
         let Some(examiner) = self.layout.as_ref().map(|_| self.examiner(false)) else {
             return Ok(true);
         };
-        let uses = |log: &StoredLog| Ok(log.sections.iter().map(plan::for_stamps).collect());
-        let (mut parts, mut is_intact) = (self.parts(examiner, uses)?, true);
-        let may_be_live = matches!(&self.body, Body::Text(text, _) if text.spool.is_some());
+        let needs = |log: &StoredLog| Ok(log.sections.iter().map(plan::need_for_stamps).collect());
+        let (mut passages, mut is_intact) = (self.passages(examiner, needs)?, true);
+        let may_be_live = matches!(&self.body, Body::Text { text, .. } if text.spool.is_some());
         loop {
-            let flow = match parts.next() {
-                Ok(Some(Part::Summary(stamps))) => stamps.iter().try_for_each(&mut each),
-                Ok(Some(Part::Lines { lines, .. })) => {
+            let flow = match passages.next() {
+                Ok(Some(Passage::Summary(stamps))) => stamps.iter().try_for_each(&mut each),
+                Ok(Some(Passage::Lines { lines, .. })) => {
                     let mut stamps = lines.stamped.iter().map(|line| &line.stamp);
                     let last = stamps.clone().next_back().filter(|_| may_be_live);
                     let is_live = last.is_some_and(|last| is_now(last, &self.calendar));
@@ -164,7 +163,7 @@ impl<'a> Log<'a> {
                 }
                 Ok(None) => return Ok(is_intact),
                 Err(error @ Error::Read(_)) => return Err(error),
-                Ok(Some(Part::Gap(..))) | Err(_) => {
+                Ok(Some(Passage::Gap { .. })) | Err(_) => {
                     is_intact = false;
                     ControlFlow::Continue(())
                 }
@@ -184,20 +183,20 @@ impl<'a> Log<'a> {
         }
     }
 
-    fn parts(
+    fn passages(
         &self,
         examiner: Examiner,
-        uses: impl FnOnce(&StoredLog) -> Result<Vec<Use>>,
-    ) -> Result<Parts<'a>> {
+        needs: impl FnOnce(&StoredLog) -> Result<Vec<Need>>,
+    ) -> Result<Passages<'a>> {
         let pool = &self.query.pool;
         let joiner = Joiner::new(examiner.clone(), pool);
         let feed = match &self.body {
-            Body::Stored(log) => Feed::Blocks(BlockFeed::new(log, uses(log)?, examiner, pool)),
-            Body::Text(text, is_settled) => {
+            Body::Stored(log) => Feed::Blocks(BlockFeed::new(log, needs(log)?, examiner, pool)),
+            Body::Text { text, is_settled } => {
                 Feed::Text(TextFeed::new(text, examiner, *is_settled, pool)?)
             }
         };
-        Ok(Parts { feed, joiner })
+        Ok(Passages { feed, joiner })
     }
 
     /// For each section, whether the window could hold a line that ends in it.
@@ -206,19 +205,19 @@ impl<'a> Log<'a> {
     }
 
     /// Starts on the lines that end in the blocks that start in `bytes` of an archive's content.
-    pub fn scan(self, bytes: &Range<u64>) -> Result<Scanning<'a>> {
-        if let Body::Text(text, _) = &self.body {
+    pub fn scan(self, bytes: &Range<u64>) -> Result<LogScan<'a>> {
+        if let Body::Text { text, .. } = &self.body {
             text.begin_last_pass();
         }
-        let parts = self.parts(self.examiner(true), |log| self.uses(log, bytes))?;
-        Ok(Scanning {
-            parts,
+        let passages = self.passages(self.examiner(true), |log| self.needs(log, bytes))?;
+        Ok(LogScan {
+            passages,
             records: Records::new(self.calendar, &self.query, self.entry.clone()),
             entry: self.entry,
         })
     }
 
-    fn uses(&self, log: &StoredLog, bytes: &Range<u64>) -> Result<Vec<Use>> {
+    fn needs(&self, log: &StoredLog, bytes: &Range<u64>) -> Result<Vec<Need>> {
         let (own, touched) = (plan::within(&log.sections, bytes), self.touched(log));
         let Some(last) = own.clone().rfind(|&number| touched[number]) else {
             return Ok(Vec::new());
@@ -234,9 +233,9 @@ impl<'a> Log<'a> {
             Some(_) => plan::look_back(log, own.start, &self.examiner(false), &self.query.pool)?,
         };
         let wanted = |(number, section)| match number {
-            _ if number >= own.start && touched[number] => Use::Lines,
-            _ if number >= history && self.layout.is_some() => plan::for_stamps(section),
-            _ => Use::Summary,
+            _ if number >= own.start && touched[number] => Need::Lines,
+            _ if number >= history && self.layout.is_some() => plan::need_for_stamps(section),
+            _ => Need::Summary,
         };
         Ok(log.sections[..=last]
             .iter()
@@ -263,14 +262,14 @@ enum Feed<'a> {
     Text(TextFeed<'a>),
 }
 
-struct Parts<'a> {
+struct Passages<'a> {
     feed: Feed<'a>,
     joiner: Joiner,
 }
 
-impl Parts<'_> {
-    fn next(&mut self) -> Result<Option<Part>> {
-        while self.joiner.parts.is_empty() {
+impl Passages<'_> {
+    fn next(&mut self) -> Result<Option<Passage>> {
+        while self.joiner.passages.is_empty() {
             let piece: Option<Piece> = match &mut self.feed {
                 Feed::Blocks(feed) => feed.next()?,
                 Feed::Text(feed) => feed.next()?,
@@ -280,21 +279,24 @@ impl Parts<'_> {
                 None => break,
             }
         }
-        Ok(self.joiner.parts.pop_front())
+        Ok(self.joiner.passages.pop_front())
     }
 }
 
 /// A log whose lines are being given.
-pub(super) struct Scanning<'a> {
-    parts: Parts<'a>,
+pub(super) struct LogScan<'a> {
+    passages: Passages<'a>,
     records: Records,
     entry: Option<Arc<[u8]>>,
 }
 
-impl Scanning<'_> {
+impl LogScan<'_> {
     /// The next batch, or a gap in the log. The outer error ends the log.
     pub fn next(&mut self) -> Result<Option<Result<Batch>>> {
-        let taken = self.parts.next()?.map(|part| self.records.take(part));
+        let taken = self
+            .passages
+            .next()?
+            .map(|passage| self.records.take(passage));
         taken
             .transpose()
             .map_err(|cause| unclear(cause, &self.entry))

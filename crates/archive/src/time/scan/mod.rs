@@ -31,8 +31,8 @@ pub use self::{
 };
 use self::{
     contents::Contents,
-    input::{HeadKept, Seekable, Spool, View},
-    log::{Log, Scanning, Unread},
+    input::{HeadCache, Seekable, Spool, View},
+    log::{Log, LogScan, Unopened},
     text::Text,
 };
 use crate::{BlockInfo, Detected, Error, Kind, Result, name::entry_name};
@@ -47,13 +47,13 @@ pub struct Scan<'a> {
     logs: Logs<'a>,
     modified: Timestamp,
     bytes: Range<u64>,
-    scanning: Option<Box<Scanning<'a>>>,
+    current: Option<Box<LogScan<'a>>>,
 }
 
 /// Those that are yet to be scanned.
 enum Logs<'a> {
     Many(Box<Contents<'a>>),
-    One(Option<Box<Unread<'a>>>),
+    One(Option<Box<Unopened<'a>>>),
 }
 
 /// What comes next in a scan.
@@ -74,7 +74,7 @@ impl<'a> Scan<'a> {
     /// Those of [`Detected::new`] and of [`Archive::open`](crate::Archive::open).
     pub fn open(mut input: impl Read + Seek + Send + 'a, query: &Query) -> Result<Self> {
         let start = input.stream_position().map_err(Error::Read)?;
-        let input = HeadKept::new(input, start);
+        let input = HeadCache::new(input, start);
         Self::new(Arc::new(Mutex::new(input)), start, None, query)
     }
 
@@ -102,7 +102,7 @@ impl<'a> Scan<'a> {
             Kind::Archive => Logs::Many(Box::new(Contents::open(view(), &query.pool)?)),
             _ => {
                 let stored = Arc::new(move || Box::new(view()) as _);
-                Logs::One(Some(Box::new(Unread::Text(Text { stored, spool }))))
+                Logs::One(Some(Box::new(Unopened::Text(Text { stored, spool }))))
             }
         };
         Ok(Self {
@@ -111,7 +111,7 @@ impl<'a> Scan<'a> {
             logs,
             modified: query.reading.now(),
             bytes: 0..u64::MAX,
-            scanning: None,
+            current: None,
         })
     }
 
@@ -181,7 +181,7 @@ impl<'a> Scan<'a> {
             if !self.query.window.is_unbounded()
                 && stored.sections.iter().any(|s| s.summary.is_some())
             {
-                let log = self.survey(Unread::Stored(stored))?;
+                let log = self.survey(Unopened::Stored(stored))?;
                 touched = log.stored().map_or(touched, |stored| log.touched(stored));
             }
             blocks.extend(
@@ -210,15 +210,15 @@ impl<'a> Scan<'a> {
         let (mut overview, mut is_clear, mut cost) = (Overview::default(), true, 0u64);
         let query = Query::new(self.query.reading.clone()).pool(&self.query.pool);
         let query = Arc::new(query);
-        for unread in (0..).map_while(|number| self.logs.peek(number)) {
-            let least = match &unread {
-                Unread::Stored(log) => log.unindexed_len(),
-                Unread::Text(_) => u64::MAX,
+        for unopened in (0..).map_while(|number| self.logs.peek(number)) {
+            let least = match &unopened {
+                Unopened::Stored(log) => log.unindexed_len(),
+                Unopened::Text(_) => u64::MAX,
             };
             if cost.saturating_add(least) > budget {
                 return Ok(None);
             }
-            let mut log = Log::open(unread, &query, self.modified)?;
+            let mut log = Log::open(unopened, &query, self.modified)?;
             cost = cost.saturating_add(log.stored().map_or(least, |log| log.unindexed_len()));
             if cost > budget {
                 return Ok(None);
@@ -235,7 +235,7 @@ impl<'a> Scan<'a> {
     /// A time that no line of its one log comes before, if the index tells of one. Lines before the
     /// first stamp have none.
     pub(super) fn not_before(&self) -> Option<Timestamp> {
-        let Unread::Stored(log) = self.logs.peek(0)? else {
+        let Unopened::Stored(log) = self.logs.peek(0)? else {
             return None;
         };
         let outlook = log.layout?.outlook;
@@ -243,20 +243,29 @@ impl<'a> Scan<'a> {
         self.overview(0).ok()??.earliest.filter(|_| !has_untimed)
     }
 
-    fn survey(&self, unread: Unread<'a>) -> Result<Log<'a>> {
-        let mut log = Log::open(unread, &self.query, self.modified)?;
+    /// The one log of a plain archive, surveyed. Other files have none.
+    fn archived_log(&self) -> Result<Option<Log<'a>>> {
+        match &self.logs {
+            Logs::Many(contents) if contents.is_packed => Err(Error::Packed),
+            Logs::Many(_) => self.logs.peek(0).map(|log| self.survey(log)).transpose(),
+            Logs::One(_) => Ok(None),
+        }
+    }
+
+    fn survey(&self, unopened: Unopened<'a>) -> Result<Log<'a>> {
+        let mut log = Log::open(unopened, &self.query, self.modified)?;
         log.survey().map(|()| log)
     }
 
     /// A scan for each of its logs, and then this one, for what is wrong with the archive itself.
     pub(super) fn into_logs(mut self) -> Vec<Self> {
         let mut scans = Vec::new();
-        while let Some(unread) = self.logs.next() {
+        while let Some(unopened) = self.logs.next() {
             scans.push(Self {
                 query: Arc::clone(&self.query),
-                logs: Logs::One(Some(Box::new(unread))),
+                logs: Logs::One(Some(Box::new(unopened))),
                 bytes: self.bytes.clone(),
-                scanning: None,
+                current: None,
                 ..self
             });
         }
@@ -266,18 +275,18 @@ impl<'a> Scan<'a> {
 
     pub(crate) fn step(&mut self) -> Option<Step> {
         loop {
-            match self.scanning.as_mut().map(|scanning| scanning.next()) {
+            match self.current.as_mut().map(|current| current.next()) {
                 Some(Ok(Some(batch))) => return Some(batch.map_or_else(Step::Gap, Step::Lines)),
                 Some(Err(error)) => {
-                    self.scanning = None;
+                    self.current = None;
                     return Some(Step::Failed(error));
                 }
-                Some(Ok(None)) | None => self.scanning = None,
+                Some(Ok(None)) | None => self.current = None,
             }
-            let Some(unread) = self.logs.next() else {
+            let Some(unopened) = self.logs.next() else {
                 return self.fault().map(Step::Gap);
             };
-            match self.start(unread) {
+            match self.start(unopened) {
                 Ok(Some(step)) => return Some(step),
                 Ok(None) => {}
                 Err(error) => return Some(Step::Failed(error)),
@@ -287,31 +296,31 @@ impl<'a> Scan<'a> {
 
     /// Leaves out the rest of the log that has started.
     pub(crate) fn skip_log(&mut self) {
-        self.scanning = None;
+        self.current = None;
     }
 
     /// Starts on a log, unless none of it is in range.
-    fn start(&mut self, unread: Unread<'a>) -> Result<Option<Step>> {
-        let (name, first_block, is_reached) = match &unread {
-            Unread::Stored(log) => (
+    fn start(&mut self, unopened: Unopened<'a>) -> Result<Option<Step>> {
+        let (name, first_block, is_reached) = match &unopened {
+            Unopened::Stored(log) => (
                 log.entry.as_ref().map(|entry| entry.name.clone()),
                 log.sections
                     .first()
                     .map_or(log.bytes.start, |first| first.block.before.bytes),
                 !plan::within(&log.sections, &self.bytes).is_empty(),
             ),
-            Unread::Text(_) => (None, 0, false),
+            Unopened::Text(_) => (None, 0, false),
         };
         let holds_start = self.bytes.contains(&first_block);
         if !(holds_start || is_reached) {
             return Ok(None);
         }
-        let mut log = Log::open(unread, &self.query, self.modified)?;
+        let mut log = Log::open(unopened, &self.query, self.modified)?;
         if !holds_start && log.stored().is_none() {
             return Ok(None);
         }
         log.survey()?;
-        self.scanning = Some(Box::new(log.scan(&self.bytes)?));
+        self.current = Some(Box::new(log.scan(&self.bytes)?));
         Ok(Some(Step::Start(name)))
     }
 
@@ -328,17 +337,17 @@ impl<'a> Scan<'a> {
 }
 
 impl<'a> Logs<'a> {
-    fn peek(&self, number: usize) -> Option<Unread<'a>> {
+    fn peek(&self, number: usize) -> Option<Unopened<'a>> {
         match self {
-            Self::Many(contents) => contents.peek(number).map(Unread::Stored),
-            Self::One(unread) => unread.as_deref().filter(|_| number == 0).cloned(),
+            Self::Many(contents) => contents.peek(number).map(Unopened::Stored),
+            Self::One(unopened) => unopened.as_deref().filter(|_| number == 0).cloned(),
         }
     }
 
-    fn next(&mut self) -> Option<Unread<'a>> {
+    fn next(&mut self) -> Option<Unopened<'a>> {
         match self {
-            Self::Many(contents) => contents.next().map(Unread::Stored),
-            Self::One(unread) => unread.take().map(|unread| *unread),
+            Self::Many(contents) => contents.next().map(Unopened::Stored),
+            Self::One(unopened) => unopened.take().map(|unopened| *unopened),
         }
     }
 }

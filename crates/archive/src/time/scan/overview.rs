@@ -23,7 +23,7 @@ impl Overview {
     /// Takes in a log that has been surveyed, and returns whether all of its times could be told.
     pub(super) fn add(&mut self, log: &Log) -> Result<bool> {
         let (mut calendar, mut is_clear) = (log.calendar.clone(), true);
-        let is_intact = log.for_stamps(|stamp| {
+        let is_intact = log.for_each_stamp(|stamp| {
             if !self.spellings.contains(&stamp.spelling) {
                 self.spellings.push(stamp.spelling);
             }

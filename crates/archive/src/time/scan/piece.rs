@@ -26,7 +26,7 @@ pub(super) enum Piece {
     Examined {
         text: Buffer,
         /// `None` if it is the middle of a line.
-        lines: Option<Lines>,
+        lines: Option<WholeLines>,
         /// Whether its lines are wanted, or only their stamps.
         is_shown: bool,
     },
@@ -39,7 +39,7 @@ pub(super) enum Piece {
 }
 
 /// Some whole lines. Offsets and numbers count from the first of them.
-pub(super) struct Lines {
+pub(super) struct WholeLines {
     pub bytes: Range<usize>,
     pub newlines: u64,
     pub stamped: Vec<Stamped>,
@@ -59,7 +59,12 @@ pub(super) struct Examiner {
 
 impl Examiner {
     /// The whole lines of `text`. The end of the log ends a line too.
-    pub fn whole_lines(&self, text: &[u8], starts_mid_line: bool, ends_log: bool) -> Option<Lines> {
+    pub fn whole_lines(
+        &self,
+        text: &[u8],
+        starts_mid_line: bool,
+        ends_log: bool,
+    ) -> Option<WholeLines> {
         let bytes = match whole_lines(text, starts_mid_line) {
             Some(bytes) if ends_log => bytes.start..text.len(),
             None if ends_log => text.len()..text.len(),
@@ -75,7 +80,7 @@ impl Examiner {
             stamped.reserve(lines.len() / 128);
             Finder::new(layout, &self.hints).for_each(lines, |line| stamped.push(line));
         }
-        Some(Lines {
+        Some(WholeLines {
             bytes,
             newlines: Extent::of(lines).newlines,
             stamped,

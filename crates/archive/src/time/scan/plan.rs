@@ -3,17 +3,13 @@
 use std::ops::Range;
 
 use super::{
-    blocks::{Use, read_section},
+    blocks::{Need, read_section},
     contents::{Section, StoredLog},
     piece::Examiner,
 };
 use crate::{
     Error, Pool, Result,
-    time::{
-        Window,
-        calendar::{Calendar, Moment},
-        stamp::Date,
-    },
+    time::{Window, calendar::Calendar, moment::Moment, stamp::Date},
 };
 
 /// For each section, whether a line that ends in it could be in `window`.
@@ -89,9 +85,9 @@ pub(super) fn look_back(
 }
 
 /// What it takes to learn a section's stamps.
-pub(super) fn for_stamps(section: &Section) -> Use {
+pub(super) fn need_for_stamps(section: &Section) -> Need {
     match section.summary {
-        Some(_) => Use::Summary,
-        None => Use::Stamps,
+        Some(_) => Need::Summary,
+        None => Need::Stamps,
     }
 }

@@ -8,31 +8,30 @@ use memchr::memrchr;
 use super::{
     Batch, Query,
     batch::Run,
-    piece::{Examiner, Lines, Piece},
+    piece::{Examiner, Piece, WholeLines},
 };
 use crate::{
-    Pool, Result,
+    Error, Pool, Result,
     buffer::Buffer,
-    time::{
-        Unclear, Window,
-        calendar::{Calendar, Moment},
-        stamp::Stamp,
-    },
+    time::{Unclear, Window, calendar::Calendar, moment::Moment, stamp::Stamp},
 };
 
 /// A piece, in whole lines.
-pub(super) enum Part {
+pub(super) enum Passage {
     Summary(Vec<Stamp>),
     Lines {
         text: Buffer,
         /// Where that starts in the log.
         offset: u64,
-        lines: Lines,
+        lines: WholeLines,
         lines_before: u64,
         is_shown: bool,
     },
-    /// With whether its stamps are lost too.
-    Gap(crate::Error, bool),
+    Gap {
+        error: Error,
+        /// The index does not make up for the block's stamps.
+        loses_stamps: bool,
+    },
 }
 
 /// Joins the lines that span pieces.
@@ -45,7 +44,7 @@ pub(super) struct Joiner {
     /// How far it has come.
     bytes: u64,
     newlines: u64,
-    pub parts: VecDeque<Part>,
+    pub passages: VecDeque<Passage>,
 }
 
 impl Joiner {
@@ -57,7 +56,7 @@ impl Joiner {
             is_headless: false,
             bytes: 0,
             newlines: 0,
-            parts: VecDeque::new(),
+            passages: VecDeque::new(),
         }
     }
 
@@ -76,7 +75,7 @@ impl Joiner {
                 }
                 self.partial.extend(&text[tail..]);
                 self.pass(size);
-                self.parts.push_back(Part::Summary(summary));
+                self.passages.push_back(Passage::Summary(summary));
             }
             Piece::Examined {
                 text, lines: None, ..
@@ -108,8 +107,12 @@ impl Joiner {
                 self.partial.clear();
                 self.is_headless = true;
                 self.pass(size);
-                self.parts.push_back(Part::Gap(error, summary.is_none()));
-                self.parts.extend(summary.map(Part::Summary));
+                let loses_stamps = summary.is_none();
+                self.passages.push_back(Passage::Gap {
+                    error,
+                    loses_stamps,
+                });
+                self.passages.extend(summary.map(Passage::Summary));
             }
         }
     }
@@ -129,10 +132,10 @@ impl Joiner {
         }
     }
 
-    fn add_lines(&mut self, text: Buffer, offset: u64, lines: Lines, is_shown: bool) {
+    fn add_lines(&mut self, text: Buffer, offset: u64, lines: WholeLines, is_shown: bool) {
         let lines_before = self.newlines;
         self.newlines += lines.newlines;
-        self.parts.push_back(Part::Lines {
+        self.passages.push_back(Passage::Lines {
             text,
             offset,
             lines,
@@ -163,15 +166,15 @@ impl Records {
         }
     }
 
-    /// The lines of `part` that are asked for. The inner error is one that the log goes on after.
-    pub fn take(&mut self, part: Part) -> Result<Result<Batch>, Unclear> {
+    /// The lines of `passage` that are asked for. The inner error is one that the log goes on after.
+    pub fn take(&mut self, passage: Passage) -> Result<Result<Batch>, Unclear> {
         let mut batch = Batch {
             entry: self.entry.clone(),
             ..Batch::default()
         };
-        match part {
-            Part::Summary(stamps) => stamps.iter().try_for_each(|stamp| self.open(stamp))?,
-            Part::Lines {
+        match passage {
+            Passage::Summary(stamps) => stamps.iter().try_for_each(|stamp| self.open(stamp))?,
+            Passage::Lines {
                 lines,
                 is_shown: false,
                 ..
@@ -179,7 +182,7 @@ impl Records {
                 let mut stamps = lines.stamped.iter();
                 stamps.try_for_each(|line| self.open(&line.stamp))?;
             }
-            Part::Lines {
+            Passage::Lines {
                 text,
                 offset,
                 lines,
@@ -190,7 +193,10 @@ impl Records {
                 batch.offset = offset;
                 batch.text = Some(text).filter(|_| !batch.runs.is_empty());
             }
-            Part::Gap(error, loses_stamps) => {
+            Passage::Gap {
+                error,
+                loses_stamps,
+            } => {
                 self.moment.take_if(|_| loses_stamps);
                 return Ok(Err(error));
             }
@@ -208,7 +214,7 @@ impl Records {
         Ok(())
     }
 
-    fn runs(&mut self, lines: &Lines, before: u64) -> Result<Vec<Run>, Unclear> {
+    fn runs(&mut self, lines: &WholeLines, before: u64) -> Result<Vec<Run>, Unclear> {
         let everything = [(0..lines.bytes.len(), 0)];
         let mut selected = lines.selected.as_deref().unwrap_or(&everything);
         let mut runs = Vec::new();

@@ -2,7 +2,7 @@
 
 use std::{io::Read, sync::Arc};
 
-use super::{Query, contents::StoredLog, input::View, log::Body, text::Text};
+use super::{Query, contents::StoredLog, input::View, text::Text};
 use crate::{
     Error, Result,
     time::{
@@ -22,14 +22,29 @@ pub(super) fn is_now(stamp: &Stamp, calendar: &Calendar) -> bool {
     moment.is_ok_and(|moment| (moment.at.seconds - now).abs() < LIVE)
 }
 
-/// A log's body, its layout, and whether it has no lines but blank ones.
-type Learned<'a> = (Body<'a>, Arc<Layout>, bool);
+/// A log whose sample has been read.
+pub(super) struct Sampled<'a> {
+    pub body: Body<'a>,
+    pub layout: Arc<Layout>,
+    /// It has no lines but blank ones.
+    pub is_empty: bool,
+}
+
+/// Where a log's lines are read from.
+pub(super) enum Body<'a> {
+    Stored(Arc<StoredLog<'a>>),
+    Text {
+        text: Text<'a>,
+        /// Its layout is from all of its sample.
+        is_settled: bool,
+    },
+}
 
 pub(super) fn learn_stored<'a>(
     mut log: StoredLog<'a>,
     query: &Query,
     calendar: &Calendar,
-) -> Result<Learned<'a>> {
+) -> Result<Sampled<'a>> {
     let hints = &query.reading.hints;
     log.layout.take_if(|_| !hints.is_empty());
     let (layout, is_empty) = match &log.layout {
@@ -48,7 +63,11 @@ pub(super) fn learn_stored<'a>(
         }
     };
     log.keep_to(Some(&*layout).filter(|_| hints.is_empty() && query.needs_times()));
-    Ok((Body::Stored(Arc::new(log)), layout, is_empty))
+    Ok(Sampled {
+        body: Body::Stored(Arc::new(log)),
+        layout,
+        is_empty,
+    })
 }
 
 /// The start of `log`, as far as it is intact: all of its sample, or else enough to tell its kind.
@@ -81,9 +100,16 @@ pub(super) fn learn_text<'a>(
     text: Text<'a>,
     query: &Query,
     calendar: &Calendar,
-) -> Result<Learned<'a>> {
+) -> Result<Sampled<'a>> {
     if !query.needs_times() {
-        return Ok((Body::Text(text, true), Arc::default(), false));
+        return Ok(Sampled {
+            body: Body::Text {
+                text,
+                is_settled: true,
+            },
+            layout: Arc::default(),
+            is_empty: false,
+        });
     }
     let hints = &query.reading.hints;
     // A stream need not be waited for while every line is plainly stamped, or once it is up to date.
@@ -102,6 +128,9 @@ pub(super) fn learn_text<'a>(
         last.is_some_and(|last| stamps.iter().all(is_plain) || is_now(last, calendar))
     };
     let (sample, is_settled) = text.sample(&query.pool, is_enough)?;
-    let layout = Arc::new(Layout::learn(&sample, hints));
-    Ok((Body::Text(text, is_settled), layout, is_blank(&sample)))
+    Ok(Sampled {
+        body: Body::Text { text, is_settled },
+        layout: Arc::new(Layout::learn(&sample, hints)),
+        is_empty: is_blank(&sample),
+    })
 }

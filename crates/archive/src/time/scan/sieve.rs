@@ -9,13 +9,14 @@ use std::{
 
 use memchr::memrchr;
 
-use super::{Logs, Query, Scan, contents::StoredLog, log::Log, plan};
+use super::{Query, Scan, contents::StoredLog, log::Log, plan};
 use crate::{
-    Error, Result,
+    Result,
     text::{Encoding, Transcoder},
     time::{
         TimeError, Unclear,
-        calendar::{Calendar, Moment},
+        calendar::Calendar,
+        moment::Moment,
         place::{Finder, Layout, SAMPLE_LEN, sample_len},
     },
 };
@@ -81,14 +82,10 @@ impl<W: Write> Sieve<W> {
     /// its content at which to start writing: its index shows that the window has nothing before that.
     ///
     /// # Errors
-    /// [`Error::Packed`], [`Error::Time`], and the [errors of reading](Error#reading-an-archive).
+    /// [`Error::Packed`](crate::Error::Packed), [`Error::Time`](crate::Error::Time), and the
+    /// [errors of reading](crate::Error#reading-an-archive).
     pub fn prepare(&mut self, scan: Scan) -> Result<u64> {
-        let unread = match &scan.logs {
-            Logs::Many(_) if scan.is_packed() => return Err(Error::Packed),
-            Logs::Many(_) => scan.logs.peek(0),
-            Logs::One(_) => None,
-        };
-        let Some(log) = unread.map(|unread| scan.survey(unread)).transpose()? else {
+        let Some(log) = scan.archived_log()? else {
             return Ok(0);
         };
         (self.calendar, self.expects_stamps) = (log.calendar.clone(), log.has_stamps());
@@ -186,6 +183,10 @@ fn unclear(cause: Unclear) -> io::Error {
 
 impl<W: Write> Write for Sieve<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        // The first bytes tell the encoding.
+        if bytes.is_empty() {
+            return Ok(0);
+        }
         let mut text = mem::take(&mut self.partial);
         let held = text.len();
         let choose = || Encoding::of(bytes).map(Transcoder::new);
