@@ -45,6 +45,9 @@ fn bounds_may_be_written_in_many_ways() {
         ("--until 2024-03-01T11:14:00+01:00", "a"),
         ("--since '2024-03-01 05:19:59.5 -0500'", "d"),
         ("--since @1709288399", "c d"),
+        ("--since '[01/Mar/2024:11:19:59 +0100]'", "c d"),
+        ("--since '2024-03-01 11:20 CET'", "d"),
+        ("--tz +01:00 --since 'Fri Mar  1 10:19:59.5 2024'", "d"),
         (
             "--since 2024-03-01 --until 2024-03-02",
             "a b one two c d late",
@@ -61,6 +64,8 @@ fn bounds_may_be_written_in_many_ways() {
     for (flags, message) in [
         ("--since soon", "`soon` is not a time"),
         ("--since 2h", "2h ago"),
+        ("--since '01/03/2024 10:14:00'", "is not a time"),
+        ("--since '2024-03-01 10:14 CST'", "is not a time"),
         ("--since 2024-02-30", "is not a time"),
         ("--since 2024-03-02 --until 2024-03-01", "before it starts"),
         ("--since today --tz Mars/Olympus", "unknown time zone"),

@@ -7,7 +7,7 @@ use super::{
     Reading,
     calendar::Zone,
     moment::{Moment, from_jiff, instant},
-    stamp::{DAY, day_number, epoch},
+    stamp::{DAY, Date, Scanner, day_number, epoch},
 };
 use crate::{Error, Result};
 
@@ -46,8 +46,8 @@ impl Window {
     }
 
     /// The window between two bounds, each a date, a date and time, RFC 3339, `@` and seconds since
-    /// 1970, `now`, `today`, `yesterday`, `-2h` or `2h ago`. Those with no offset are in the zone of
-    /// `reading`.
+    /// 1970, `now`, `today`, `yesterday`, `-2h`, `2h ago`, or a log's stamp whose date is whole and
+    /// clear. Those with no offset are in the zone of `reading`.
     ///
     /// # Errors
     /// [`Error::InvalidInput`] for any other words, or if `until` comes before `since`.
@@ -124,7 +124,11 @@ impl Bound {
     fn on_clock(clock: civil::DateTime, reading: &Reading) -> Self {
         let since_midnight = clock.time().duration_since(civil::Time::MIN);
         let wall = i64::from(day_number(clock.date())) * DAY + since_midnight.as_secs();
-        let nanos = clock.subsec_nanosecond() as u32;
+        Self::on_wall(wall, clock.subsec_nanosecond() as u32, reading)
+    }
+
+    /// When the local clock shows `wall` seconds since 1970.
+    fn on_wall(wall: i64, nanos: u32, reading: &Reading) -> Self {
         let mut zone = Zone::new(reading.time_zone());
         let moment = zone.moment(wall, nanos);
         Self {
@@ -148,6 +152,7 @@ impl Bound {
         let trimmed = text.trim();
         Self::counted(trimmed)
             .or_else(|| Self::dated(trimmed, reading))
+            .or_else(|| Self::stamped(trimmed, reading))
             .or_else(|| Self::relative(&trimmed.to_ascii_lowercase(), reading))
             .ok_or_else(|| Error::InvalidInput(format!("`{text}` is not a time: {FORMS}")))
     }
@@ -156,7 +161,7 @@ impl Bound {
     fn counted(text: &str) -> Option<Self> {
         let count = text.strip_prefix('@')?;
         if let Some((stamp, len)) = epoch(count.as_bytes())
-            && let (super::stamp::Date::Full(day), true) = (stamp.date, len == count.len())
+            && let (Date::Full(day), true) = (stamp.date, len == count.len())
         {
             let seconds = i64::from(day) * DAY + i64::from(stamp.second);
             let nanos = stamp.nanos;
@@ -184,6 +189,23 @@ impl Bound {
             (None, None) => return Some(Self::on_clock(clock, reading)),
         };
         Some(Self::at(from_jiff(at)))
+    }
+
+    /// A stamp copied from a log, perhaps with its brackets.
+    fn stamped(text: &str, reading: &Reading) -> Option<Self> {
+        let text = text.trim_start_matches('[').trim_end_matches(']');
+        let (stamp, len) = Scanner::new(None).stamp(text.as_bytes())?;
+        let (Date::Full(day), true) = (stamp.date, len == text.len()) else {
+            return None;
+        };
+        let (wall, nanos) = (i64::from(day) * DAY + i64::from(stamp.second), stamp.nanos);
+        Some(match stamp.offset {
+            Some(offset) => Self::at(Timestamp {
+                seconds: wall - i64::from(offset),
+                nanos,
+            }),
+            None => Self::on_wall(wall, nanos, reading),
+        })
     }
 
     /// `now`, `yesterday`, `today 10:14`, `-2h`, `2 days ago`.
