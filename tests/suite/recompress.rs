@@ -99,6 +99,16 @@ fn an_archive_is_rewritten_in_place_and_keeps_its_entries_and_parity() {
 }
 
 #[test]
+fn an_archive_is_not_taken_for_the_output_of_another() {
+    let dir = with_log();
+    dir.sh(
+        "huffar -1 -o a.hfa log; cp a.hfa a.hfa.hfa; huffar recompress a.hfa a.hfa.hfa
+            huffar -c log | cmp - a.hfa; cmp a.hfa a.hfa.hfa",
+    )
+    .ok();
+}
+
+#[test]
 fn a_damaged_or_unfinished_archive_is_replaced_only_with_force() {
     let (log, dir) = (sample::log(1, 9000), Sandbox::new());
     let options = forge::options(Method::Stored, 2048);

@@ -64,6 +64,15 @@ fn a_mistake_gets_one_line_that_says_what_to_do_and_leaves_nothing_behind() {
         ("pack d", "--output <ARCHIVE>; see `huffar pack --help`"),
         ("extract -C new a.hfa", "use `huffar -d`"),
         ("extract -C new log", "not a huffar archive"),
+        (
+            "extract -C log - < <(huffar pack -o - d)",
+            "log: Not a directory",
+        ),
+        ("--output-dir log d/log", "log: is not a folder"),
+        (
+            "verify --against - < a.hfa",
+            "both the archive and its original",
+        ),
         ("cat --tail -5 a.hfa", "use --head N or --tail N"),
         ("cat --lines 0..2 a.hfa", "counting starts at 1"),
         ("cat --lines 5-7 a.hfa", "expected A..B"),

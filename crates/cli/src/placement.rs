@@ -2,14 +2,14 @@
 
 use std::{
     collections::{HashMap, HashSet},
-    fs,
+    fs, io,
     path::{Path, PathBuf},
     sync::{Mutex, PoisonError},
 };
 
 use crate::{
     args::ConvertArgs,
-    failure::{About, Failure, Outcome},
+    failure::{Failure, Outcome},
     input::Input,
     os::files::{self, FileId},
     output::Destination,
@@ -59,7 +59,7 @@ impl<'a> Placement<'a> {
     /// Makes, below `root`, the folders that lead to `beside` from the one that was named, as
     /// `cp -r` would.
     fn mirror(&self, root: &Path, beside: &Path) -> Outcome<PathBuf> {
-        fs::create_dir_all(root).about(&text::shown(root))?;
+        make_folder(root, 0o777)?;
         let above: Vec<_> = beside.ancestors().skip(1).collect();
         let named = above
             .iter()
@@ -71,7 +71,7 @@ impl<'a> Placement<'a> {
             };
             path.push(name);
             let mode = fs::metadata(folder).map_or(0, |model| files::mode(&model));
-            files::make_folder(&path, mode).about(&text::shown(&path))?;
+            make_folder(&path, mode)?;
         }
         Ok(path.join(beside.file_name().unwrap_or_default()))
     }
@@ -101,4 +101,12 @@ impl<'a> Placement<'a> {
             _ => Ok(()),
         }
     }
+}
+
+fn make_folder(path: &Path, mode: u32) -> Outcome<()> {
+    files::make_folder(path, mode).map_err(|error| match error.kind() {
+        // Not even -f replaces it.
+        io::ErrorKind::AlreadyExists => Failure::new(&text::shown(path), "is not a folder"),
+        _ => Failure::io(&text::shown(path), &error),
+    })
 }

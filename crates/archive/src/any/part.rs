@@ -12,7 +12,7 @@ use super::{AnyReader, Detected, Kind};
 use crate::{
     Archive, Error, Part, Pool, Result,
     input::{read_fully, read_some},
-    seek::Window,
+    seek::Bounds,
 };
 
 const PIECE_LEN: usize = 256 << 10;
@@ -209,14 +209,14 @@ fn for_each_piece(
 }
 
 fn copy_in_order(content: &mut impl Read, part: Part, mut out: impl Write) -> Result<u64> {
-    let window = Window::new(part, Extent::default(), u64::MAX)?;
+    let bounds = Bounds::new(part, Extent::default(), u64::MAX)?;
     let (mut before, mut total) = (Extent::default(), 0);
     for_each_piece(content, |piece| {
         let size = Extent::of(piece);
-        let wanted = window.trim(before, size, piece);
+        let wanted = bounds.trim(before, size, piece);
         (out.write_all(wanted).and_then(|()| out.flush())).map_err(Error::Write)?;
         (before, total) = (before.then(size), total + wanted.len() as u64);
-        Ok(window.goes_beyond(before))
+        Ok(bounds.goes_beyond(before))
     })?;
     Ok(total)
 }

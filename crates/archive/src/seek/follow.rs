@@ -4,7 +4,7 @@ use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
 
 use huffar_format::{Extent, Fault, Record};
 
-use super::{Archive, Part, part::Window};
+use super::{Archive, Part, part::Bounds};
 use crate::{
     BlockInfo, Damage, Error, Foreign, Pool, Result,
     buffer::Buffer,
@@ -86,7 +86,7 @@ impl<W: Write> Follower<W> {
             (input.seek(SeekFrom::Start(start + from))).map_err(Error::Read)?;
             part = Part::All;
         }
-        let window = Window::new(part, Extent::default(), u64::MAX)?;
+        let bounds = Bounds::new(part, Extent::default(), u64::MAX)?;
         let growing = Growing {
             input,
             wait,
@@ -99,13 +99,13 @@ impl<W: Write> Follower<W> {
             let mut turn = Feed::More;
             while let Some(step) = pipeline.pull(|pipeline| {
                 if turn == Feed::More {
-                    turn = self.submit(&mut walker, &window, done, pipeline);
+                    turn = self.submit(&mut walker, &bounds, done, pipeline);
                 }
                 turn
             }) {
                 match step {
                     Ok(Step::Content(block, content)) => (self.out)
-                        .write_all(window.trim(block.before, block.size, &content))
+                        .write_all(bounds.trim(block.before, block.size, &content))
                         .and_then(|()| self.out.flush())
                         .map_err(Error::Write)?,
                     Ok(Step::Old) => self.out.is_broken_off = false,
@@ -167,7 +167,7 @@ impl<W: Write> Follower<W> {
     fn submit(
         &self,
         walker: &mut Walker<impl Read>,
-        window: &Window,
+        bounds: &Bounds,
         done: u64,
         pipeline: &mut Pipeline<Result<Step>>,
     ) -> Feed {
@@ -184,7 +184,7 @@ impl<W: Write> Follower<W> {
         };
         if location.is_seam() {
             pipeline.push_ready(Ok(Step::Seam));
-        } else if location.at + location.len as u64 <= done || !window.want(Some(block)).content {
+        } else if location.at + location.len as u64 <= done || !bounds.want(Some(block)).content {
             pipeline.push_ready(Ok(Step::Old));
         } else {
             let (payload, pool) = (walker.payload(&location), self.pool.clone());

@@ -15,7 +15,7 @@ use std::{
 
 use huffar_format::{EntryKind, Extent, Record, TimeIndex};
 
-pub(crate) use self::part::Window;
+pub(crate) use self::part::Bounds;
 use self::{catalog::Catalog, cursor::Cursor, entries::Entries};
 pub use self::{
     entries::EntryInfo,
@@ -184,8 +184,8 @@ impl<R: Read + Seek> Archive<R> {
     /// [`Error::InvalidInput`] for a part that counts from 0, or a share beyond the last, and the
     /// [errors of reading](Error#reading-an-archive).
     pub fn copy_part(&mut self, part: Part, out: impl Write) -> Result<u64> {
-        let window = self.window(part, Extent::default(), None)?;
-        let copied = self.copy_window(&window, out)?;
+        let bounds = self.bounds(part, Extent::default(), None)?;
+        let copied = self.copy_within(&bounds, out)?;
         match self.damage() {
             // These parts are measured from an end that is not the real one.
             Some(damage) if part.needs_seeking() => Err(Error::Damaged(damage)),
@@ -220,15 +220,15 @@ impl<R: Read + Seek> Archive<R> {
             },
             _ => self.extent_before(content.start)?,
         };
-        let window = self.window(part, before, Some(content.end))?;
-        self.copy_window(&window, out)
+        let bounds = self.bounds(part, before, Some(content.end))?;
+        self.copy_within(&bounds, out)
     }
 
-    fn copy_window(&mut self, window: &Window, out: impl Write) -> Result<u64> {
+    fn copy_within(&mut self, bounds: &Bounds, out: impl Write) -> Result<u64> {
         let pool = self.pool.clone();
         self.input
-            .expect(window.stored_range(&self.catalog.locations));
-        let copied = window.copy(self.fetcher(true), &pool, out);
+            .expect(bounds.stored_range(&self.catalog.locations));
+        let copied = bounds.copy(self.fetcher(true), &pool, out);
         self.input.release();
         copied
     }
@@ -253,7 +253,7 @@ impl<R: Read + Seek> Archive<R> {
         }
     }
 
-    fn window(&mut self, part: Part, before: Extent, end: Option<u64>) -> Result<Window> {
+    fn bounds(&mut self, part: Part, before: Extent, end: Option<u64>) -> Result<Bounds> {
         let last = end.unwrap_or(self.content().bytes);
         let (skipped, last_line) = match part {
             Part::Tail(count) => {
@@ -284,9 +284,9 @@ impl<R: Read + Seek> Archive<R> {
                     "splits count from 1 to their number".into(),
                 ));
             }
-            _ => return Window::new(part, before, end.unwrap_or(u64::MAX)),
+            _ => return Bounds::new(part, before, end.unwrap_or(u64::MAX)),
         };
-        Window::new(
+        Bounds::new(
             Part::Lines {
                 first: skipped.saturating_add(1),
                 last: last_line,

@@ -53,13 +53,13 @@ impl Part {
 
 /// Selects each byte whose offset is in `bytes` and which has a number in `newlines` of them
 /// before it.
-pub(crate) struct Window {
+pub(crate) struct Bounds {
     pub bytes: Range<u64>,
     pub newlines: Range<u64>,
 }
 
-impl Window {
-    /// The window for `part` of the content that follows `before` and stops at byte `end`.
+impl Bounds {
+    /// The bounds of `part` of the content that follows `before` and stops at byte `end`.
     pub fn new(part: Part, before: Extent, end: u64) -> Result<Self> {
         let (bytes, newlines) = match part {
             Part::All => (0..u64::MAX, 0..u64::MAX),
@@ -171,5 +171,5 @@ fn after_newlines(content: &[u8], mut count: u64) -> usize {
 /// and the [errors of reading](Error#reading-an-archive).
 pub fn copy_part(input: impl Read, part: Part, out: impl Write, pool: &Pool) -> Result<u64> {
     let walker = Walker::new(Scanner::new(input, pool));
-    Window::new(part, Extent::default(), u64::MAX)?.copy(walker, pool, out)
+    Bounds::new(part, Extent::default(), u64::MAX)?.copy(walker, pool, out)
 }

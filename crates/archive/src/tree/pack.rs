@@ -101,7 +101,7 @@ impl Packer {
                 }
             };
             match opened {
-                Ok(Some(member)) => member.add(writer, path, &mut on_step)?,
+                Ok(Some(opened)) => opened.add(writer, path, &mut on_step)?,
                 Ok(None) => {}
                 Err(cause) => on_step(Step::Skipped { path, cause }),
             }
@@ -109,7 +109,7 @@ impl Packer {
         Ok(())
     }
 
-    fn open(&self, path: &Path) -> io::Result<Option<Member>> {
+    fn open(&self, path: &Path) -> io::Result<Option<OpenedEntry>> {
         let name = entry_name(os::name_bytes(path.as_os_str()));
         let mut metadata = fs::symlink_metadata(path)?;
         if self.excluded.contains(&FileId::of(&metadata)) || name.is_empty() {
@@ -146,7 +146,7 @@ impl Packer {
         let entry = Entry::new(name, kind)
             .with_mode(mode)
             .with_mtime(os::mtime(&metadata));
-        Ok(Some(Member {
+        Ok(Some(OpenedEntry {
             entry,
             access: if metadata.is_dir() {
                 access.map(Access::for_contents)
@@ -159,14 +159,14 @@ impl Packer {
 }
 
 /// Something that is about to be added.
-struct Member {
+struct OpenedEntry {
     entry: Entry,
     access: Option<Access>,
     /// A file, and how it was when opened.
     content: Option<(File, Metadata)>,
 }
 
-impl Member {
+impl OpenedEntry {
     fn add(
         self,
         writer: &mut Writer<impl Write>,

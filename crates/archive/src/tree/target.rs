@@ -30,7 +30,11 @@ pub(super) struct Target {
 
 impl Target {
     pub fn open(path: &Path) -> io::Result<Self> {
-        fs::create_dir_all(path)?;
+        match fs::create_dir_all(path) {
+            // It is no folder, which opening it will say.
+            Err(error) if error.kind() == ErrorKind::AlreadyExists => {}
+            made => made?,
+        }
         Ok(Self {
             root: Folder::open(path)?,
             replace: false,

@@ -12,7 +12,7 @@ use crate::{
     args::{ReportArgs, VerifyArgs},
     batch,
     failure::{Failure, Outcome, REPAIR, SALVAGE, Status},
-    input::Input,
+    input::{DASH, Input},
     messages::{note, say},
     parallelism,
     progress::Meter,
@@ -69,6 +69,12 @@ type Checked = (Report, Option<bool>);
 
 fn check(file: &Path, args: &VerifyArgs, pool: &Pool, meter: &Meter) -> Outcome<Checked> {
     let mut input = Input::open_archive(file).map_err(Failure::advise_recursion)?;
+    if input.path.is_none() && args.against.as_deref() == Some(Path::new(DASH)) {
+        return Err(Failure::new(
+            &input.name,
+            "cannot be both the archive and its original",
+        ));
+    }
     let verifier = Verifier::with_pool(pool).quick(args.quick);
     let report = match &args.against {
         Some(original) => {

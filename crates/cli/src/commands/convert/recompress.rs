@@ -65,7 +65,14 @@ pub fn wants(path: &Path, args: &ConvertArgs, pool: &Pool) -> bool {
 /// `files` without any archive that another of them is to become.
 pub fn without_outputs(mut files: Vec<PathBuf>, args: &ConvertArgs) -> Vec<PathBuf> {
     if args.output.is_none() && args.output_dir.is_none() && !args.stdout {
-        let outputs: HashSet<_> = files.iter().map(|file| archive_name(file, args)).collect();
+        // An archive keeps its name.
+        let is_renamed = |file: &&PathBuf| {
+            !(args.walk.has_suffix(file)
+                && file.is_file()
+                && sniff::kind(file) == Some(Kind::Archive))
+        };
+        let renamed = files.iter().filter(is_renamed);
+        let outputs: HashSet<_> = renamed.map(|file| archive_name(file, args)).collect();
         files.retain(|file| !outputs.contains(file));
     }
     files
