@@ -5,7 +5,7 @@ use std::io::Cursor;
 use fastrand::Rng;
 use huffar::{
     Entry, Error, Method, Options, Pool, Timestamp,
-    time::{Query, Reading, Scan, Window},
+    time::{Query, Scan, StampOptions, Window},
 };
 use huffar_format::{End, Record, TimeIndex};
 
@@ -189,8 +189,10 @@ pub fn query() -> Query {
 }
 
 fn query_in(zone: &str) -> Query {
-    let reading = Reading::new().at(at(NEW_YEAR + 1000 * DAY)).zone(zone);
-    Query::new(reading.expect("a known zone")).pool(&Pool::new(1))
+    let options = StampOptions::new()
+        .relative_to(at(NEW_YEAR + 1000 * DAY))
+        .zone(zone);
+    Query::new(options.expect("a known zone")).pool(&Pool::new(1))
 }
 
 /// Any text gives the same lines, times and overview as a plain file as it does in an archive, with a time
@@ -202,7 +204,7 @@ pub fn stamps(input: &[u8]) {
     };
     let query = query_in("CET-1CEST,M3.5.0,M10.5.0/3");
     let open = |bytes: &[u8], query: &Query| Scan::open(Cursor::new(bytes.to_vec()), query);
-    let is_plain = open(text, &query).is_ok_and(|scan| scan.kind() == huffar::Kind::Plain);
+    let is_plain = open(text, &query).is_ok_and(|scan| scan.kind() == huffar::FileKind::Plain);
     let Some(all) = open(text, &query).and_then(rows).ok().filter(|_| is_plain) else {
         return;
     };
@@ -216,7 +218,7 @@ pub fn stamps(input: &[u8]) {
         .window(Window::new(one.min(other), one.max(other)));
     let outcome = |bytes: &[u8]| {
         let rows = |query| match open(bytes, query).and_then(rows) {
-            Err(Error::Time(error)) => Err(error.cause),
+            Err(Error::Time(error)) => Err(error.kind),
             rows => Ok(rows.expect("an intact file")),
         };
         let overview = open(bytes, &query).and_then(|scan| scan.overview(u64::MAX));

@@ -9,7 +9,7 @@ use fastrand::Rng;
 use huffar::{
     Entry, Error, Follower, Method, Options, Part, Pool, Writer,
     grep::{Pattern, Syntax},
-    time::{Query, Scan, Sieve, Window},
+    time::{Query, Scan, Window, WindowFilter},
 };
 use huffar_tests::{
     forge,
@@ -156,14 +156,14 @@ fn a_followed_window_is_the_same_and_begins_where_the_index_allows() {
             &forge::options(Method::Stored, rng.usize(50..9000)),
         );
         let (query, expected) = some_window(&log, &mut rng);
-        let mut sieve = Sieve::new(Vec::new(), &query);
-        let start = sieve.prepare(open(&archive, &log, &query)).unwrap();
+        let mut filter = WindowFilter::new(Vec::new(), &query);
+        let start = filter.prepare(open(&archive, &log, &query)).unwrap();
         passed += start;
         let part = Part::Bytes {
             start,
             end: u64::MAX,
         };
-        Follower::new(&mut sieve, &Pool::new(1))
+        Follower::new(&mut filter, &Pool::new(1))
             .follow(
                 Cursor::new(&archive),
                 part,
@@ -175,7 +175,7 @@ fn a_followed_window_is_the_same_and_begins_where_the_index_allows() {
             .into_iter()
             .map(|row| [row.1, vec![b'\n']].concat());
         assert!(
-            sieve.finish().unwrap() == Vec::from_iter(lines.flatten()),
+            filter.finish().unwrap() == Vec::from_iter(lines.flatten()),
             "{style:?}"
         );
     }

@@ -74,7 +74,7 @@ use std::io::Write;
 
 use pool::buffer;
 
-pub use any::{AnyReader, Detected, Kind};
+pub use any::{AnyReader, Detected, FileKind};
 pub use error::{Damage, Error, Foreign, Result, Undecodable};
 pub use huffar_codec::{Level, Method};
 pub use huffar_format::{Entry, EntryKind, Extent, Novelty, Timestamp};

@@ -157,14 +157,14 @@ impl<T: Send + 'static> Pipeline<T> {
         Some(outcome)
     }
 
-    /// Lets `feed` push for as long as there is room, then pops.
-    pub fn pull(&mut self, mut feed: impl FnMut(&mut Self) -> Feed) -> Option<T> {
+    /// Lets `submit_next` push for as long as there is room, then pops.
+    pub fn pull(&mut self, mut submit_next: impl FnMut(&mut Self) -> Flow) -> Option<T> {
         // A stream that is only glanced at, and then lies idle, should not hold a whole window.
         let most = match self.pool.is_default() {
             true => self.jobs_done.saturating_add(1).saturating_mul(2),
             false => usize::MAX,
         };
-        while self.jobs < most && self.has_room() && feed(self) == Feed::More {}
+        while self.jobs < most && self.has_room() && submit_next(self) == Flow::More {}
         self.pop()
     }
 }
@@ -182,7 +182,7 @@ impl<T: Send + 'static> Pipeline<Result<T>> {
 
 /// What the source of a pipeline has to say after its turn.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Feed {
+pub(crate) enum Flow {
     More,
     /// It has ended, or it would have to wait while outcomes are due.
     Pause,
@@ -199,18 +199,18 @@ mod tests {
         for threads in [1, 2, 5] {
             let pool = Pool::new(threads);
             let (mut pipeline, mut numbers) = (Pipeline::new(&pool), 0..40u64);
-            let mut feed = |pipeline: &mut Pipeline<u64>| {
+            let mut submit_next = |pipeline: &mut Pipeline<u64>| {
                 let Some(number) = numbers.next() else {
-                    return Feed::Pause;
+                    return Flow::Pause;
                 };
                 pipeline.push(1 << 24, move |_| {
                     thread::sleep(Duration::from_micros(number % 3 * 300));
                     number
                 });
                 assert!(pool.in_flight() <= threads + 1);
-                Feed::More
+                Flow::More
             };
-            assert!(std::iter::from_fn(|| pipeline.pull(&mut feed)).eq(0..40));
+            assert!(std::iter::from_fn(|| pipeline.pull(&mut submit_next)).eq(0..40));
             assert_eq!(pool.in_flight(), 0);
         }
     }

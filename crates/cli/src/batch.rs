@@ -7,7 +7,7 @@ use std::{
     thread,
 };
 
-use huffar::{Kind, tree::StagedFile};
+use huffar::{FileKind, tree::StagedFile};
 use walkdir::WalkDir;
 
 use crate::{
@@ -80,7 +80,8 @@ pub fn archives(
         return (vec![DASH.into()], Status::Done);
     }
     // Whoever names another suffix has chosen the files.
-    let is_renamed = |path: &Path| how.suffix == SUFFIX && sniff::kind(path) == Some(Kind::Archive);
+    let is_renamed =
+        |path: &Path| how.suffix == SUFFIX && sniff::kind(path) == Some(FileKind::Archive);
     let wanted = |path: &Path| how.has_rotated_suffix(path) || is_renamed(path);
     let (files, unreadable) = walk(operands, how.recursive, |_| true, wanted);
     // Silence would pass for "all is well".

@@ -3,7 +3,7 @@
 use std::{fs::Metadata, time::UNIX_EPOCH};
 
 use huffar::{
-    Error, Foreign, Kind, Pool, Timestamp,
+    Error, FileKind, Foreign, Pool, Timestamp,
     time::{Query, Scan},
 };
 
@@ -11,9 +11,9 @@ use crate::{args::WindowArgs, failure::Outcome, input::Input};
 
 /// Every line in the window that `args` give.
 pub fn query(args: &WindowArgs, pool: &Pool) -> Outcome<Query> {
-    let reading = args.stamps.reading()?;
-    let window = args.window(&reading)?;
-    Ok(Query::new(reading).window(window).pool(pool))
+    let options = args.stamps.options()?;
+    let window = args.window(&options)?;
+    Ok(Query::new(options).window(window).pool(pool))
 }
 
 pub fn open(input: Input, query: &Query) -> huffar::Result<Scan<'static>> {
@@ -23,8 +23,8 @@ pub fn open(input: Input, query: &Query) -> huffar::Result<Scan<'static>> {
         false => Scan::stream(input.file, query)?,
     };
     match (scan.kind(), metadata.len()) {
-        (Kind::Plain, 0) if must_be_archive => Err(Error::NotAnArchive(Foreign::Empty)),
-        (Kind::Plain, _) if must_be_archive => Err(Error::NotAnArchive(Foreign::Unknown)),
+        (FileKind::Plain, 0) if must_be_archive => Err(Error::NotAnArchive(Foreign::Empty)),
+        (FileKind::Plain, _) if must_be_archive => Err(Error::NotAnArchive(Foreign::Unknown)),
         _ => Ok(dated(scan, &metadata)),
     }
 }

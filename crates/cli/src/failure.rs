@@ -2,7 +2,7 @@
 
 use std::{fmt::Display, io, process::ExitCode};
 
-use huffar::{Error, time::Unclear};
+use huffar::{Error, time::TimeErrorKind};
 
 use crate::{messages::say, os::signals, text};
 
@@ -80,7 +80,7 @@ impl Failure {
             Error::NoSuchEntry(_) => {
                 Self::new(input, error).advise("`huffar list` shows the names")
             }
-            Error::Time(unclear) => Self::new(input, &unclear).advise(time_advice(&unclear.cause)),
+            Error::Time(error) => Self::new(input, &error).advise(time_advice(&error.kind)),
             Error::Unrepairable { .. } => Self::new(input, error).advise(SALVAGE),
             _ => Self::new(input, error),
         }
@@ -163,14 +163,14 @@ fn in_words(error: &io::Error) -> String {
 }
 
 /// The flag that settles what is unclear about a log's times.
-fn time_advice(cause: &Unclear) -> &'static str {
+fn time_advice(cause: &TimeErrorKind) -> &'static str {
     match cause {
-        Unclear::NoMatch => "check --time-format or --time-key against a line of the log",
-        Unclear::NoLineFeeds => r"pipe it through `tr '\r' '\n'`",
-        Unclear::NoDate => {
+        TimeErrorKind::NoMatch => "check --time-format or --time-key against a line of the log",
+        TimeErrorKind::NoLineFeeds => r"pipe it through `tr '\r' '\n'`",
+        TimeErrorKind::NoDate => {
             "give that of the first with --date, or say where the date stands with --time-format"
         }
-        Unclear::DateOrder { .. } => {
+        TimeErrorKind::DateOrder { .. } => {
             "say which is which with --time-format, such as '%d/%m/%Y %H:%M:%S'"
         }
         _ => "say how they are written with --time-format, or name their key with --time-key",

@@ -5,7 +5,7 @@ use std::{
     path::Path,
 };
 
-use huffar::{Detected, Error, Kind, Pool, Reader};
+use huffar::{Detected, Error, FileKind, Pool, Reader};
 
 use crate::os::files;
 
@@ -13,14 +13,14 @@ const HEAD_LEN: u64 = 4096;
 
 /// `None` for a compressed format that huffar does not read, such as zip. A file that cannot be
 /// read counts as plain, so that the attempt to compress it says why.
-pub fn kind(path: &Path) -> Option<Kind> {
+pub fn kind(path: &Path) -> Option<FileKind> {
     let Ok(file) = files::open_unnoticed(path) else {
-        return Some(Kind::Plain);
+        return Some(FileKind::Plain);
     };
     match Detected::new(file.take(HEAD_LEN)) {
         Ok(detected) => Some(detected.kind()),
         Err(Error::NotAnArchive(_)) => None,
-        Err(_) => Some(Kind::Plain),
+        Err(_) => Some(FileKind::Plain),
     }
 }
 

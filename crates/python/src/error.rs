@@ -2,7 +2,7 @@
 
 use std::io;
 
-use huffar::{Error, time::Unclear};
+use huffar::{Error, time::TimeErrorKind};
 use pyo3::{exceptions::PyValueError, import_exception, prelude::*};
 
 import_exception!(huffar._errors, HuffarError);
@@ -47,11 +47,11 @@ pub fn exception(error: Error, path: Option<&str>) -> PyErr {
             let advice = format!("{message}; read it with huffar.scan or `huffar extract`");
             HuffarError::new_err((advice, path))
         }
-        Error::Time(unclear) => {
-            let advice = match unclear.cause {
-                Unclear::NoStamps => "; give time_format or time_key",
-                Unclear::NoDate => "; give date",
-                Unclear::DateOrder { .. } => "; give time_format",
+        Error::Time(error) => {
+            let advice = match error.kind {
+                TimeErrorKind::NoStamps => "; give time_format or time_key",
+                TimeErrorKind::NoDate => "; give date",
+                TimeErrorKind::DateOrder { .. } => "; give time_format",
                 _ => "",
             };
             HuffarError::new_err((message + advice, path))

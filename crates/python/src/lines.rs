@@ -6,7 +6,7 @@ use std::{
 };
 
 use arrow_array::RecordBatch;
-use huffar::{Error, Foreign, Kind, time::Scan};
+use huffar::{Error, FileKind, Foreign, time::Scan};
 use pyo3::prelude::*;
 
 use crate::{
@@ -51,7 +51,7 @@ impl Lines {
                 false => Scan::stream(File::new(file), &query.0)?,
             };
             // An archive whose start is gone would otherwise pass for a plain log.
-            if must_be_archive && scan.kind() == Kind::Plain {
+            if must_be_archive && scan.kind() == FileKind::Plain {
                 return Err(Error::NotAnArchive(Foreign::Unknown));
             }
             if let Some(modified) = modified {
@@ -73,7 +73,7 @@ impl Lines {
         work::run(py, Some(&self.path), move || {
             let blocks = scan.blocks()?.into_iter();
             let spans = blocks.map(|block| (block.before.bytes, block.size.bytes));
-            Ok((scan.kind() == Kind::Archive).then(|| spans.collect()))
+            Ok((scan.kind() == FileKind::Archive).then(|| spans.collect()))
         })
     }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use huffar::{
     Error, Timestamp,
     grep::{Dialect, Pattern, Syntax},
-    time::{self, Reading, Window},
+    time::{self, StampOptions, Window},
 };
 use pyo3::prelude::*;
 
@@ -31,33 +31,33 @@ struct Selection {
 }
 
 impl Selection {
-    fn reading(&self) -> huffar::Result<Reading> {
-        let mut reading = Reading::new();
+    fn options(&self) -> huffar::Result<StampOptions> {
+        let mut options = StampOptions::new();
         if let Some(zone) = &self.tz {
-            reading = reading.zone(zone)?;
+            options = options.zone(zone)?;
         }
         if let Some(year) = self.year {
-            reading = reading.year(year)?;
+            options = options.year(year)?;
         }
         if let Some(date) = &self.date {
-            reading = reading.date(date)?;
+            options = options.date(date)?;
         }
         if let Some(format) = &self.time_format {
-            reading = reading.format(format)?;
+            options = options.format(format)?;
         }
         if let Some(key) = &self.time_key {
-            reading = reading.key(key);
+            options = options.key(key);
         }
         if let Some(now) = self.now {
-            reading = reading.at(timestamp(now));
+            options = options.relative_to(timestamp(now));
         }
-        Ok(reading)
+        Ok(options)
     }
 
     fn query(&self) -> huffar::Result<time::Query> {
-        let reading = self.reading()?;
-        let window = Window::parse(self.since.as_deref(), self.until.as_deref(), &reading)?;
-        let query = time::Query::new(reading).window(window);
+        let options = self.options()?;
+        let window = Window::parse(self.since.as_deref(), self.until.as_deref(), &options)?;
+        let query = time::Query::new(options).window(window);
         let Some(patterns) = &self.grep else {
             return match self.invert {
                 true => Err(Error::InvalidInput("invert needs grep".into())),
@@ -102,7 +102,7 @@ impl Query {
     }
 
     fn zone(&self) -> Option<String> {
-        self.0.reading().zone_name()
+        self.0.stamp_options().zone_name()
     }
 }
 

@@ -26,7 +26,7 @@ const PREFIX_LIMIT: u64 = 512;
 /// What a file is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Kind {
+pub enum FileKind {
     /// An archive, whole or damaged.
     Archive,
     /// Another compressor's file.
@@ -35,7 +35,7 @@ pub enum Kind {
     Plain,
 }
 
-/// An input whose [`Kind`] has been found from its content. Reading it gives all of its bytes as
+/// An input whose [`FileKind`] has been found from its content. Reading it gives all of its bytes as
 /// they are, from the first.
 ///
 /// An archive that has lost its start is known by its later records. If the first of them lies
@@ -43,17 +43,17 @@ pub enum Kind {
 /// fails with [`Error::Damaged`].
 ///
 /// ```
-/// use huffar::{Detected, Kind};
+/// use huffar::{Detected, FileKind};
 ///
 /// let archive = huffar::compress(b"hello\n", &huffar::Options::new());
-/// assert_eq!(Detected::new(&archive[..])?.kind(), Kind::Archive);
-/// assert_eq!(Detected::new(&archive[9..])?.kind(), Kind::Archive);
-/// assert_eq!(Detected::new(&b"BZh is a host\n"[..])?.kind(), Kind::Plain);
+/// assert_eq!(Detected::new(&archive[..])?.kind(), FileKind::Archive);
+/// assert_eq!(Detected::new(&archive[9..])?.kind(), FileKind::Archive);
+/// assert_eq!(Detected::new(&b"BZh is a host\n"[..])?.kind(), FileKind::Plain);
 /// # Ok::<(), huffar::Error>(())
 /// ```
 pub struct Detected<R> {
     input: Lookahead<R>,
-    kind: Kind,
+    kind: FileKind,
     finder: Option<HeaderFinder>,
 }
 
@@ -67,27 +67,27 @@ impl<R: Read> Detected<R> {
         let mut input = Lookahead::new(input, FIRST_READ_LEN);
         let head = input.peek(signature::needs_more).map_err(Error::reading)?;
         let kind = if signature::is_archive(head) {
-            Kind::Archive
+            FileKind::Archive
         } else if let Some(format) = Format::identify(head) {
-            Kind::Compressed(format)
+            FileKind::Compressed(format)
         } else if let foreign @ Foreign::Compressed { .. } = Foreign::identify(head) {
             return Err(Error::NotAnArchive(foreign));
         } else if has_lost_its_start(&mut input).map_err(Error::reading)? {
-            Kind::Archive
+            FileKind::Archive
         } else {
-            Kind::Plain
+            FileKind::Plain
         };
         Ok(Self {
             input,
             kind,
-            finder: (kind == Kind::Plain).then(HeaderFinder::default),
+            finder: (kind == FileKind::Plain).then(HeaderFinder::default),
         })
     }
 }
 
 impl<R> Detected<R> {
     /// What the input is.
-    pub fn kind(&self) -> Kind {
+    pub fn kind(&self) -> FileKind {
         self.kind
     }
 
@@ -209,10 +209,13 @@ mod tests {
         for (lost, filler) in [(4, b'x'), (30, 0), (512, 0), (512, b'x'), (20_000, 0)] {
             let mut damaged = archive();
             damaged[..lost].fill(filler);
-            assert_eq!(Detected::new(&damaged[..]).unwrap().kind(), Kind::Archive);
+            assert_eq!(
+                Detected::new(&damaged[..]).unwrap().kind(),
+                FileKind::Archive
+            );
             for step in [1, 7, 300, 5000] {
                 let mut piped = Detected::new(Trickle(&damaged, step)).unwrap();
-                let is_plain = piped.kind() == Kind::Plain;
+                let is_plain = piped.kind() == FileKind::Plain;
                 assert_eq!(io::copy(&mut piped, &mut io::sink()).is_err(), is_plain);
             }
         }
@@ -225,7 +228,7 @@ mod tests {
             for step in [3, usize::MAX] {
                 let (mut input, mut bytes) = (Detected::new(Trickle(file, step)).unwrap(), vec![]);
                 input.read_to_end(&mut bytes).unwrap();
-                assert_eq!((input.kind(), &bytes[..]), (Kind::Plain, file));
+                assert_eq!((input.kind(), &bytes[..]), (FileKind::Plain, file));
             }
         }
     }

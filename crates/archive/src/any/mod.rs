@@ -5,6 +5,6 @@ mod part;
 mod reader;
 
 pub use self::{
-    detect::{Detected, Kind},
+    detect::{Detected, FileKind},
     reader::AnyReader,
 };

@@ -8,7 +8,7 @@ use std::{
 
 use huffar_format::Extent;
 
-use super::{AnyReader, Detected, Kind};
+use super::{AnyReader, Detected, FileKind};
 use crate::{
     Archive, Error, Part, Pool, Result,
     input::{read_fully, read_some},
@@ -27,7 +27,7 @@ impl<R: Read> Detected<R> {
     /// Those of [`copy_part`](crate::copy_part), and [`Error::Undecodable`].
     pub fn copy_part(self, part: Part, out: impl Write, pool: &Pool) -> Result<u64> {
         match self.kind() {
-            Kind::Archive => crate::copy_part(self, part, out, pool),
+            FileKind::Archive => crate::copy_part(self, part, out, pool),
             _ => copy_in_order(&mut AnyReader::from_detected(self, pool)?, part, out),
         }
     }
@@ -56,15 +56,17 @@ impl<R: Read + Seek> Detected<R> {
         }
         let kind = self.kind();
         let mut input = self.into_rewound().map_err(Error::reading)?;
-        if kind == Kind::Archive {
+        if kind == FileKind::Archive {
             return Archive::with_pool(input, pool)?.copy_part(part, out);
         }
         let start = input.stream_position().map_err(Error::reading)?;
         let mut file = Rereadable { input, start, pool };
         match (kind, file.plain_len(), part) {
-            (Kind::Plain, Some(len), Part::Bytes { .. } | Part::Tail(_) | Part::Split { .. }) => {
-                file.copy_plain(part, len, out)
-            }
+            (
+                FileKind::Plain,
+                Some(len),
+                Part::Bytes { .. } | Part::Tail(_) | Part::Split { .. },
+            ) => file.copy_plain(part, len, out),
             (_, _, Part::Tail(count)) => file.copy_tail(count, out),
             (_, _, Part::Split { number, of }) => file.copy_share(number, of, out),
             _ => file.copy_checked(part, out),

@@ -5,7 +5,7 @@ use std::{
     io::{self, Read},
 };
 
-use super::{Detected, Kind};
+use super::{Detected, FileKind};
 #[cfg(feature = "foreign")]
 use crate::foreign::Decoder;
 use crate::{Pool, Reader, Result};
@@ -27,7 +27,7 @@ use crate::{Pool, Reader, Result};
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct AnyReader<R> {
-    kind: Kind,
+    kind: FileKind,
     layer: Layer<Detected<R>>,
 }
 
@@ -63,18 +63,18 @@ impl<R: Read> AnyReader<R> {
     pub fn from_detected(input: Detected<R>, pool: &Pool) -> Result<Self> {
         let kind = input.kind();
         let layer = match kind {
-            Kind::Archive => Layer::Archive(Box::new(Reader::with_pool(input, pool))),
+            FileKind::Archive => Layer::Archive(Box::new(Reader::with_pool(input, pool))),
             #[cfg(feature = "foreign")]
-            Kind::Compressed(_) => Layer::Compressed(Box::new(Decoder::new(input))),
+            FileKind::Compressed(_) => Layer::Compressed(Box::new(Decoder::new(input))),
             #[cfg(not(feature = "foreign"))]
-            Kind::Compressed(format) => return Err(crate::Error::NotAnArchive(format.into())),
-            Kind::Plain => Layer::Plain(input),
+            FileKind::Compressed(format) => return Err(crate::Error::NotAnArchive(format.into())),
+            FileKind::Plain => Layer::Plain(input),
         };
         Ok(Self { kind, layer })
     }
 
     /// What the input is.
-    pub fn kind(&self) -> Kind {
+    pub fn kind(&self) -> FileKind {
         self.kind
     }
 

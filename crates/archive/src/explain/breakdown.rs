@@ -6,7 +6,7 @@ use huffar_codec::Anatomy;
 
 use crate::{
     BlockInfo, Pool, Progress, Result,
-    pipeline::{Feed, Pipeline},
+    pipeline::{Flow, Pipeline},
     read::{Scanner, Segments, Source, Walker},
 };
 
@@ -83,13 +83,13 @@ impl Breakdown {
     ) -> Result<Self> {
         let mut segments = Segments::new(Walker::new(Scanner::new(input, pool)), pool);
         let (mut pipeline, mut ended) = (Pipeline::new(pool), false);
-        let mut feed = |pipeline: &mut Pipeline<_>| {
+        let mut submit_next = |pipeline: &mut Pipeline<_>| {
             ended = ended || !pipeline.goes_on(|pipeline| submit(&mut segments, pipeline, pool));
-            if ended { Feed::Pause } else { Feed::More }
+            if ended { Flow::Pause } else { Flow::More }
         };
         let mut breakdown = Self::default();
         let (mut templates, mut columns) = (Tally::default(), Tally::default());
-        while let Some(dissected) = pipeline.pull(&mut feed) {
+        while let Some(dissected) = pipeline.pull(&mut submit_next) {
             let (block, anatomy) = dissected?;
             breakdown.count(block.method()?, &block);
             let anatomy = anatomy.unwrap_or_default();

@@ -14,10 +14,10 @@ use super::{
     undecoded::{self, Undecoded},
 };
 use crate::{
-    AnyReader, BlockInfo, Detected, Error, Foreign, Kind, Pool, Result,
+    AnyReader, BlockInfo, Detected, Error, FileKind, Foreign, Pool, Result,
     buffer::Buffer,
     input::read_some,
-    pipeline::{Feed, Pipeline},
+    pipeline::{Flow, Pipeline},
     pool::Scratch,
     read::{Scanner, Segment, Segments, Source, Walker},
     signature::SIGNATURE_LEN,
@@ -49,10 +49,10 @@ impl<R: Read> Open<R> {
     fn new(input: Input<R>, pool: &Pool) -> Result<Self> {
         let detected = Detected::new(input.reader)?;
         Ok(match (detected.kind(), input.accepts) {
-            (Kind::Compressed(format), Accepts::Archive) => {
+            (FileKind::Compressed(format), Accepts::Archive) => {
                 return Err(Error::NotAnArchive(format.into()));
             }
-            (Kind::Compressed(_), _) | (Kind::Plain, Accepts::Anything) => {
+            (FileKind::Compressed(_), _) | (FileKind::Plain, Accepts::Anything) => {
                 Self::Stream(Box::new(AnyReader::from_detected(detected, pool)?))
             }
             _ => {
@@ -97,12 +97,12 @@ impl<R: Read, I: Iterator<Item = std::io::Result<Input<R>>>> Jobs<I, R> {
         self.open.take_if(|(open, _)| *open == number);
     }
 
-    pub fn submit_next(&mut self, pipeline: &mut Pipeline<Step>) -> Feed {
+    pub fn submit_next(&mut self, pipeline: &mut Pipeline<Step>) -> Flow {
         let Some((number, open)) = &mut self.open else {
             return self.open_next(pipeline);
         };
         if open.is_starved() && !pipeline.is_empty() {
-            return Feed::Pause;
+            return Flow::Pause;
         }
         let job = Job {
             input: *number,
@@ -128,12 +128,12 @@ impl<R: Read, I: Iterator<Item = std::io::Result<Input<R>>>> Jobs<I, R> {
             pipeline.push_ready((*number, Ok(Outcome::End)));
             self.open = None;
         }
-        Feed::More
+        Flow::More
     }
 
-    fn open_next(&mut self, pipeline: &mut Pipeline<Step>) -> Feed {
+    fn open_next(&mut self, pipeline: &mut Pipeline<Step>) -> Flow {
         let Some((number, input)) = self.inputs.next() else {
-            return Feed::Pause;
+            return Flow::Pause;
         };
         match (input.map_err(Error::Read)).and_then(|input| Open::new(input, &self.pool)) {
             Ok(open) => self.open = Some((number, open)),
@@ -142,7 +142,7 @@ impl<R: Read, I: Iterator<Item = std::io::Result<Input<R>>>> Jobs<I, R> {
                 pipeline.push_ready((number, Ok(Outcome::End)));
             }
         }
-        Feed::More
+        Flow::More
     }
 }
 

@@ -46,7 +46,7 @@ impl Undecoded {
             self.selected += count_selected(search, lines);
         };
         self.block
-            .visit_for(required, &self.payload, &self.pool, scratch, count)
+            .visit_if(required, &self.payload, &self.pool, scratch, count)
             .map(drop)
     }
 }

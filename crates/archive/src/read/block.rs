@@ -60,16 +60,6 @@ impl BlockInfo {
     }
 
     /// The block's content, checked, unless a quicker look shows that it lacks what is `required`.
-    pub(crate) fn decode_for(
-        &self,
-        required: &Required,
-        payload: &[u8],
-        pool: &Pool,
-        scratch: &mut Scratch,
-    ) -> Result<Option<Buffer>> {
-        self.decode_if(Some(required), payload, pool, scratch)
-    }
-
     pub(crate) fn decode_if(
         &self,
         required: Option<&Required>,
@@ -88,7 +78,7 @@ impl BlockInfo {
 
     /// Shows `visit` the block's content, some whole lines at a time, and keeps none of it. Returns
     /// false if the block is ruled out instead. After an error, what `visit` saw means nothing.
-    pub(crate) fn visit_for(
+    pub(crate) fn visit_if(
         &self,
         required: Option<&Required>,
         payload: &[u8],

@@ -4,7 +4,7 @@ use super::{Segment, Segments, Source};
 use crate::{
     Damage, Error, Pool, Result,
     buffer::Buffer,
-    pipeline::{Feed, Pipeline},
+    pipeline::{Flow, Pipeline},
 };
 
 /// What a reader wants of a segment.
@@ -53,11 +53,11 @@ impl<S: Source> Decoder<S> {
         self.pipeline.check_process()?;
         let decoded = self.pipeline.pull(|pipeline| {
             if self.ended || (self.segments.source.is_starved() && !pipeline.is_empty()) {
-                return Feed::Pause;
+                return Flow::Pause;
             }
             self.ended =
                 !pipeline.goes_on(|pipeline| submit(&mut self.segments, pipeline, &mut choose));
-            Feed::More
+            Flow::More
         });
         let Some(decoded) = decoded.transpose()? else {
             return (self.passed.take()).map_or(Ok(None), |damage| Err(Error::Damaged(damage)));

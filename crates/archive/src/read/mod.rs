@@ -21,7 +21,7 @@ pub use self::block::BlockInfo;
 pub(crate) use self::{
     block::known_coding,
     decoder::{Decoder, Want},
-    location::{Location, Location as Site},
+    location::Location,
     region::{Held, Region},
     scanner::{Found, Scanned, Scanner},
     segment::{Segment, Segments},

@@ -8,7 +8,7 @@ use super::{Archive, Part, part::Bounds};
 use crate::{
     BlockInfo, Damage, Error, Foreign, Pool, Result,
     buffer::Buffer,
-    pipeline::{Feed, Pipeline},
+    pipeline::{Flow, Pipeline},
     read::{Location, Scanner, Source, Walker},
 };
 
@@ -96,9 +96,9 @@ impl<W: Write> Follower<W> {
         let mut pipeline = Pipeline::new(&self.pool);
         // Each round ends where the walker may have to wait, with all that it has found written.
         while !walker.has_ended() {
-            let mut turn = Feed::More;
+            let mut turn = Flow::More;
             while let Some(step) = pipeline.pull(|pipeline| {
-                if turn == Feed::More {
+                if turn == Flow::More {
                     turn = self.submit(&mut walker, &bounds, done, pipeline);
                 }
                 turn
@@ -170,17 +170,17 @@ impl<W: Write> Follower<W> {
         bounds: &Bounds,
         done: u64,
         pipeline: &mut Pipeline<Result<Step>>,
-    ) -> Feed {
+    ) -> Flow {
         let location = match walker.next() {
             Ok(Some(location)) => location,
-            Ok(None) => return Feed::Pause,
+            Ok(None) => return Flow::Pause,
             Err(error) => {
                 pipeline.push_ready(Err(error));
-                return Feed::Pause;
+                return Flow::Pause;
             }
         };
         let Some(block) = location.block() else {
-            return Feed::More;
+            return Flow::More;
         };
         if location.is_seam() {
             pipeline.push_ready(Ok(Step::Seam));
@@ -193,7 +193,7 @@ impl<W: Write> Follower<W> {
                 Ok(Step::Content(block, content))
             });
         }
-        Feed::More
+        Flow::More
     }
 }
 

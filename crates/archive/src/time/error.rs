@@ -5,21 +5,21 @@ use std::fmt;
 /// What keeps a log's times from being told.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
-pub enum Unclear {
-    /// No line has a stamp of its own. A [format](super::Reading::format) or a
-    /// [key](super::Reading::key) may find some.
+pub enum TimeErrorKind {
+    /// No line has a stamp of its own. A [format](super::StampOptions::format) or a
+    /// [key](super::StampOptions::key) may find some.
     #[error("no time stamps were recognised")]
     NoStamps,
     /// No line has a stamp in the format, or under the key, that was given.
     #[error("no time stamps were found with the format or key that was given")]
     NoMatch,
-    /// The stamps need a [date](super::Reading::date).
+    /// The stamps need a [date](super::StampOptions::date).
     #[error("its stamps are clocks with no date")]
     NoDate,
     /// Only line feeds end lines, so all of its records would be one.
     #[error("its lines end in carriage returns alone")]
     NoLineFeeds,
-    /// The stamps need a [format](super::Reading::format).
+    /// The stamps need a [format](super::StampOptions::format).
     #[error("the date {date} is ambiguous: its day and month, or year, could be swapped")]
     #[non_exhaustive]
     DateOrder {
@@ -33,7 +33,7 @@ pub enum Unclear {
 #[non_exhaustive]
 pub struct TimeError {
     /// Why not.
-    pub cause: Unclear,
+    pub kind: TimeErrorKind,
     /// Its name, if it is packed.
     pub entry: Option<Vec<u8>>,
 }
@@ -43,6 +43,6 @@ impl fmt::Display for TimeError {
         if let Some(entry) = &self.entry {
             write!(f, "{}: ", String::from_utf8_lossy(entry))?;
         }
-        self.cause.fmt(f)
+        self.kind.fmt(f)
     }
 }

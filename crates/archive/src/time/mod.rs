@@ -6,15 +6,15 @@
 //!
 //! ```
 //! use std::io::Cursor;
-//! use huffar::time::{Query, Reading, Scan, Window};
+//! use huffar::time::{Query, StampOptions, Scan, Window};
 //!
 //! let log = "2024-03-01 10:13:59 ok\n2024-03-01 10:14:02 failed\n  at main\n2024-03-01 10:20:00 ok\n";
 //! let archive = huffar::compress(log.as_bytes(), &huffar::Options::new());
 //!
-//! let reading = Reading::new().zone("UTC")?;
-//! let window = Window::parse(Some("2024-03-01 10:14"), Some("2024-03-01 10:20"), &reading)?;
+//! let options = StampOptions::new().zone("UTC")?;
+//! let window = Window::parse(Some("2024-03-01 10:14"), Some("2024-03-01 10:20"), &options)?;
 //! let mut numbers = Vec::new();
-//! for batch in Scan::open(Cursor::new(archive), &Query::new(reading).window(window))? {
+//! for batch in Scan::open(Cursor::new(archive), &Query::new(options).window(window))? {
 //!     numbers.extend(batch?.lines().map(|line| line.number));
 //! }
 //! assert_eq!(numbers, [2, 3]);
@@ -24,20 +24,20 @@
 mod calendar;
 mod error;
 pub(crate) mod index;
+mod locate;
 mod merge;
 mod moment;
-mod place;
-mod reading;
+mod options;
 mod scan;
 mod stamp;
 mod window;
 
 pub(crate) use self::scan::Step;
 pub use self::{
-    error::{TimeError, Unclear},
+    error::{TimeError, TimeErrorKind},
     merge::merge,
-    reading::Reading,
-    scan::{Batch, Line, Overview, Query, Scan, Sieve},
+    options::StampOptions,
+    scan::{Batch, Line, Overview, Query, Scan, WindowFilter},
     stamp::Spelling,
     window::Window,
 };

@@ -4,7 +4,7 @@ use huffar_format::Timestamp;
 use jiff::{Span, civil, fmt::temporal::Pieces};
 
 use super::{
-    Reading,
+    StampOptions,
     calendar::Zone,
     moment::{Moment, from_jiff, instant},
     stamp::{DAY, Date, Scanner, day_number, epoch},
@@ -14,9 +14,9 @@ use crate::{Error, Result};
 /// The times from one bound, which is included, up to another, which is not.
 ///
 /// ```
-/// use huffar::time::{Reading, Window};
+/// use huffar::time::{StampOptions, Window};
 ///
-/// let window = Window::parse(Some("2024-03-01 10:14"), Some("2h ago"), &Reading::new())?;
+/// let window = Window::parse(Some("2024-03-01 10:14"), Some("2h ago"), &StampOptions::new())?;
 /// # Ok::<(), huffar::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -47,12 +47,12 @@ impl Window {
 
     /// The window between two bounds, each a date, a date and time, RFC 3339, `@` and seconds since
     /// 1970, `now`, `today`, `yesterday`, `-2h`, `2h ago`, or a log's stamp whose date is whole and
-    /// clear. Those with no offset are in the zone of `reading`.
+    /// clear. Those with no offset are in the zone of `options`.
     ///
     /// # Errors
     /// [`Error::InvalidInput`] for any other words, or if `until` comes before `since`.
-    pub fn parse(since: Option<&str>, until: Option<&str>, reading: &Reading) -> Result<Self> {
-        let parse = |text: Option<&str>| text.map(|text| Bound::parse(text, reading)).transpose();
+    pub fn parse(since: Option<&str>, until: Option<&str>, options: &StampOptions) -> Result<Self> {
+        let parse = |text: Option<&str>| text.map(|text| Bound::parse(text, options)).transpose();
         let window = Self {
             since: parse(since)?,
             until: parse(until)?,
@@ -121,15 +121,15 @@ impl Bound {
         }
     }
 
-    fn on_clock(clock: civil::DateTime, reading: &Reading) -> Self {
+    fn on_clock(clock: civil::DateTime, options: &StampOptions) -> Self {
         let since_midnight = clock.time().duration_since(civil::Time::MIN);
         let wall = i64::from(day_number(clock.date())) * DAY + since_midnight.as_secs();
-        Self::on_wall(wall, clock.subsec_nanosecond() as u32, reading)
+        Self::on_wall(wall, clock.subsec_nanosecond() as u32, options)
     }
 
     /// When the local clock shows `wall` seconds since 1970.
-    fn on_wall(wall: i64, nanos: u32, reading: &Reading) -> Self {
-        let mut zone = Zone::new(reading.time_zone());
+    fn on_wall(wall: i64, nanos: u32, options: &StampOptions) -> Self {
+        let mut zone = Zone::new(options.time_zone());
         let moment = zone.moment(wall, nanos);
         Self {
             moment,
@@ -146,14 +146,14 @@ impl Bound {
         }
     }
 
-    fn parse(text: &str, reading: &Reading) -> Result<Self> {
+    fn parse(text: &str, options: &StampOptions) -> Result<Self> {
         const FORMS: &str = "give a date (2024-03-01), a date and time (\"2024-03-01 10:14\"), \
             RFC 3339, @epoch, now, today, yesterday, -2h or \"2h ago\"";
         let trimmed = text.trim();
         Self::counted(trimmed)
-            .or_else(|| Self::dated(trimmed, reading))
-            .or_else(|| Self::stamped(trimmed, reading))
-            .or_else(|| Self::relative(&trimmed.to_ascii_lowercase(), reading))
+            .or_else(|| Self::dated(trimmed, options))
+            .or_else(|| Self::stamped(trimmed, options))
+            .or_else(|| Self::relative(&trimmed.to_ascii_lowercase(), options))
             .ok_or_else(|| Error::InvalidInput(format!("`{text}` is not a time: {FORMS}")))
     }
 
@@ -174,7 +174,7 @@ impl Bound {
         Some(Self::at(from_jiff(at)))
     }
 
-    fn dated(text: &str, reading: &Reading) -> Option<Self> {
+    fn dated(text: &str, options: &StampOptions) -> Option<Self> {
         // jiff takes no blank before an offset.
         let text = match text.rsplit_once(' ') {
             Some((clock, "UTC" | "GMT" | "Z")) => format!("{clock}Z"),
@@ -186,13 +186,13 @@ impl Bound {
         let at = match (pieces.to_numeric_offset(), pieces.to_time_zone().ok()?) {
             (Some(offset), _) => offset.to_timestamp(clock).unwrap_or(jiff::Timestamp::MAX),
             (None, Some(zone)) => zone.to_timestamp(clock).ok()?,
-            (None, None) => return Some(Self::on_clock(clock, reading)),
+            (None, None) => return Some(Self::on_clock(clock, options)),
         };
         Some(Self::at(from_jiff(at)))
     }
 
     /// A stamp copied from a log, perhaps with its brackets.
-    fn stamped(text: &str, reading: &Reading) -> Option<Self> {
+    fn stamped(text: &str, options: &StampOptions) -> Option<Self> {
         let text = text.trim_start_matches('[').trim_end_matches(']');
         let (stamp, len) = Scanner::new(None).stamp(text.as_bytes())?;
         let (Date::Full(day), true) = (stamp.date, len == text.len()) else {
@@ -204,16 +204,16 @@ impl Bound {
                 seconds: wall - i64::from(offset),
                 nanos,
             }),
-            None => Self::on_wall(wall, nanos, reading),
+            None => Self::on_wall(wall, nanos, options),
         })
     }
 
     /// `now`, `yesterday`, `today 10:14`, `-2h`, `2 days ago`.
-    fn relative(text: &str, reading: &Reading) -> Option<Self> {
-        let now = instant(reading.now().seconds).to_zoned_datetime(reading.time_zone());
+    fn relative(text: &str, options: &StampOptions) -> Option<Self> {
+        let now = instant(options.now().seconds).to_zoned_datetime(options.time_zone());
         let (word, clock) = text.split_once(' ').unwrap_or((text, "00:00"));
         let day = match word {
-            "now" if text == word => return Some(Self::at(reading.now())),
+            "now" if text == word => return Some(Self::at(options.now())),
             "today" => now.date(),
             "yesterday" => now.date().yesterday().ok()?,
             "tomorrow" => now.date().tomorrow().ok()?,
@@ -225,6 +225,6 @@ impl Bound {
             _ => return None,
         };
         let clock = day.to_datetime(clock.trim().parse().ok()?);
-        Some(Self::on_clock(clock, reading))
+        Some(Self::on_clock(clock, options))
     }
 }

@@ -17,7 +17,7 @@ use crate::{
     Damage, Error, Pool, Result,
     buffer::Buffer,
     input::read_fully,
-    pipeline::{Feed, Pipeline},
+    pipeline::{Flow, Pipeline},
     read::{Found, Location, Scanned, Scanner, known_coding},
 };
 
@@ -121,7 +121,7 @@ impl Verifier {
         let (mut report, mut inventory, mut sequence) =
             (Report::default(), Inventory::default(), Sequence::default());
         let (mut pipeline, mut ended, mut any_record) = (Pipeline::new(&self.pool), false, false);
-        let mut feed = |pipeline: &mut Pipeline<Result<Checked>>| {
+        let mut submit_next = |pipeline: &mut Pipeline<Result<Checked>>| {
             let check_next = |pipeline: &mut _| {
                 let scanned = scanner.next()?;
                 Ok(scanned
@@ -129,7 +129,7 @@ impl Verifier {
                     .is_some())
             };
             ended = ended || !pipeline.goes_on(check_next);
-            if ended { Feed::Pause } else { Feed::More }
+            if ended { Flow::Pause } else { Flow::More }
         };
 
         let mut mid_line = false;
@@ -138,7 +138,7 @@ impl Verifier {
             at,
             admission,
             bytes,
-        }) = pipeline.pull(&mut feed).transpose()?
+        }) = pipeline.pull(&mut submit_next).transpose()?
         {
             if let Some(fault) = admission.fault {
                 report.note(Damage { offset: at, fault });

@@ -15,7 +15,7 @@ use crate::{
 
 /// A block or an entry table, coded.
 pub(super) struct Coded {
-    pub subject: Subject,
+    pub kind: RecordKind,
     pub size: Extent,
     pub crc: u32,
     pub coding: u8,
@@ -25,7 +25,7 @@ pub(super) struct Coded {
     pub notes: Vec<Note>,
 }
 
-pub(super) enum Subject {
+pub(super) enum RecordKind {
     Content,
     /// The offsets count from the next block's start.
     Entries {
@@ -81,7 +81,7 @@ impl<W: Write> Assembler<W> {
 
     pub fn put(&mut self, coded: Coded) -> io::Result<()> {
         let Coded {
-            subject,
+            kind,
             size,
             crc,
             coding,
@@ -99,20 +99,20 @@ impl<W: Write> Assembler<W> {
         let before = open.ledger.content();
         self.times.add(before.bytes, notes);
         self.awaits_block = matches!(
-            subject,
-            Subject::Entries {
+            kind,
+            RecordKind::Entries {
                 last_offset: 1..,
                 ..
             }
         );
-        let record = match subject {
-            Subject::Content => Record::Block(Block {
+        let record = match kind {
+            RecordKind::Content => Record::Block(Block {
                 before,
                 size,
                 coding,
                 crc,
             }),
-            Subject::Entries {
+            RecordKind::Entries {
                 count,
                 first_offset,
                 last_offset,

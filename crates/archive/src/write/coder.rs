@@ -3,7 +3,7 @@
 use huffar_codec::Settings;
 use huffar_format::{Digester, MAX_HEADER_LEN};
 
-use super::assembler::{Coded, Subject};
+use super::assembler::{Coded, RecordKind};
 use crate::{buffer::Stash, pool::Scratch, time::index::Note};
 
 #[derive(Clone)]
@@ -16,7 +16,7 @@ pub(super) struct Coder {
 impl Coder {
     pub fn code(
         &self,
-        subject: Subject,
+        kind: RecordKind,
         bytes: &[u8],
         mut notes: Vec<Note>,
         scratch: &mut Scratch,
@@ -38,7 +38,7 @@ impl Coder {
         let coding = payload.refill(MAX_HEADER_LEN, encode).id();
         notes.iter_mut().for_each(|note| note.finish(bytes));
         Coded {
-            subject,
+            kind,
             size,
             crc,
             coding,

@@ -15,7 +15,7 @@ use std::{
 use huffar_format::{Entry, EntryKind, Placed, encode_table, limits, row_len};
 
 use self::{
-    assembler::{Assembler, Coded, Subject},
+    assembler::{Assembler, Coded, RecordKind},
     coder::Coder,
 };
 pub use self::{options::Options, shared::SharedInput};
@@ -231,7 +231,7 @@ impl<W: Write> Writer<W> {
         if let (Some(first), Some(last)) = (entries.first(), entries.last()) {
             let (count, first_offset, last_offset) = (entries.len(), first.offset, last.offset);
             self.code(
-                Subject::Entries {
+                RecordKind::Entries {
                     count,
                     first_offset,
                     last_offset,
@@ -247,19 +247,19 @@ impl<W: Write> Writer<W> {
         let notetaker = self.notetaker.as_mut();
         let notes = notetaker.map(|notetaker| notetaker.divide(&block, &entries));
         if len > 0 {
-            self.code(Subject::Content, block, notes.unwrap_or_default());
+            self.code(RecordKind::Content, block, notes.unwrap_or_default());
         }
     }
 
     fn code(
         &mut self,
-        subject: Subject,
+        kind: RecordKind,
         bytes: impl Deref<Target = [u8]> + Send + Sync + 'static,
         notes: Vec<Note>,
     ) {
         let coder = self.coder.clone();
         self.pipeline.push(bytes.len(), move |scratch| {
-            coder.code(subject, &bytes, notes, scratch)
+            coder.code(kind, &bytes, notes, scratch)
         });
     }
 

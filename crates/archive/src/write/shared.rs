@@ -5,7 +5,7 @@ use std::{collections::VecDeque, io::Write, ops::Range, sync::Arc};
 
 use super::{
     Writer,
-    assembler::{Coded, Subject},
+    assembler::{Coded, RecordKind},
 };
 use crate::{Error, Progress, Result, pipeline::Pipeline};
 
@@ -141,7 +141,7 @@ impl<W: Write> Writer<W> {
             let mut block = content.take(span.len);
             let is_read =
                 input.fill(span.start, &mut block) && block.ends_with(b"\n") != span.ends_mid_line;
-            is_read.then(|| coder.code(Subject::Content, &block, Vec::from_iter(note), scratch))
+            is_read.then(|| coder.code(RecordKind::Content, &block, Vec::from_iter(note), scratch))
         });
     }
 }

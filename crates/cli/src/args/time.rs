@@ -1,7 +1,7 @@
 //! The flags that say how times are read, and which are wanted.
 
 use clap::Args;
-use huffar::time::{Reading, Window};
+use huffar::time::{StampOptions, Window};
 
 use crate::failure::{Failure, Outcome};
 
@@ -32,8 +32,8 @@ pub struct StampArgs {
 }
 
 impl StampArgs {
-    pub fn reading(&self) -> Outcome<Reading> {
-        self.try_reading().map_err(Failure::usage)
+    pub fn options(&self) -> Outcome<StampOptions> {
+        self.try_options().map_err(Failure::usage)
     }
 
     /// Whether they say where stamps are, which no index knows.
@@ -41,24 +41,24 @@ impl StampArgs {
         self.time_format.is_some() || self.time_key.is_some() || self.date.is_some()
     }
 
-    fn try_reading(&self) -> huffar::Result<Reading> {
-        let mut reading = Reading::new();
+    fn try_options(&self) -> huffar::Result<StampOptions> {
+        let mut options = StampOptions::new();
         if let Some(zone) = &self.tz {
-            reading = reading.zone(zone)?;
+            options = options.zone(zone)?;
         }
         if let Some(year) = self.year {
-            reading = reading.year(year)?;
+            options = options.year(year)?;
         }
         if let Some(date) = &self.date {
-            reading = reading.date(date)?;
+            options = options.date(date)?;
         }
         if let Some(format) = &self.time_format {
-            reading = reading.format(format)?;
+            options = options.format(format)?;
         }
         if let Some(key) = &self.time_key {
-            reading = reading.key(key);
+            options = options.key(key);
         }
-        Ok(reading)
+        Ok(options)
     }
 }
 
@@ -82,8 +82,8 @@ impl WindowArgs {
         self.since.is_some() || self.until.is_some()
     }
 
-    pub fn window(&self, reading: &Reading) -> Outcome<Window> {
-        Window::parse(self.since.as_deref(), self.until.as_deref(), reading).map_err(Failure::usage)
+    pub fn window(&self, options: &StampOptions) -> Outcome<Window> {
+        Window::parse(self.since.as_deref(), self.until.as_deref(), options).map_err(Failure::usage)
     }
 }
 

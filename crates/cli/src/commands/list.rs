@@ -8,7 +8,7 @@ use std::{
 };
 
 use huffar::{
-    Archive, BlockInfo, EntryInfo, EntryKind, Error, Kind,
+    Archive, BlockInfo, EntryInfo, EntryKind, Error, FileKind,
     time::{Query, Scan},
 };
 use serde_json::{Value, json};
@@ -33,8 +33,8 @@ pub fn run(
     }: &ListArgs,
 ) -> Status {
     let pool = args.common.resources.pool();
-    let query = match times.stamps.reading() {
-        Ok(reading) => Query::new(reading).pool(&pool),
+    let query = match times.stamps.options() {
+        Ok(options) => Query::new(options).pool(&pool),
         Err(failure) => return failure.report(),
     };
     let is_asked = times.read_times || times.stamps.names_stamps();
@@ -109,14 +109,16 @@ impl Times {
     fn of(file: &File, metadata: &Metadata, query: &Query, budget: u64) -> Self {
         let scan = Scan::open(file, query)
             .ok()
-            .filter(|scan| scan.kind() == Kind::Archive);
+            .filter(|scan| scan.kind() == FileKind::Archive);
         let overview =
             scan.and_then(|scan| by_time::dated(scan, metadata).overview(budget).ok()?);
         overview.map_or_else(Self::default, |overview| {
             let names: Vec<_> = overview.spellings.iter().map(|one| one.name()).collect();
             Self {
-                first: overview.earliest.map(|time| query.reading().show(time)),
-                last: overview.latest.map(|time| query.reading().show(time)),
+                first: overview
+                    .earliest
+                    .map(|time| query.stamp_options().show(time)),
+                last: overview.latest.map(|time| query.stamp_options().show(time)),
                 spelling: Some(names.join(",")).filter(|names| !names.is_empty()),
             }
         })

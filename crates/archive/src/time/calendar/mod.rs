@@ -10,7 +10,7 @@ use huffar_format::Timestamp;
 use self::years::Years;
 pub(super) use self::{order::Orders, years::YearSurvey, zone::Zone};
 use super::{
-    Reading, Unclear,
+    StampOptions, TimeErrorKind,
     moment::Moment,
     stamp::{DAY, Date, Stamp},
 };
@@ -27,16 +27,16 @@ pub(super) struct Calendar {
 
 impl Calendar {
     /// For a log that was last written to at `modified`.
-    pub fn new(reading: &Reading, modified: Timestamp) -> Self {
-        let mut zone = Zone::new(reading.time_zone());
+    pub fn new(options: &StampOptions, modified: Timestamp) -> Self {
+        let mut zone = Zone::new(options.time_zone());
         let last_wall = modified
             .seconds
             .saturating_add(zone.offset_at(modified).into());
         Self {
-            orders: Orders::new(reading.now()),
-            years: Years::new(reading.first_year(), last_wall),
+            orders: Orders::new(options.now()),
+            years: Years::new(options.first_year(), last_wall),
             zone,
-            today: reading.first_day().map(|day| (day, None)),
+            today: options.first_day().map(|day| (day, None)),
         }
     }
 
@@ -50,7 +50,7 @@ impl Calendar {
     }
 
     #[inline]
-    pub fn moment(&mut self, stamp: &Stamp) -> Result<Moment, Unclear> {
+    pub fn moment(&mut self, stamp: &Stamp) -> Result<Moment, TimeErrorKind> {
         let day = match self.orders.date(stamp)? {
             Date::Full(day) => {
                 self.years.note_dated(day);
@@ -74,9 +74,9 @@ impl Calendar {
     }
 
     /// A clock that falls by half a day has passed midnight.
-    fn day_of_clock(&mut self, second: u32) -> Result<i32, Unclear> {
+    fn day_of_clock(&mut self, second: u32) -> Result<i32, TimeErrorKind> {
         const HOUR: i64 = 3600;
-        let (day, last) = self.today.as_mut().ok_or(Unclear::NoDate)?;
+        let (day, last) = self.today.as_mut().ok_or(TimeErrorKind::NoDate)?;
         match last
             .replace(second)
             .map(|last| i64::from(second) - i64::from(last))

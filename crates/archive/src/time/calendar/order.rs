@@ -3,7 +3,7 @@
 use huffar_format::Timestamp;
 
 use crate::time::{
-    Spelling, Unclear,
+    Spelling, TimeErrorKind,
     stamp::{DAY, Date, Numbers, Stamp},
 };
 
@@ -72,14 +72,14 @@ impl Orders {
 
     /// The date of `stamp`, with its numbers in order.
     #[inline]
-    pub fn date(&mut self, stamp: &Stamp) -> Result<Date, Unclear> {
+    pub fn date(&mut self, stamp: &Stamp) -> Result<Date, TimeErrorKind> {
         match stamp.date {
             Date::Unordered(numbers) => self.in_order(numbers, stamp),
             date => Ok(date),
         }
     }
 
-    fn in_order(&mut self, numbers: Numbers, stamp: &Stamp) -> Result<Date, Unclear> {
+    fn in_order(&mut self, numbers: Numbers, stamp: &Stamp) -> Result<Date, TimeErrorKind> {
         self.note(stamp);
         let readings = self.last.map_or([None; 3], |(_, readings)| readings);
         let mut left = [0, 1, 2].map(|order| readings[order].filter(|_| self.possible[order]));
@@ -97,7 +97,7 @@ impl Orders {
             let third = numbers.third.map(|third| format!("/{third:02}"));
             let (first, second) = (numbers.first, numbers.second);
             let date = format!("{first:02}/{second:02}{}", third.unwrap_or_default());
-            Unclear::DateOrder { date }
+            TimeErrorKind::DateOrder { date }
         })
     }
 }

@@ -11,7 +11,7 @@ use super::{
     summary::Summary,
 };
 use crate::time::{
-    place::{Finder, Hints, LINE_REACH, Layout, sample_len},
+    locate::{Finder, Hints, LINE_REACH, Layout, sample_len},
     stamp::Stamp,
 };
 

@@ -12,7 +12,7 @@ pub(crate) use self::{
     indexer::Indexer,
     notes::{Note, Notetaker},
 };
-use super::{place::Layout, stamp::Stamp};
+use super::{locate::Layout, stamp::Stamp};
 use crate::{signature::Format, text::Encoding};
 
 /// The version of the rules in `stamp`, `place` and `summary`. It must go up with any change that could

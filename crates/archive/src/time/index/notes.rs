@@ -9,7 +9,7 @@ use huffar_format::{Extent, Placed};
 
 use super::{is_wrapped, summary::Summary};
 use crate::time::{
-    place::{Finder, Hints, LINE_REACH, Layout, SAMPLE_LEN, sample_len, whole_lines},
+    locate::{Finder, Hints, LINE_REACH, Layout, SAMPLE_LEN, sample_len, whole_lines},
     stamp::Stamp,
 };
 

@@ -13,7 +13,7 @@ use crate::{
     Error, Pool, Result,
     buffer::Buffer,
     lock::lock,
-    pipeline::{Feed, Pipeline},
+    pipeline::{Flow, Pipeline},
     pool::Scratch,
     read::Source,
 };
@@ -29,7 +29,7 @@ pub(super) enum Need {
     Lines,
 }
 
-pub(super) struct BlockFeed<'a> {
+pub(super) struct BlockSource<'a> {
     log: Arc<StoredLog<'a>>,
     /// The pass ends with these.
     needs: Vec<Need>,
@@ -59,7 +59,7 @@ pub(super) fn add_implied(needs: &mut [Need], sections: &[Section]) {
     }
 }
 
-impl<'a> BlockFeed<'a> {
+impl<'a> BlockSource<'a> {
     pub fn new(
         log: &Arc<StoredLog<'a>>,
         mut needs: Vec<Need>,
@@ -82,7 +82,7 @@ impl<'a> BlockFeed<'a> {
         self.pipeline.check_process()?;
         let piece = self.pipeline.pull(|pipeline| {
             let Some(&wanted) = self.needs.get(self.next) else {
-                return Feed::Pause;
+                return Flow::Pause;
             };
             let job = SectionJob::new(&self.log, self.next, wanted, &self.examiner);
             if wanted > Need::Summary && self.next >= self.run_end {
@@ -90,11 +90,11 @@ impl<'a> BlockFeed<'a> {
                 self.run_end = self.next + rest.take_while(|&&later| later > Need::Summary).count();
             }
             let run = &self.log.sections[self.next..self.run_end.max(self.next + 1)];
-            let last = run[run.len() - 1].site;
-            let stored = run[0].site.at..last.at + last.len as u64;
+            let last = run[run.len() - 1].location;
+            let stored = run[0].location.at..last.at + last.len as u64;
             self.next += 1;
             job.submit(&self.log, stored, &self.pool, pipeline);
-            Feed::More
+            Flow::More
         });
         piece.transpose()
     }
@@ -130,7 +130,9 @@ impl SectionJob {
         pool: &Pool,
         pipeline: &mut Pipeline<Result<Piece>>,
     ) {
-        let Section { site, block, .. } = self.section;
+        let Section {
+            location, block, ..
+        } = self.section;
         if self.wanted == Need::Summary {
             pipeline.push_ready(self.piece(Ok(None)));
         } else if self.is_at_hand || !self.section.is_whole_block() {
@@ -142,7 +144,7 @@ impl SectionJob {
                 let mut archive = lock(&log.archive);
                 let mut fetcher = archive.fetcher(true);
                 fetcher.input.expect(stored);
-                fetcher.payload(&site)
+                fetcher.payload(&location)
             };
             let pool = pool.clone();
             pipeline.push(block.len(), move |scratch| {
@@ -161,7 +163,9 @@ impl SectionJob {
             && !examiner.invert;
         let pattern = examiner.pattern.as_ref().filter(|_| may_pass);
         match pattern.and_then(|pattern| pattern.required()) {
-            Some(required) => section.block.decode_for(required, payload, pool, scratch),
+            Some(required) => section
+                .block
+                .decode_if(Some(required), payload, pool, scratch),
             None => section.block.decode(payload, pool, scratch).map(Some),
         }
     }

@@ -11,10 +11,10 @@ use huffar_format::{Entry, EntryKind};
 use super::input::{Seekable, View};
 use crate::{
     Archive, BlockInfo, Error, Pool, Result,
-    read::{Site, Source},
+    read::{Location, Source},
     time::{
         index::{self, Indexed},
-        place::{Layout, SAMPLE_LEN},
+        locate::{Layout, SAMPLE_LEN},
         stamp::Stamp,
     },
 };
@@ -24,7 +24,7 @@ pub(super) type SharedArchive<'a> = Arc<Mutex<Archive<View<dyn Seekable + 'a>>>>
 /// One log's bytes in one block.
 #[derive(Clone)]
 pub(super) struct Section {
-    pub site: Site,
+    pub location: Location,
     pub block: BlockInfo,
     pub bytes: Range<u64>,
     pub starts_mid_line: bool,
@@ -78,7 +78,7 @@ impl StoredLog<'_> {
 
 pub(super) struct Contents<'a> {
     archive: SharedArchive<'a>,
-    blocks: Vec<(Site, BlockInfo)>,
+    blocks: Vec<(Location, BlockInfo)>,
     /// By where they start in the joined content.
     indexed: BTreeMap<u64, Indexed>,
     /// The files, and the content of plain archives.
@@ -93,9 +93,9 @@ impl<'a> Contents<'a> {
         let mut archive = Archive::with_pool(input, pool)?;
         let (mut blocks, mut faults) = (Vec::new(), VecDeque::new());
         let mut fetcher = archive.fetcher(true);
-        while let Some(site) = fetcher.next().transpose() {
-            match site {
-                Ok(site) => blocks.extend(site.block().map(|block| (site, block))),
+        while let Some(location) = fetcher.next().transpose() {
+            match location {
+                Ok(location) => blocks.extend(location.block().map(|block| (location, block))),
                 Err(error @ Error::Damaged(_)) => faults.push_back(error),
                 Err(error) => return Err(error),
             }
@@ -162,13 +162,13 @@ impl<'a> Contents<'a> {
         let blocks =
             blocks.take_while(|(_, block)| block.before.bytes.max(bytes.start) < bytes.end);
         let mut sections: Vec<_> = blocks
-            .map(|&(site, block)| {
+            .map(|&(location, block)| {
                 let own = block.before.bytes.max(bytes.start)..block.after().bytes.min(bytes.end);
                 Section {
                     starts_mid_line: own.start > bytes.start && block.before.mid_line,
                     newlines: (own.start == block.before.bytes).then_some(block.size.newlines),
                     summary: None,
-                    site,
+                    location,
                     block,
                     bytes: own,
                 }
@@ -192,7 +192,8 @@ impl<'a> Contents<'a> {
 
     /// Gives `sections` their summaries, and returns the log's layout if the index knows it.
     fn describe(&self, sections: &mut [Section]) -> Option<Arc<Layout>> {
-        let same_archive = |one: &Section, next: &Section| one.site.origin == next.site.origin;
+        let same_archive =
+            |one: &Section, next: &Section| one.location.origin == next.location.origin;
         let (total, mut first_layout) = (sections.len(), None);
         let mut joints = Vec::new();
         let mut done = 0;

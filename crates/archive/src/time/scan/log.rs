@@ -9,20 +9,20 @@ use huffar_format::Timestamp;
 
 use super::{
     Batch, Query,
-    blocks::{BlockFeed, Need},
+    blocks::{BlockSource, Need},
     contents::StoredLog,
     piece::{Examiner, Piece},
     plan,
     records::{Joiner, Passage, Records},
     sample::{Body, Sampled, is_now, learn_stored, learn_text},
-    text::{Text, TextFeed},
+    text::{Text, TextSource},
 };
 use crate::{
     Error, Result,
     time::{
-        TimeError, Unclear,
+        TimeError, TimeErrorKind,
         calendar::Calendar,
-        place::{Layout, Outlook},
+        locate::{Layout, Outlook},
         stamp::Stamp,
     },
 };
@@ -53,7 +53,7 @@ impl<'a> Log<'a> {
         };
         let modified = entry.and_then(|entry| entry.mtime).unwrap_or(modified);
         let entry = entry.map(|entry| entry.name[..].into());
-        let calendar = Calendar::new(&query.reading, modified);
+        let calendar = Calendar::new(&query.options, modified);
         let Sampled {
             body,
             layout,
@@ -94,7 +94,7 @@ impl<'a> Log<'a> {
             return Ok(());
         }
         if self.outlook.lacks_line_feeds {
-            return self.give_up(Unclear::NoLineFeeds);
+            return self.give_up(TimeErrorKind::NoLineFeeds);
         }
         if !self.outlook.has_stamps {
             let mut outlook = self.outlook;
@@ -106,7 +106,7 @@ impl<'a> Log<'a> {
             self.outlook = outlook;
             // Damage is the likelier cause, and the scan will come to it.
             if !outlook.has_stamps && is_intact {
-                return self.give_up(outlook.why_unstamped(&self.query.reading.hints));
+                return self.give_up(outlook.why_unstamped(&self.query.options.hints));
             }
         }
         let mut orders = self.calendar.orders.clone();
@@ -135,7 +135,7 @@ impl<'a> Log<'a> {
     }
 
     /// Leaves its lines without times, if that is allowed.
-    fn give_up(&mut self, cause: Unclear) -> Result<()> {
+    fn give_up(&mut self, cause: TimeErrorKind) -> Result<()> {
         self.layout = None;
         match self.query.is_strict() {
             true => Err(unclear(cause, &self.entry)),
@@ -177,7 +177,7 @@ impl<'a> Log<'a> {
     fn examiner(&self, with_pattern: bool) -> Examiner {
         Examiner {
             layout: self.layout.clone(),
-            hints: Arc::clone(&self.query.reading.hints),
+            hints: Arc::clone(&self.query.options.hints),
             pattern: self.query.pattern.clone().filter(|_| with_pattern),
             invert: self.query.invert,
         }
@@ -190,13 +190,13 @@ impl<'a> Log<'a> {
     ) -> Result<Passages<'a>> {
         let pool = &self.query.pool;
         let joiner = Joiner::new(examiner.clone(), pool);
-        let feed = match &self.body {
-            Body::Stored(log) => Feed::Blocks(BlockFeed::new(log, needs(log)?, examiner, pool)),
+        let source = match &self.body {
+            Body::Stored(log) => Source::Blocks(BlockSource::new(log, needs(log)?, examiner, pool)),
             Body::Text { text, is_settled } => {
-                Feed::Text(TextFeed::new(text, examiner, *is_settled, pool)?)
+                Source::Text(TextSource::new(text, examiner, *is_settled, pool)?)
             }
         };
-        Ok(Passages { feed, joiner })
+        Ok(Passages { source, joiner })
     }
 
     /// For each section, whether the window could hold a line that ends in it.
@@ -252,27 +252,27 @@ fn stop_if(is_enough: bool) -> ControlFlow<()> {
     }
 }
 
-fn unclear(cause: Unclear, entry: &Option<Arc<[u8]>>) -> Error {
+fn unclear(cause: TimeErrorKind, entry: &Option<Arc<[u8]>>) -> Error {
     let entry = entry.as_deref().map(<[u8]>::to_vec);
-    Error::Time(TimeError { cause, entry })
+    Error::Time(TimeError { kind: cause, entry })
 }
 
-enum Feed<'a> {
-    Blocks(BlockFeed<'a>),
-    Text(TextFeed<'a>),
+enum Source<'a> {
+    Blocks(BlockSource<'a>),
+    Text(TextSource<'a>),
 }
 
 struct Passages<'a> {
-    feed: Feed<'a>,
+    source: Source<'a>,
     joiner: Joiner,
 }
 
 impl Passages<'_> {
     fn next(&mut self) -> Result<Option<Passage>> {
         while self.joiner.passages.is_empty() {
-            let piece: Option<Piece> = match &mut self.feed {
-                Feed::Blocks(feed) => feed.next()?,
-                Feed::Text(feed) => feed.next()?,
+            let piece: Option<Piece> = match &mut self.source {
+                Source::Blocks(source) => source.next()?,
+                Source::Text(source) => source.next()?,
             };
             match piece {
                 Some(piece) => self.joiner.add(piece),

@@ -3,6 +3,7 @@
 mod batch;
 mod blocks;
 mod contents;
+mod filter;
 mod input;
 mod log;
 mod overview;
@@ -11,7 +12,6 @@ mod plan;
 mod query;
 mod records;
 mod sample;
-mod sieve;
 mod text;
 
 use std::{
@@ -25,9 +25,9 @@ use huffar_format::Timestamp;
 
 pub use self::{
     batch::{Batch, Line},
+    filter::WindowFilter,
     overview::Overview,
     query::Query,
-    sieve::Sieve,
 };
 use self::{
     contents::Contents,
@@ -35,7 +35,7 @@ use self::{
     log::{Log, LogScan, Unopened},
     text::Text,
 };
-use crate::{BlockInfo, Detected, Error, Kind, Result, name::entry_name};
+use crate::{BlockInfo, Detected, Error, FileKind, Result, name::entry_name};
 
 /// The lines that a [`Query`] asks for, from an archive, a plain file or another compressor's.
 ///
@@ -43,7 +43,7 @@ use crate::{BlockInfo, Detected, Error, Kind, Result, name::entry_name};
 /// carried on after an error: it goes on past a damaged block, and otherwise with the next log.
 pub struct Scan<'a> {
     query: Arc<Query>,
-    kind: Kind,
+    kind: FileKind,
     logs: Logs<'a>,
     modified: Timestamp,
     bytes: Range<u64>,
@@ -99,7 +99,7 @@ impl<'a> Scan<'a> {
         let view = move || View::new(&input, start, None);
         let kind = Detected::new(view())?.kind();
         let logs = match kind {
-            Kind::Archive => Logs::Many(Box::new(Contents::open(view(), &query.pool)?)),
+            FileKind::Archive => Logs::Many(Box::new(Contents::open(view(), &query.pool)?)),
             _ => {
                 let stored = Arc::new(move || Box::new(view()) as _);
                 Logs::One(Some(Box::new(Unopened::Text(Text { stored, spool }))))
@@ -109,14 +109,14 @@ impl<'a> Scan<'a> {
             query: Arc::new(query.clone()),
             kind,
             logs,
-            modified: query.reading.now(),
+            modified: query.options.now(),
             bytes: 0..u64::MAX,
             current: None,
         })
     }
 
     /// What the input is.
-    pub fn kind(&self) -> Kind {
+    pub fn kind(&self) -> FileKind {
         self.kind
     }
 
@@ -208,7 +208,7 @@ impl<'a> Scan<'a> {
     /// [`Error::Read`] and [`Error::Unsupported`].
     pub fn overview(&self, budget: u64) -> Result<Option<Overview>> {
         let (mut overview, mut is_clear, mut cost) = (Overview::default(), true, 0u64);
-        let query = Query::new(self.query.reading.clone()).pool(&self.query.pool);
+        let query = Query::new(self.query.options.clone()).pool(&self.query.pool);
         let query = Arc::new(query);
         for unopened in (0..).map_while(|number| self.logs.peek(number)) {
             let least = match &unopened {

@@ -9,7 +9,7 @@ use crate::{
     buffer::Buffer,
     grep::Pattern,
     time::{
-        place::{Finder, Hints, Layout, Stamped, whole_lines},
+        locate::{Finder, Hints, Layout, Stamped, whole_lines},
         stamp::Stamp,
     },
 };

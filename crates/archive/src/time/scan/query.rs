@@ -5,13 +5,13 @@ use std::sync::Arc;
 use crate::{
     Pool, Timestamp,
     grep::Pattern,
-    time::{Reading, Window},
+    time::{StampOptions, Window},
 };
 
 /// Which lines a [`Scan`](super::Scan) gives. One query serves any number of scans.
 #[derive(Clone, Debug)]
 pub struct Query {
-    pub(super) reading: Reading,
+    pub(super) options: StampOptions,
     pub(super) window: Window,
     pub(super) pattern: Option<Arc<Pattern>>,
     pub(super) invert: bool,
@@ -22,9 +22,9 @@ pub struct Query {
 
 impl Query {
     /// Every line, with its time.
-    pub fn new(reading: Reading) -> Self {
+    pub fn new(options: StampOptions) -> Self {
         Self {
-            reading,
+            options,
             window: Window::default(),
             pattern: None,
             invert: false,
@@ -78,8 +78,8 @@ impl Query {
     }
 
     /// How it reads stamps.
-    pub fn reading(&self) -> &Reading {
-        &self.reading
+    pub fn stamp_options(&self) -> &StampOptions {
+        &self.options
     }
 
     /// The instant after its window's last.

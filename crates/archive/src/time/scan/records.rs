@@ -13,7 +13,7 @@ use super::{
 use crate::{
     Error, Pool, Result,
     buffer::Buffer,
-    time::{Unclear, Window, calendar::Calendar, moment::Moment, stamp::Stamp},
+    time::{TimeErrorKind, Window, calendar::Calendar, moment::Moment, stamp::Stamp},
 };
 
 /// A piece, in whole lines.
@@ -167,7 +167,7 @@ impl Records {
     }
 
     /// The lines of `passage` that are asked for. The inner error is one that the log goes on after.
-    pub fn take(&mut self, passage: Passage) -> Result<Result<Batch>, Unclear> {
+    pub fn take(&mut self, passage: Passage) -> Result<Result<Batch>, TimeErrorKind> {
         let mut batch = Batch {
             entry: self.entry.clone(),
             ..Batch::default()
@@ -205,7 +205,7 @@ impl Records {
     }
 
     #[inline]
-    fn open(&mut self, stamp: &Stamp) -> Result<(), Unclear> {
+    fn open(&mut self, stamp: &Stamp) -> Result<(), TimeErrorKind> {
         self.moment = match self.calendar.moment(stamp) {
             Ok(moment) => Some(moment),
             Err(unclear) if self.is_strict => return Err(unclear),
@@ -214,7 +214,7 @@ impl Records {
         Ok(())
     }
 
-    fn runs(&mut self, lines: &WholeLines, before: u64) -> Result<Vec<Run>, Unclear> {
+    fn runs(&mut self, lines: &WholeLines, before: u64) -> Result<Vec<Run>, TimeErrorKind> {
         let everything = [(0..lines.bytes.len(), 0)];
         let mut selected = lines.selected.as_deref().unwrap_or(&everything);
         let mut runs = Vec::new();

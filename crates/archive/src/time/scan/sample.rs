@@ -8,7 +8,7 @@ use crate::{
     time::{
         calendar::Calendar,
         index::is_wrapped,
-        place::{Finder, Layout, SAMPLE_LEN, sample_len},
+        locate::{Finder, Layout, SAMPLE_LEN, sample_len},
         stamp::{Date, Stamp},
     },
 };
@@ -45,7 +45,7 @@ pub(super) fn learn_stored<'a>(
     query: &Query,
     calendar: &Calendar,
 ) -> Result<Sampled<'a>> {
-    let hints = &query.reading.hints;
+    let hints = &query.options.hints;
     log.layout.take_if(|_| !hints.is_empty());
     let (layout, is_empty) = match &log.layout {
         Some(layout) => (Arc::clone(layout), false),
@@ -111,7 +111,7 @@ pub(super) fn learn_text<'a>(
             is_empty: false,
         });
     }
-    let hints = &query.reading.hints;
+    let hints = &query.options.hints;
     // A stream need not be waited for while every line is plainly stamped, or once it is up to date.
     let is_enough = |so_far: &[u8]| {
         let layout = Layout::learn(so_far, hints);

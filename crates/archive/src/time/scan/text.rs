@@ -17,9 +17,9 @@ use crate::{
     buffer::Buffer,
     input::read_some,
     lock::lock,
-    pipeline::{Feed, Pipeline},
+    pipeline::{Flow, Pipeline},
     text::TextReader,
-    time::place::{Layout, SAMPLE_LEN, sample_len},
+    time::locate::{Layout, SAMPLE_LEN, sample_len},
 };
 
 /// How much of it one job looks at.
@@ -123,7 +123,7 @@ impl Chunks<'_> {
 }
 
 /// One pass through a text.
-pub(super) struct TextFeed<'a> {
+pub(super) struct TextSource<'a> {
     chunks: Chunks<'a>,
     examiner: Examiner,
     /// What has come of the sample, while the layout is from less than all of it.
@@ -132,7 +132,7 @@ pub(super) struct TextFeed<'a> {
     ended: bool,
 }
 
-impl<'a> TextFeed<'a> {
+impl<'a> TextSource<'a> {
     pub fn new(text: &Text<'a>, examiner: Examiner, is_settled: bool, pool: &Pool) -> Result<Self> {
         Ok(Self {
             chunks: text.chunks(pool)?,
@@ -154,7 +154,7 @@ impl<'a> TextFeed<'a> {
         self.pipeline.check_process()?;
         let piece = self.pipeline.pull(|pipeline| {
             if *ended || (chunks.may_be_live && !pipeline.is_empty()) {
-                return Feed::Pause;
+                return Flow::Pause;
             }
             *ended = !pipeline.goes_on(|pipeline| {
                 let Some(text) = chunks.next(CHUNK_LEN)? else {
@@ -177,7 +177,7 @@ impl<'a> TextFeed<'a> {
                 });
                 Ok(true)
             });
-            Feed::More
+            Flow::More
         });
         piece.transpose()
     }

@@ -128,7 +128,7 @@ pub enum Spelling {
     EpochNanoseconds,
     /// `@4000000065e1aa7200000000`, as daemontools and runit write it.
     Tai64n,
-    /// As a [format](super::Reading::format) says.
+    /// As a [format](super::StampOptions::format) says.
     Custom,
 }
 

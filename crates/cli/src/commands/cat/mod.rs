@@ -2,7 +2,7 @@
 
 mod records;
 
-use huffar::{Detected, Error, Foreign, Kind, Part, Pool};
+use huffar::{Detected, Error, FileKind, Foreign, Part, Pool};
 
 use crate::{
     args::CatArgs,
@@ -62,9 +62,11 @@ fn copy_content(
         Err(error) => return Ok(Err(error)),
     };
     Ok(match (detected.kind(), refusal) {
-        (Kind::Plain, Some(foreign)) => Err(Error::NotAnArchive(foreign)),
-        (Kind::Archive, _) if seeks && part != Part::All => local_archive(input.rewound()?, pool)
-            .and_then(|mut archive| archive.copy_part(part, &output.file)),
+        (FileKind::Plain, Some(foreign)) => Err(Error::NotAnArchive(foreign)),
+        (FileKind::Archive, _) if seeks && part != Part::All => {
+            local_archive(input.rewound()?, pool)
+                .and_then(|mut archive| archive.copy_part(part, &output.file))
+        }
         _ if seeks => detected.seek_part(part, &output.file, pool),
         _ => detected.copy_part(part, &output.file, pool),
     })

@@ -7,7 +7,7 @@ use std::{
     sync::Arc,
 };
 
-use huffar::{Error, Kind, Writer, foreign::Format, tree::was_truncated};
+use huffar::{Error, FileKind, Writer, foreign::Format, tree::was_truncated};
 
 use super::job::Job;
 use crate::{
@@ -34,7 +34,7 @@ const SHORTEST_SHARED: u64 = 128 << 10;
 /// Whether `-r` takes this file. One that is named as an archive may be one with a damaged start.
 pub fn wants(path: &Path, args: &ConvertArgs) -> bool {
     let is_named = args.walk.has_suffix(path) || files::without_suffix(path, SUFFIX).is_some();
-    !is_named && sniff::kind(path) == Some(Kind::Plain)
+    !is_named && sniff::kind(path) == Some(FileKind::Plain)
 }
 
 pub fn run(job: &Job, file: &Path) -> Outcome {

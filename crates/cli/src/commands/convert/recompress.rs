@@ -6,7 +6,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use huffar::{AnyReader, Archive, Detected, Kind, Pool, Writer};
+use huffar::{AnyReader, Archive, Detected, FileKind, Pool, Writer};
 
 use super::{job::Job, rewrite};
 use crate::{
@@ -53,10 +53,10 @@ pub fn wants(path: &Path, args: &ConvertArgs, pool: &Pool) -> bool {
         })
     };
     match sniff::kind(path) {
-        Some(Kind::Archive) => {
+        Some(FileKind::Archive) => {
             !args.compression.is_default() || args.output_dir.is_some() || has_short_blocks()
         }
-        Some(Kind::Compressed(_)) => true,
+        Some(FileKind::Compressed(_)) => true,
         // It may have lost its start, which is worth a word.
         _ => decoded_name(path).is_some(),
     }
@@ -69,7 +69,7 @@ pub fn without_outputs(mut files: Vec<PathBuf>, args: &ConvertArgs) -> Vec<PathB
         let is_renamed = |file: &&PathBuf| {
             !(args.walk.has_suffix(file)
                 && file.is_file()
-                && sniff::kind(file) == Some(Kind::Archive))
+                && sniff::kind(file) == Some(FileKind::Archive))
         };
         let renamed = files.iter().filter(is_renamed);
         let outputs: HashSet<_> = renamed.map(|file| archive_name(file, args)).collect();
@@ -98,9 +98,9 @@ pub fn run(job: &Job, file: &Path) -> Outcome {
     let mut input = Input::open_archive(file)?;
     let detected = Detected::new(input.rewound()?).map(|detected| detected.kind());
     match detected.map_err(|error| Failure::of(error, &input.name, ""))? {
-        Kind::Archive => rewrite::run(job, input),
-        Kind::Plain if job.args.walk.has_suffix(file) => rewrite::run(job, input),
-        Kind::Plain if decoded_name(file).is_some() => {
+        FileKind::Archive => rewrite::run(job, input),
+        FileKind::Plain if job.args.walk.has_suffix(file) => rewrite::run(job, input),
+        FileKind::Plain if decoded_name(file).is_some() => {
             let cause = "is not what its name says: it is empty, its start is damaged, or it is not compressed";
             Err(Failure::new(&input.name, cause).advise("plain `huffar` compresses it as it is"))
         }

@@ -10,7 +10,7 @@ use std::{
 
 use huffar::{
     Damage, Error, Follower, Part, Pool,
-    time::{Query, Scan, Sieve},
+    time::{Query, Scan, WindowFilter},
 };
 
 use super::watch::Watch;
@@ -41,30 +41,30 @@ impl<'a> Windowed<'a> {
         pool: &Pool,
         mut damaged: impl FnMut(Damage),
     ) -> huffar::Result<ControlFlow<()>> {
-        let mut sieve = Sieve::new(&mut self.out, self.query);
+        let mut filter = WindowFilter::new(&mut self.out, self.query);
         let mut start = 0;
         if let Some(input) = first {
             let position = watch.stream_position().map_err(Error::Read)?;
             start = match Scan::open(&input.file, self.query) {
-                Ok(scan) => sieve.prepare(by_time::dated(scan, &input.metadata))?,
+                Ok(scan) => filter.prepare(by_time::dated(scan, &input.metadata))?,
                 // The follower says what is wrong, and may get past it.
                 Err(_) => 0,
             };
             watch.seek(SeekFrom::Start(position)).map_err(Error::Read)?;
         }
-        let (sieve, is_over) = (RefCell::new(sieve), Cell::new(false));
+        let (filter, is_over) = (RefCell::new(filter), Cell::new(false));
         let wait = || {
-            let mut sieve = sieve.borrow_mut();
-            sieve.get_mut().release()?;
+            let mut filter = filter.borrow_mut();
+            filter.get_mut().release()?;
             // Either alone could be a wild stamp, or a writer that has yet to flush.
-            if sieve.is_past_window() && has_ended(self.query) {
+            if filter.is_past_window() && has_ended(self.query) {
                 is_over.set(true);
                 return Ok(false);
             }
             watch.wait()
         };
         let end = u64::MAX;
-        let followed = Follower::new(Shared(&sieve), pool).follow(
+        let followed = Follower::new(Shared(&filter), pool).follow(
             watch,
             Part::Bytes { start, end },
             wait,
@@ -75,7 +75,7 @@ impl<'a> Windowed<'a> {
                 }
             },
         );
-        let finished = followed.and_then(|()| sieve.into_inner().finish().map_err(Error::Write));
+        let finished = followed.and_then(|()| filter.into_inner().finish().map_err(Error::Write));
         match finished {
             Ok(_) if is_over.get() => Ok(ControlFlow::Break(())),
             Ok(_) => Ok(ControlFlow::Continue(())),

@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, fmt::Write, mem};
 
-use huffar::{Timestamp, time::Reading};
+use huffar::{Timestamp, time::StampOptions};
 use serde_json::{Value, json};
 
 const MINUTE: i64 = 60;
@@ -91,27 +91,27 @@ impl Histogram {
         self.untimed + self.counts.values().sum::<u64>()
     }
 
-    pub fn to_json(&self, reading: &Reading) -> Value {
-        let (width, show) = (self.width(), |seconds| reading.show(whole(seconds)));
+    pub fn to_json(&self, options: &StampOptions) -> Value {
+        let (width, show) = (self.width(), |seconds| options.show(whole(seconds)));
         let bar = |bar: Bar| json!({ "start": show(bar.start), "end": show(bar.end), "count": bar.count });
         json!({
             "width_seconds": width,
             "total": self.total(),
             "untimed": self.untimed,
-            "buckets": self.bars(width, reading).into_iter().map(bar).collect::<Value>(),
+            "buckets": self.bars(width, options).into_iter().map(bar).collect::<Value>(),
         })
     }
 
     /// A line for each bar, of block characters or else of `#`.
     pub fn draw(
         &self,
-        reading: &Reading,
+        options: &StampOptions,
         has_blocks: bool,
         screen_columns: Option<usize>,
     ) -> String {
         const EIGHTHS: [&str; 8] = ["", "▏", "▎", "▍", "▌", "▋", "▊", "▉"];
         let width = self.width();
-        let bars = self.bars(width, reading);
+        let bars = self.bars(width, options);
         let most = bars.iter().map(|bar| bar.count).max().unwrap_or(0).max(1);
         let digits = most.max(self.untimed).to_string().len();
         let label_len = match width {
@@ -123,7 +123,7 @@ impl Histogram {
         let columns = screen_columns.map_or(COLUMNS, room).clamp(1, COLUMNS);
         let mut text = String::new();
         for Bar { start, end, count } in bars {
-            let mut label = reading.show(whole(start)).replace('T', " ");
+            let mut label = options.show(whole(start)).replace('T', " ");
             label.truncate(label_len);
             let eighths = (u128::from(count) * 8 * columns as u128).div_ceil(most.into()) as usize;
             let bar = match has_blocks {
@@ -165,14 +165,14 @@ impl Histogram {
         })
     }
 
-    fn bars(&self, width: i64, reading: &Reading) -> Vec<Bar> {
+    fn bars(&self, width: i64, options: &StampOptions) -> Vec<Bar> {
         let mut counts = BTreeMap::new();
         for (&second, count) in &self.counts {
-            *counts.entry(bar_start(second, width, reading)).or_default() += count;
+            *counts.entry(bar_start(second, width, options)).or_default() += count;
         }
         // A day is an hour shorter or longer when the clocks change.
         let after =
-            |start: i64| bar_start(start + width + width / 2, width, reading).max(start + 1);
+            |start: i64| bar_start(start + width + width / 2, width, options).max(start + 1);
         let (mut bars, mut counts) = (Vec::new(), counts.into_iter().peekable());
         while let Some((mut start, mut count)) = counts.next() {
             let next = counts.peek().map_or(after(start), |&(next, _)| next);
@@ -192,9 +192,9 @@ impl Histogram {
 }
 
 /// Where the bar that holds `second` starts: at a round time on the local clock, and weeks on a Monday.
-fn bar_start(second: i64, width: i64, reading: &Reading) -> i64 {
+fn bar_start(second: i64, width: i64, options: &StampOptions) -> i64 {
     const FIRST_MONDAY: i64 = 4 * DAY;
-    let offset_at = |second| i64::from(reading.offset_at(whole(second)));
+    let offset_at = |second| i64::from(options.offset_at(whole(second)));
     let origin = if width % (7 * DAY) == 0 {
         FIRST_MONDAY
     } else {

@@ -58,9 +58,9 @@ pub fn run(
         counted.about(STDOUT_NAME)?;
     }
     match args.json {
-        true => stdout::print_json(&histogram.to_json(query.reading()))?,
+        true => stdout::print_json(&histogram.to_json(query.stamp_options()))?,
         false => stdout::print(histogram.draw(
-            query.reading(),
+            query.stamp_options(),
             terminal::locale_is_utf8(),
             terminal::columns(),
         ))?,

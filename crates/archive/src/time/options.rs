@@ -6,8 +6,8 @@ use huffar_format::Timestamp;
 use jiff::{civil, fmt::strtime::BrokenDownTime, tz::TimeZone};
 
 use super::{
+    locate::Hints,
     moment::{from_jiff, instant},
-    place::Hints,
     stamp::{Format, day_number},
 };
 use crate::{Error, Result};
@@ -15,11 +15,11 @@ use crate::{Error, Result};
 /// How stamps and bounds are read. Most logs need nothing set.
 ///
 /// ```
-/// let reading = huffar::time::Reading::new().zone("+01:00")?.year(2024)?;
+/// let options = huffar::time::StampOptions::new().zone("+01:00")?.year(2024)?;
 /// # Ok::<(), huffar::Error>(())
 /// ```
 #[derive(Clone, Debug)]
-pub struct Reading {
+pub struct StampOptions {
     /// The system's is looked up only when it is needed.
     zone: OnceLock<TimeZone>,
     year: Option<i32>,
@@ -28,7 +28,7 @@ pub struct Reading {
     pub(super) hints: Arc<Hints>,
 }
 
-impl Reading {
+impl StampOptions {
     /// In the system's zone, with stamps found by where they stand.
     pub fn new() -> Self {
         Self {
@@ -121,7 +121,7 @@ impl Reading {
     /// Sets the present, which `today` and `2h ago` are counted from. It is otherwise when this
     /// value was made.
     #[must_use]
-    pub fn at(mut self, now: Timestamp) -> Self {
+    pub fn relative_to(mut self, now: Timestamp) -> Self {
         self.now = now;
         self
     }
@@ -165,7 +165,7 @@ impl Reading {
     }
 }
 
-impl Default for Reading {
+impl Default for StampOptions {
     fn default() -> Self {
         Self::new()
     }

@@ -5,7 +5,7 @@ use super::{
     fields::Field,
     pairs::{Key, Notation},
 };
-use crate::time::Unclear;
+use crate::time::TimeErrorKind;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(in crate::time) struct Layout {
@@ -49,11 +49,11 @@ pub(super) enum Usual {
 }
 
 impl Outlook {
-    pub fn why_unstamped(self, hints: &Hints) -> Unclear {
+    pub fn why_unstamped(self, hints: &Hints) -> TimeErrorKind {
         match (hints.is_empty(), self.lacks_date) {
-            (false, _) => Unclear::NoMatch,
-            (true, true) => Unclear::NoDate,
-            (true, false) => Unclear::NoStamps,
+            (false, _) => TimeErrorKind::NoMatch,
+            (true, true) => TimeErrorKind::NoDate,
+            (true, false) => TimeErrorKind::NoStamps,
         }
     }
 }

@@ -14,10 +14,10 @@ use crate::{
     Result,
     text::{Encoding, Transcoder},
     time::{
-        TimeError, Unclear,
+        TimeError, TimeErrorKind,
         calendar::Calendar,
+        locate::{Finder, Layout, SAMPLE_LEN, sample_len},
         moment::Moment,
-        place::{Finder, Layout, SAMPLE_LEN, sample_len},
     },
 };
 
@@ -28,22 +28,22 @@ use crate::{
 ///
 /// ```
 /// use std::io::Cursor;
-/// use huffar::time::{Query, Reading, Scan, Sieve, Window};
+/// use huffar::time::{Query, StampOptions, Scan, WindowFilter, Window};
 /// use huffar::{Follower, Options, Part, Pool};
 ///
 /// let log = b"2024-03-01T10:13:59Z ok\n2024-03-01T10:14:02Z failed\n";
 /// let file = huffar::compress(log, &Options::new());
-/// let window = Window::parse(Some("2024-03-01T10:14Z"), None, &Reading::new())?;
-/// let query = Query::new(Reading::new()).window(window);
+/// let window = Window::parse(Some("2024-03-01T10:14Z"), None, &StampOptions::new())?;
+/// let query = Query::new(StampOptions::new()).window(window);
 ///
-/// let mut sieve = Sieve::new(Vec::new(), &query);
-/// let start = sieve.prepare(Scan::open(Cursor::new(&file), &query)?)?;
+/// let mut filter = WindowFilter::new(Vec::new(), &query);
+/// let start = filter.prepare(Scan::open(Cursor::new(&file), &query)?)?;
 /// let part = Part::Bytes { start, end: u64::MAX };
-/// Follower::new(&mut sieve, &Pool::default()).follow(Cursor::new(&file), part, || Ok(false), drop)?;
-/// assert_eq!(sieve.finish()?, b"2024-03-01T10:14:02Z failed\n");
+/// Follower::new(&mut filter, &Pool::default()).follow(Cursor::new(&file), part, || Ok(false), drop)?;
+/// assert_eq!(filter.finish()?, b"2024-03-01T10:14:02Z failed\n");
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-pub struct Sieve<W> {
+pub struct WindowFilter<W> {
     out: W,
     query: Query,
     /// Set once the first bytes have shown whether it needs one.
@@ -61,8 +61,8 @@ pub struct Sieve<W> {
     is_headless: bool,
 }
 
-impl<W: Write> Sieve<W> {
-    /// A sieve for a log from its first byte.
+impl<W: Write> WindowFilter<W> {
+    /// A filter for a log from its first byte.
     pub fn new(out: W, query: &Query) -> Self {
         Self {
             out,
@@ -71,7 +71,7 @@ impl<W: Write> Sieve<W> {
             sample: Some(Vec::new()),
             layout: Arc::default(),
             expects_stamps: false,
-            calendar: Calendar::new(&query.reading, query.reading.now()),
+            calendar: Calendar::new(&query.options, query.options.now()),
             moment: None,
             partial: Vec::new(),
             is_headless: false,
@@ -136,7 +136,7 @@ impl<W: Write> Sieve<W> {
         }
         self.learn(lines).map_err(unclear)?;
         let mut stamped = Vec::new();
-        Finder::new(&self.layout, &self.query.reading.hints)
+        Finder::new(&self.layout, &self.query.options.hints)
             .for_each(lines, |line| stamped.push(line));
         let mut start = 0;
         for line in stamped {
@@ -160,11 +160,11 @@ impl<W: Write> Sieve<W> {
     }
 
     /// A live log cannot be waited for, so its layout is learned anew as its sample grows.
-    fn learn(&mut self, lines: &[u8]) -> Result<(), Unclear> {
+    fn learn(&mut self, lines: &[u8]) -> Result<(), TimeErrorKind> {
         let Some(sample) = &mut self.sample else {
             return Ok(());
         };
-        let hints = &self.query.reading.hints;
+        let hints = &self.query.options.hints;
         sample.extend(lines);
         self.layout = Arc::new(Layout::learn(sample, hints));
         let is_whole = self.sample.take_if(|so_far| sample_len(so_far).is_some());
@@ -177,11 +177,14 @@ impl<W: Write> Sieve<W> {
     }
 }
 
-fn unclear(cause: Unclear) -> io::Error {
-    io::Error::other(TimeError { cause, entry: None })
+fn unclear(cause: TimeErrorKind) -> io::Error {
+    io::Error::other(TimeError {
+        kind: cause,
+        entry: None,
+    })
 }
 
-impl<W: Write> Write for Sieve<W> {
+impl<W: Write> Write for WindowFilter<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         // The first bytes tell the encoding.
         if bytes.is_empty() {
@@ -207,9 +210,9 @@ impl<W: Write> Write for Sieve<W> {
     }
 }
 
-impl<W> fmt::Debug for Sieve<W> {
+impl<W> fmt::Debug for WindowFilter<W> {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.debug_struct("Sieve")
+        f.debug_struct("WindowFilter")
             .field("query", &self.query)
             .finish_non_exhaustive()
     }

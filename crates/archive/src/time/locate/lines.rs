@@ -79,7 +79,7 @@ pub(super) fn for_each_stretch(cpu: Cpu, text: &[u8], mut each: impl FnMut(Exten
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::time::place::colours::ESCAPE;
+    use crate::time::locate::colours::ESCAPE;
 
     #[test]
     fn every_path_finds_and_counts_each_line_and_misses_no_colour() {

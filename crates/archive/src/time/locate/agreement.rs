@@ -4,7 +4,7 @@ use crate::time::stamp::{DAY, Date, Stamp};
 
 /// How the stamps in one place stand to those in the main one.
 #[derive(Default)]
-pub(super) struct Kinship {
+pub(super) struct Agreement {
     /// How many are on lines where the main place has none.
     pub alone: usize,
     /// How many of those are close in time to a main stamp beside them.
@@ -15,10 +15,10 @@ pub(super) struct Kinship {
     is_outside: bool,
 }
 
-impl Kinship {
+impl Agreement {
     /// Each stamp comes with the number of its line.
     pub fn of(stamps: &[(usize, Stamp)], main: &[(usize, Stamp)]) -> Self {
-        let mut kinship = Self::default();
+        let mut agreement = Self::default();
         let (mut gap, mut run) = (None, 0);
         for (line, stamp) in stamps {
             let Err(next) = main.binary_search_by_key(line, |main| main.0) else {
@@ -30,12 +30,13 @@ impl Kinship {
             } else {
                 1
             };
-            kinship.alone += 1;
-            kinship.close += usize::from(beside.iter().any(|main| days_apart(&main.1, stamp) <= 1));
-            kinship.longest_run = kinship.longest_run.max(run);
-            kinship.is_outside |= next == 0 || (next == main.len() && run > 1);
+            agreement.alone += 1;
+            agreement.close +=
+                usize::from(beside.iter().any(|main| days_apart(&main.1, stamp) <= 1));
+            agreement.longest_run = agreement.longest_run.max(run);
+            agreement.is_outside |= next == 0 || (next == main.len() && run > 1);
         }
-        kinship
+        agreement
     }
 
     pub fn keeps_time(&self) -> bool {

@@ -9,10 +9,10 @@ use memchr::{memchr, memchr_iter};
 
 use super::{
     Finder, Hints, LINE_REACH, Layout,
+    agreement::{Agreement, days_apart},
     colours::{trim_marks, uncoloured},
     fields::{self, Field},
     keys::{self, Rank, Valued},
-    kinship::{Kinship, days_apart},
     layout::{Outlook, Places, Usual},
     pairs::{self, Key, Notation, Pairs},
     usual,
@@ -214,14 +214,16 @@ impl Census {
         };
         for tally in &self.tallies {
             let is_main = tally.place == main.place;
-            let kinship = || Kinship::of(&tally.stamps, &main.stamps);
+            let agreement = || Agreement::of(&tally.stamps, &main.stamps);
             match &tally.place {
                 Place::Key(key) if is_main => places.key = Some(key.clone()),
                 Place::Field(field) if is_main => places.fields.push(*field),
-                Place::Field(field) if self.adds(field, tally, main, &kinship()) => {
+                Place::Field(field) if self.adds(field, tally, main, &agreement()) => {
                     places.fields.push(*field);
                 }
-                Place::Usual(place) if !is_main && kinship().is_foreign() => places.strike(*place),
+                Place::Usual(place) if !is_main && agreement().is_foreign() => {
+                    places.strike(*place)
+                }
                 _ => {}
             }
         }
@@ -252,16 +254,16 @@ impl Census {
     }
 
     /// Whether a field that is not the main place holds stamps too.
-    fn adds(&self, field: &Field, tally: &Tally, main: &Tally, kinship: &Kinship) -> bool {
+    fn adds(&self, field: &Field, tally: &Tally, main: &Tally, agreement: &Agreement) -> bool {
         let is_alike = matches!(&main.place, Place::Field(main)
             if (main.is_indented, main.is_count) == (field.is_indented, field.is_count));
         // A second spelling at the start, or a second log: not a line that some records have.
         let stands_alone = !field.is_indented
-            && (field.number == 0 || (kinship.longest_run >= 8 && self.believes(tally)));
-        kinship.alone > 0
+            && (field.number == 0 || (agreement.longest_run >= 8 && self.believes(tally)));
+        agreement.alone > 0
             && tally.rarest > 0
-            && (kinship.keeps_time() && (is_alike || stands_alone)
-                || stands_alone && kinship.longest_run >= 8)
+            && (agreement.keeps_time() && (is_alike || stands_alone)
+                || stands_alone && agreement.longest_run >= 8)
     }
 }
 

@@ -5,12 +5,12 @@
 //! The outcome is the log's [`Layout`]. Given that, each line is judged alone, so that no result
 //! depends on where blocks end or on which of them are read.
 
+mod agreement;
 mod colours;
 mod ends;
 mod fields;
 mod finder;
 mod keys;
-mod kinship;
 mod layout;
 mod learn;
 mod lines;
