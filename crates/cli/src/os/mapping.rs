@@ -20,10 +20,11 @@ use memmap2::MmapOptions;
 
 use super::files;
 
-/// How much a thread maps at a time, since that counts as resident memory.
+/// How much a thread maps at a time, since that counts as resident memory. Windows start at multiples
+/// of it, so that a huge page of the file's cache is mapped in one step.
 const WINDOW_LEN: usize = 2 << 20;
-/// A multiple of every page size.
-const ALIGNMENT: u64 = 64 << 10;
+/// Linux maps this much around each fault.
+const FAULT_REACH: usize = 64 << 10;
 /// Below this, setting up a map costs more than it can save.
 const SHORTEST_MAPPED: usize = 512 << 10;
 
@@ -55,27 +56,38 @@ impl Unchanged {
     }
 
     fn copy_mapped(&self, offset: u64, into: &mut [u8]) -> bool {
-        let mut windows = into
-            .chunks_mut(WINDOW_LEN)
-            .zip((offset..).step_by(WINDOW_LEN));
-        windows.all(|(window, offset)| self.copy_window(offset, window))
+        let room = WINDOW_LEN - (offset % WINDOW_LEN as u64) as usize;
+        let (first, rest) = into.split_at_mut(room.min(into.len()));
+        let mut later = (offset + room as u64..)
+            .step_by(WINDOW_LEN)
+            .zip(rest.chunks_mut(WINDOW_LEN));
+        self.copy_window(offset, first)
+            && later.all(|(offset, into)| self.copy_window(offset, into))
     }
 
+    /// Copies bytes that lie within one window.
     fn copy_window(&self, offset: u64, into: &mut [u8]) -> bool {
-        let skip = (offset % ALIGNMENT) as usize;
+        let skip = (offset % WINDOW_LEN as u64) as usize;
+        assert!(skip + into.len() <= WINDOW_LEN);
         let mut options = MmapOptions::new();
-        options.offset(offset - skip as u64).len(skip + into.len());
-        let Ok(map) = options.populate().map_raw_read_only(&self.file) else {
+        options.offset(offset - skip as u64).len(WINDOW_LEN);
+        let Ok(map) = options.map_raw_read_only(&self.file) else {
             return self.file.fill(offset, into);
         };
         COPYING.with(|[address, len]| {
             address.store(map.as_ptr() as usize, SeqCst);
             len.store(map.len(), SeqCst);
-            // SAFETY: the map is `skip` longer than `into`. No reference to it is made, and a page
-            // that has gone is replaced by `on_bus_error`.
+            // SAFETY: all that is read is within the map. No reference to it is made, and a page that
+            // has gone is replaced by `on_bus_error`.
             unsafe {
-                ptr::copy_nonoverlapping(map.as_ptr().add(skip), into.as_mut_ptr(), into.len())
-            };
+                let from = map.as_ptr().add(skip);
+                // Quicker than faults in the midst of the copy, and than having the map populated,
+                // which visits every page.
+                for at in (0..into.len()).step_by(FAULT_REACH) {
+                    from.add(at).read_volatile();
+                }
+                ptr::copy_nonoverlapping(from, into.as_mut_ptr(), into.len());
+            }
             len.swap(0, SeqCst) != 0
         })
     }
