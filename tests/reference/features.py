@@ -46,7 +46,7 @@ FEATURES = {
         "selector", "joins the recall list",
     ],
     "lanes": ["one", "two or three", "four"],
-    "notation": [0, 1, 2, 3, 4, 5],
+    "notation": [0, 1, 2, 3, 4, 5, 6],
     "number": [
         "decimals", "a prefix", "a suffix", "negative", "negative, padded with spaces",
         "rescaled up", "rescaled down", "a negative rescaled down",

@@ -117,7 +117,7 @@ def transposed_text(reader, length):
 class Shape:
     def __init__(self, plan):
         self.notation = plan.u8()
-        known(self.notation <= 5, f"notation {self.notation}")
+        known(self.notation <= 6, f"notation {self.notation}")
         self.width = plan.up_to(16, "a shape's width")
         self.decimals = plan.up_to(15, "a shape's decimals")
         self.point = plan.take(1 if self.decimals else 0)
@@ -134,6 +134,8 @@ class Shape:
 
     def digits(self, number):
         m = abs(number)
+        if self.notation == 6:
+            return b"%0*d" % (self.width, m)
         if self.notation == 5:
             return b"%d.%d.%d.%d" % tuple((m & 0xFFFFFFFF).to_bytes(4, "big"))
         if self.notation in (3, 4):

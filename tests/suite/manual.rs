@@ -77,7 +77,7 @@ fn each_id_that_the_log_page_reserves_is_told_from_damage() {
     let reserved = [
         (2, 3, "stream packing"),
         (3, 8, "stream coding"),
-        (5, 6, "number notation"),
+        (5, 7, "number notation"),
         (17, 5, "field coding"),
         (17, 3 << 3, "field coding"),
         (17, 2 << 6, "field coding"),

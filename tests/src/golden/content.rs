@@ -190,3 +190,17 @@ pub fn stamped() -> Vec<u8> {
     ]
     .concat()
 }
+
+/// Records that give their time as a clock, and as counts since 1970 in three units.
+pub fn instants() -> Vec<u8> {
+    let mut nanos = 0;
+    lines(900, |_, dice| {
+        nanos += dice.skewed(4_000_000_000);
+        let (seconds, since_1970) = (nanos / 1_000_000_000, 1_699_920_000_000_000_000 + nanos);
+        let (minute, second, fraction) = (seconds / 60, seconds % 60, nanos % 1_000_000_000);
+        let [millis, micros] = [1_000_000, 1000].map(|unit| since_1970 / unit);
+        format!(
+            "millis={millis} at 00:{minute:02}:{second:02}.{fraction:09} nanos={since_1970} micros={micros}"
+        )
+    })
+}

@@ -60,6 +60,7 @@ pub const ALL: &[Golden] = &[
     golden("v1-joined.hfa", 0x1f3b_d31a, short_log, joined),
     golden("v1-skippable.hfa", 0xdf92_4d3d, short_log, with_unknown_records),
     golden("v1-times.hfa", 0x354e_277b, content::stamped, with_times),
+    golden("v1-log-instants.hfa", 0xc78f_dcbb, content::instants, |bytes| coded(bytes, Method::Log)),
 ];
 
 fn short_log() -> Vec<u8> {

@@ -50,6 +50,7 @@ pub fn render(shape: &Shape, number: i64, window: &mut [u8; WINDOW]) -> usize {
         ),
         Notation::LowerHex => pen.hex(magnitude, shape.width, b'a'),
         Notation::UpperHex => pen.hex(magnitude, shape.width, b'A'),
+        Notation::Scaled => pen.digits(magnitude, shape.width),
         Notation::Ipv4 => {
             for octet in (magnitude as u32).to_be_bytes() {
                 let (text, len) = OCTETS[usize::from(octet)];

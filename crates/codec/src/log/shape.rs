@@ -36,16 +36,19 @@ pub enum Notation {
     UpperHex,
     /// Four bytes in decimal, joined by dots.
     Ipv4,
+    /// Decimal, padded with zeros, whose decimals follow with no point: a time in milliseconds, say.
+    Scaled,
 }
 
 impl Notation {
-    const ALL: [Self; 6] = [
+    const ALL: [Self; 7] = [
         Self::Decimal,
         Self::Aligned,
         Self::Clock,
         Self::LowerHex,
         Self::UpperHex,
         Self::Ipv4,
+        Self::Scaled,
     ];
 }
 

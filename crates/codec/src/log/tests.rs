@@ -159,7 +159,7 @@ proptest! {
 
     #[test]
     fn a_shape_reads_only_what_it_writes(tokens in vec(token(), 1..30)) {
-        let styles = [encode::Style::Decimal, encode::Style::InnerDecimal, encode::Style::Hex];
+        let styles = [encode::Style::Decimal, encode::Style::InnerDecimal, encode::Style::Epoch, encode::Style::Hex];
         let shapes = tokens.iter().flat_map(|token| styles.map(|style| style.infer(token))).flatten();
         for (shape, _) in shapes {
             for (token, number) in tokens.iter().filter_map(|token| Some((token, shape.parse(token)?))) {
@@ -294,6 +294,24 @@ fn a_clock_costs_only_its_steps() {
         )
     });
     assert!(bits < 4.2, "{bits}");
+}
+
+#[test]
+fn a_time_is_paid_for_once_as_a_clock_and_as_a_count() {
+    for (zeros, count_is_first) in [("", true), ("000", false), ("000000", true)] {
+        let mut millis = 0;
+        let bits = bits_per_line(|_, below| {
+            millis += below(1024);
+            let [hour, minute, second] = [3_600_000, 60_000, 1000].map(|unit| millis / unit % 60);
+            let clock = format!("at {hour:02}:{minute:02}:{second:02}.{:03}", millis % 1000);
+            let count = format!("epoch={}{zeros}", 1_699_920_000_000 + millis);
+            match count_is_first {
+                true => format!("{count} {clock}"),
+                false => format!("{clock} {count}"),
+            }
+        });
+        assert!(bits < 10.5, "{zeros}: {bits}");
+    }
 }
 
 #[test]

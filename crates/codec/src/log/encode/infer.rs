@@ -17,6 +17,8 @@ pub enum Style {
     Decimal,
     /// Decimal, with a further number after it that seldom changes, as in `pool-17-thread-1`.
     InnerDecimal,
+    /// Decimal, where a time since 1970 counts in seconds, whatever its unit, as a clock does.
+    Epoch,
     Hex,
 }
 
@@ -65,6 +67,7 @@ impl Style {
             Self::Text | Self::Id => None,
             Self::InnerDecimal => parsed(inner_decimal(token)?),
             Self::Hex => parsed(hex(token)?),
+            Self::Epoch => (epoch(token).and_then(parsed)).or_else(|| Self::Decimal.infer(token)),
             Self::Decimal => (ipv4(token).and_then(parsed))
                 .or_else(|| parsed(clock(token)?))
                 .or_else(|| parsed(decimal(token)?))
@@ -195,6 +198,22 @@ fn long_decimal(token: &[u8]) -> Option<Shape> {
     let is_fraction = token[..digits.start].ends_with(b".");
     (digits.len() > KEPT_DIGITS && !is_fraction)
         .then(|| around(token, digits.end - KEPT_DIGITS..digits.end, shape))?
+}
+
+/// A time since 1970 in milliseconds, microseconds or nanoseconds.
+fn epoch(token: &[u8]) -> Option<Shape> {
+    const SECONDS_DIGITS: usize = 10;
+    const MOST_KEPT: usize = 15;
+    let digits = last_run(token, u8::is_ascii_digit)?;
+    let decimals = digits.len().checked_sub(SECONDS_DIGITS);
+    let width = digits.len().min(MOST_KEPT);
+    let shape = Shape {
+        notation: Notation::Scaled,
+        width: width as u8,
+        decimals: decimals.filter(|decimals| matches!(decimals, 3 | 6 | 9))? as u8,
+        ..Shape::default()
+    };
+    around(token, digits.end - width..digits.end, shape)
 }
 
 fn hex(token: &[u8]) -> Option<Shape> {

@@ -5,6 +5,7 @@
 
 use super::{
     effort::Effort,
+    epochs,
     infer::Style,
     kinds::{Kind, Kinds, LEAST_VALUES},
     scan::{self, Scan, TELLING_RECORDS},
@@ -31,7 +32,8 @@ pub struct Layout {
 
 impl Layout {
     pub fn build(&mut self, text: &[u8], scan: &Scan, effort: Effort) {
-        let kinds = Kinds::find(text, scan, effort);
+        let mut kinds = Kinds::find(text, scan, effort);
+        epochs::restyle(text, scan, &mut kinds);
         self.text.clear();
         self.first_slots.clear();
         self.styles.clear();

@@ -12,6 +12,7 @@ mod cost;
 mod dialect;
 mod dictionary;
 mod effort;
+mod epochs;
 mod evidence;
 mod families;
 mod field;

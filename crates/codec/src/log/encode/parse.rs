@@ -125,6 +125,7 @@ impl Shape {
             Notation::Clock => self.parse_clock(body)?,
             Notation::LowerHex => parse_hex(body, self.width, b'a')?,
             Notation::UpperHex => parse_hex(body, self.width, b'A')?,
+            Notation::Scaled => body.padded_digits(self.width)?,
             Notation::Ipv4 => parse_ipv4(body.bytes())?,
         };
         (number.unsigned_abs() < 1 << (NUMBER_BITS - 1)).then_some(number)

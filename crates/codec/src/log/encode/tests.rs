@@ -47,7 +47,7 @@ fn written(number: u64, form: u8) -> String {
             number / 1000 % 60,
             number % 1000
         ),
-        3 => format!("{}", 1_700_000_000_000 + number),
+        3 => format!("{}", 1_699_956_000_000 + number),
         4 => format!("0x{:x}", hash >> 40),
         5 => format!("{}{}{}", letter(60), letter(56), letter(52)),
         6 => format!("\"{} {}\"", letter(60), letter(50)),

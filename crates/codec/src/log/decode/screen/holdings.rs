@@ -119,6 +119,7 @@ fn most_digits(shape: &Shape, bound: u64) -> u8 {
         Notation::Decimal | Notation::Aligned => (magnitude / unit, 10),
         Notation::Clock => (magnitude / unit / 3600, 10),
         Notation::LowerHex | Notation::UpperHex => (magnitude, 16),
+        Notation::Scaled => (magnitude, 10),
         Notation::Ipv4 => return 3,
     };
     shape.width.max(greatest.max(1).ilog(radix) as u8 + 1)
@@ -229,6 +230,7 @@ impl Trace<'_> {
             Notation::Clock => decimals(sixtieths(sixtieths(start.repeat(digit, width, most)))),
             Notation::LowerHex => start.repeat(numerals.lower_hex, width, most),
             Notation::UpperHex => start.repeat(numerals.upper_hex, width, most),
+            Notation::Scaled => start.repeat(digit, width, most),
             Notation::Ipv4 => (0..3).fold(start.repeat(digit, 1, most), |trace, _| {
                 trace.text(b".").repeat(digit, 1, 3)
             }),
@@ -283,7 +285,7 @@ mod tests {
 
         #[test]
         fn a_trace_allows_whatever_a_shape_writes(
-            (notation, width, decimals) in (0..6u8, 0..=16u8, prop_oneof![Just(0), 0..=15u8]),
+            (notation, width, decimals) in (0..7u8, 0..=16u8, prop_oneof![Just(0), 0..=15u8]),
             number in prop_oneof![9 => (any::<i64>(), 0..52).prop_map(|(bits, shift)| wrap(bits) >> shift), 1 => Just(-1 << 51)],
         ) {
             let mut stored = vec![notation, width, decimals];
