@@ -23,7 +23,7 @@ extern "C" fn log2(number: f64) -> f64 {
 }
 
 /// Runs `main` as Rust's runtime would, but does not prepare to explain a stack overflow, for which
-/// glibc reads all of /proc/self/maps. Closed streams have been [seen to](super::stdio) already.
+/// glibc reads all of /proc/self/maps. `stdio.rs` has seen to closed streams already.
 pub fn without_runtime(main: fn() -> ExitCode) -> ! {
     const PANICKED: u8 = 101;
     // SAFETY: no handler is installed.
