@@ -50,7 +50,6 @@ fn a_mistake_gets_one_line_that_says_what_to_do_and_leaves_nothing_behind() {
         ("convert log", "did you mean `huffar recompress`?"),
         ("--since today log", "it goes with `huffar cat`"),
         ("cat --from today log", "--since and --until"),
-        ("cat -f a.hfa", "use -F or --follow"),
         ("absent", "absent: No such file or directory\n"),
         ("-T1 verify", "a command must be the first argument"),
         ("d", "use -r"),

@@ -79,7 +79,6 @@ fn habit(command: Option<&str>, flag: &str) -> Option<&'static str> {
         ("cat" | "grep", "--from" | "--start" | "--to" | "--end") => {
             "--since and --until bound the time"
         }
-        ("cat", "-f") => "use -F or --follow",
         ("cat", _) if is_number || flag == "-n" => "use --head N or --tail N",
         _ => return None,
     })
