@@ -2,8 +2,6 @@
 
 use super::cursor::Cursor;
 
-const MINUS_SIGN: &str = "\u{2212}";
-
 /// The offset that comes next, in seconds.
 #[inline]
 pub(super) fn read(cursor: &mut Cursor) -> Option<i32> {
@@ -14,7 +12,7 @@ pub(super) fn read(cursor: &mut Cursor) -> Option<i32> {
                 cursor.advance(1);
                 Some(0)
             }
-            b'+' | b'-' | 0xe2 if is_apart && is_amount(*cursor) => None,
+            b'-' if is_apart && is_amount(*cursor) => None,
             b'+' | b'-' | 0xe2 => numeric(cursor, 2),
             letter if letter.is_ascii_alphabetic() => named(cursor),
             // Square brackets more often hold a thread's or a logger's name.
@@ -27,18 +25,10 @@ pub(super) fn read(cursor: &mut Cursor) -> Option<i32> {
     })
 }
 
-/// `-12 items`, with which a message may start. PostgreSQL and `date` write a zone that has no name as
-/// `-03` or `+11`, but go on with a year, a bracket, a level, `user@db` or `key=`.
+/// `-12 items`, with which a message may start. Nobody lives west of -11.
 fn is_amount(mut cursor: Cursor) -> bool {
-    let is_signed = cursor.one_of(b"+-").is_some() || cursor.eat_text(MINUS_SIGN);
-    is_signed
-        && cursor.digits(2).is_some_and(|number| number >= 10)
-        && cursor.eat(b' ')
-        && cursor
-            .name()
-            .first()
-            .is_some_and(|first| !first.is_ascii_uppercase())
-        && cursor.one_of(b"@=").is_none()
+    cursor.advance(1);
+    cursor.small_number().is_some_and(|hours| hours > 11) && cursor.peek() != b':'
 }
 
 /// `+060` or `-300`.
@@ -61,6 +51,7 @@ pub(super) fn skip_unknown(cursor: &mut Cursor) {
 
 /// `+01`, `+0100` or `+01:00`, with at least `least` digits for the hours.
 fn numeric(cursor: &mut Cursor, least: usize) -> Option<i32> {
+    const MINUS_SIGN: &str = "\u{2212}";
     let sign = match cursor.one_of(b"+-") {
         Some(b'+') => 1,
         Some(_) => -1,
