@@ -13,7 +13,7 @@ KINDS = ["a whole date", "no year", "an unordered date"]
 def check_index(payload: bytes, blocks: Sequence[bytes], entry_offsets: Sequence[int]) -> None:
     """Checks the payload against the archive's blocks, and the offsets at which its entries start."""
     fields = Fields(payload)
-    if fields.varint() != 1:
+    if fields.varint() != 2:
         return
     check(len(payload) <= 4 * MIB, "the time index is too long")
     stamps = Stamps(fields, fields.u8())

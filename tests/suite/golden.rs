@@ -90,6 +90,12 @@ fn an_old_time_index_is_right_or_else_of_another_recogniser() {
         old_index == new_index || old_index[0] != new_index[0],
         "the recogniser needs a new version"
     );
+    let mut names = golden::ALL.iter().map(|golden| golden.name);
+    let is_todays = |name| timeline::time_index(&read(name)).unwrap()[0] == new_index[0];
+    assert!(
+        names.any(|name| name.contains("times") && is_todays(name)),
+        "today's recogniser needs a golden archive"
+    );
 
     // From 10:10 up to 10:12 on March 1, 2024, which only the fourth log has.
     let [since, until] = [1_709_287_800, 1_709_287_920].map(|seconds| Some(timeline::at(seconds)));

@@ -59,7 +59,7 @@ pub const ALL: &[Golden] = &[
     golden("v1-entries-joined.hfa", 0x9ff4_ba1b, short_log, packs_joined),
     golden("v1-joined.hfa", 0x1f3b_d31a, short_log, joined),
     golden("v1-skippable.hfa", 0xdf92_4d3d, short_log, with_unknown_records),
-    golden("v1-times.hfa", 0x354e_277b, content::stamped, with_times),
+    golden("v1-times.hfa", 0x8374_0cfc, content::stamped, with_times),
     golden("v1-log-instants.hfa", 0xc78f_dcbb, content::instants, |bytes| coded(bytes, Method::Log)),
 ];
 
