@@ -30,6 +30,7 @@ mod needle;
 mod neon;
 mod scatter;
 mod settings;
+mod simd;
 pub mod stream;
 #[cfg(test)]
 mod testing;

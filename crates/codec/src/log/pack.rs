@@ -14,10 +14,8 @@ use crate::{
         Histogram,
         bits::{BitReader, BitWriter, ones},
     },
-    lz::{
-        self,
-        kernels::{WIDTH, places_of},
-    },
+    lz,
+    simd::{WIDTH, places_of},
     stream,
     wire::{Cursor, put_len, rival},
 };
@@ -48,7 +46,8 @@ pub struct Packer {
 impl Packer {
     /// Appends `symbols` in the smallest packing found. The reader must know their number.
     pub fn write(&mut self, symbols: &[u8], effort: lz::Effort, out: &mut Vec<u8>) {
-        self.write_within(symbols, effort, MAX_DEPTH, out);
+        let depth = MAX_DEPTH - u32::from(effort == lz::Effort::Greedy);
+        self.write_within(symbols, effort, depth, out);
     }
 
     fn write_within(&mut self, symbols: &[u8], effort: lz::Effort, depth: u32, out: &mut Vec<u8>) {
@@ -61,8 +60,14 @@ impl Packer {
         let (count, usual) = commonest;
         let plain_len = stream::estimate_counted(&counts);
         let (is_hasty, is_thorough) = (effort == lz::Effort::Greedy, effort == lz::Effort::Optimal);
-        let is_worth_trials = plain_len > LEAST_FOR_TRIALS * if is_hasty { 6 } else { 1 };
-        let tries_gaps = is_worth_trials && depth > 0 && 5 * count > 2 * symbols.len();
+        let (least_len, least_percent) = if is_hasty {
+            (20 * LEAST_FOR_TRIALS, 65)
+        } else {
+            (LEAST_FOR_TRIALS, 40)
+        };
+        let is_worth_trials = plain_len > least_len;
+        let tries_gaps =
+            is_worth_trials && depth > 0 && 100 * count > least_percent * symbols.len();
         if tries_gaps {
             self.write_gaps(symbols, usual, effort, depth - 1, out);
         }

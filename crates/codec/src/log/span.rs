@@ -1,6 +1,6 @@
 //! Ranges of a text, in half the space of a `Range<usize>`.
 
-use crate::lz::kernels::{WIDTH, differences, prefetch};
+use crate::simd::{WIDTH, differences, prefetch};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Span {

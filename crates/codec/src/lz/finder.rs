@@ -70,7 +70,7 @@ impl<'a, T: Tables> Finder<'a, T> {
         if at + MAX_HASHED_LEN <= self.input.len() {
             let words = words(self.input, at);
             for table in 0..T::TABLES.len() {
-                super::kernels::prefetch(self.slots, self.first_slot(table, &words));
+                crate::simd::prefetch(self.slots, self.first_slot(table, &words));
             }
         }
     }

@@ -4,9 +4,9 @@
 //! vector comparison for each finds that place without a step per byte, and such a match is far
 //! cheaper to code than a hashed one, so it is preferred.
 
-use super::kernels::WIDTH;
 use super::matching::{Match, cleared, resumption, stride, table_bits};
 use super::writer::Writer;
+use crate::simd::WIDTH;
 use std::hint::select_unpredictable;
 
 const HASHED_LEN: usize = 7;

@@ -1,6 +1,6 @@
 //! Comparing input with itself, for every parser.
 
-use super::kernels::{WIDTH, differences};
+use crate::simd::{WIDTH, differences};
 
 /// Bytes that repeat those `offset` before them.
 #[derive(Clone, Copy, Default)]

@@ -9,7 +9,6 @@ pub(crate) mod codes;
 mod decode;
 mod finder;
 mod greedy;
-pub(crate) mod kernels;
 mod lazy;
 mod matching;
 mod optimal;

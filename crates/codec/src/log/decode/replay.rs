@@ -17,7 +17,7 @@ use crate::{
     Result,
     cpu::Cpu,
     log::{plan::FieldId, render::WINDOW, span::Span, value::Value},
-    lz::kernels::prefetch,
+    simd::prefetch,
 };
 use std::hint::cold_path;
 
@@ -105,13 +105,17 @@ impl Replay<'_, '_> {
     #[inline(always)]
     fn write_records(&mut self, mut room: &mut [u8], pause_at: usize) -> Result<usize> {
         while room.len() > pause_at {
-            let (_, template) = self.end.column.next(self.end.slot, &mut self.speller)?;
+            let (_, template) =
+                self.columns
+                    .next(self.end.column, self.end.slot, &mut self.speller)?;
             let steps;
             (self.end, steps) = *self.columns.start_record(template, self.templates)?;
             self.template_uses[template.id()] += 1;
             for step in steps {
                 room = self.write_lead(step, room)?;
-                let (_, value) = step.column.next(step.slot, &mut self.speller)?;
+                let (_, value) = self
+                    .columns
+                    .next(step.column, step.slot, &mut self.speller)?;
                 room = self.write_value(step, value, room)?;
             }
             room = self.write_lead(self.end, room)?;

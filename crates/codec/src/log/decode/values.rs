@@ -13,7 +13,7 @@ use crate::{
         plan::{self, Base, FieldId, LanePicker, MAX_LANES, Register, Spelling},
         value::{Cell, Value, extend_trail, mix},
     },
-    lz::kernels::prefetch,
+    simd::prefetch,
 };
 use std::{cell::Cell as Shared, hint::select_unpredictable};
 
@@ -84,9 +84,9 @@ impl Ops<'_> {
     }
 }
 
-/// Which of a column's parts its values need.
+/// The form of [`Column::value`] that a column takes.
 #[derive(Clone, Copy)]
-enum Gear {
+enum Routine {
     /// No memo, and not the slot's index either.
     Bare,
     OneMemo,
@@ -109,13 +109,12 @@ pub struct Column<'a> {
     ops: Ops<'a>,
     own: Place<'a>,
     field: FieldId,
-    gear: Gear,
+    routine: Routine,
     memo_count: u8,
     /// Which memo gives a number's base, counting from 1. If none does, `base` does.
     base_memo: u8,
     /// Those past `memo_count` have cells that nothing reads.
     memos: [Memo<'a>; MAX_MEMOS],
-    slot: Place<'a>,
     peers: [Place<'a>; MAX_PEERS],
     lanes: Option<Box<Lanes<'a>>>,
     term: Option<Place<'a>>,
@@ -124,22 +123,6 @@ pub struct Column<'a> {
 }
 
 impl Column<'_> {
-    /// The next op and the value that it gives, for the slot with this index.
-    #[inline(always)]
-    pub fn next(&self, slot: u32, speller: &mut Speller) -> Result<(u8, Value)> {
-        let op = self.next_op()?;
-        if let Gear::Bare = self.gear {
-            return Ok((op, self.value::<0>(op, speller)?));
-        }
-        self.slot.set(Value::text(slot as usize));
-        let value = match self.gear {
-            Gear::OneMemo => self.value::<1>(op, speller),
-            Gear::TwoMemos => self.value::<2>(op, speller),
-            _ => self.value::<MAX_MEMOS>(op, speller),
-        };
-        Ok((op, value?))
-    }
-
     /// Takes the next op, and does only what other fields can see of it without its value.
     #[inline(always)]
     pub fn skip(&self, speller: &mut Speller) -> Result<()> {
@@ -203,6 +186,7 @@ impl Column<'_> {
 /// The columns of all fields.
 pub struct Columns<'a> {
     all: Vec<Column<'a>>,
+    slot: Place<'a>,
     trail: Place<'a>,
 }
 
@@ -263,13 +247,12 @@ impl<'a> Columns<'a> {
                 };
                 let mut operands = field.peers.iter().copied().chain([base, formula.term]);
                 Column {
-                    gear: match field.memos.len() {
-                        0 if operands.all(|register| register != Register::SLOT) => Gear::Bare,
-                        1 => Gear::OneMemo,
-                        2 => Gear::TwoMemos,
-                        _ => Gear::All,
+                    routine: match field.memos.len() {
+                        0 if operands.all(|register| register != Register::SLOT) => Routine::Bare,
+                        1 => Routine::OneMemo,
+                        2 => Routine::TwoMemos,
+                        _ => Routine::All,
                     },
-                    slot: place(Register::SLOT),
                     own: place(Register::of(id)),
                     field: id,
                     memo_count: field.memos.len() as u8,
@@ -286,6 +269,7 @@ impl<'a> Columns<'a> {
         }
         Self {
             all: columns,
+            slot: place(Register::SLOT),
             trail: place(Register::TRAIL),
         }
     }
@@ -293,6 +277,22 @@ impl<'a> Columns<'a> {
     #[inline(always)]
     pub fn get(&self, column: u16) -> &Column<'a> {
         &self.all[usize::from(column)]
+    }
+
+    /// The next op of `column` and the value that it gives, for the slot with this index.
+    #[inline(always)]
+    pub fn next(&self, column: &Column, slot: u32, speller: &mut Speller) -> Result<(u8, Value)> {
+        let op = column.next_op()?;
+        if let Routine::Bare = column.routine {
+            return Ok((op, column.value::<0>(op, speller)?));
+        }
+        self.slot.set(Value::text(slot as usize));
+        let value = match column.routine {
+            Routine::OneMemo => column.value::<1>(op, speller),
+            Routine::TwoMemos => column.value::<2>(op, speller),
+            _ => column.value::<MAX_MEMOS>(op, speller),
+        };
+        Ok((op, value?))
     }
 
     /// Starts a record of `template`, and returns its entry in `templates`.

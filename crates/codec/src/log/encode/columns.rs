@@ -11,11 +11,12 @@ use super::{
     neighbours,
     timeline::latest_before,
 };
-use crate::huffman::Histogram;
 use crate::log::{
     op,
+    pack::Packer,
     plan::{Column, FieldId, LanePicker, MAX_LANES, TEMPLATE_FIELD},
 };
+use crate::{huffman::Histogram, lz};
 
 /// Bits that a stream costs beside its table's entries.
 const STREAM_COST: f32 = 56.0;
@@ -34,7 +35,7 @@ pub struct Columns {
     pub lanes: Vec<Vec<u8>>,
 }
 
-pub fn build(context: &Context, fields: &[Coded], id: FieldId) -> Columns {
+pub fn build(context: &Context, fields: &[Coded], id: FieldId, packer: &mut Packer) -> Columns {
     let field = &fields[usize::from(id)];
     let (mut columns, of_part, sizes) = join_parts(field);
     if context.effort.selectors == 0 {
@@ -91,15 +92,20 @@ pub fn build(context: &Context, fields: &[Coded], id: FieldId) -> Columns {
             }
         }
         let first_lane = lanes.len();
-        if column.thresholds.is_empty() {
-            lanes.push(ops);
-        } else {
+        if !column.thresholds.is_empty() {
             let moments: Vec<u32> = members.iter().map(|&at| positions[at as usize]).collect();
             let picker = LanePicker::new(&column.thresholds);
             lanes.resize(first_lane + column.thresholds.len() + 1, Vec::new());
             for (&op, selected) in ops.iter().zip(selector_ops(column.selector, &moments)) {
                 lanes[first_lane + picker.lane(selected)].push(op);
             }
+            if !pays_to_split(&ops, &lanes[first_lane..], packer) {
+                lanes.truncate(first_lane);
+                (column.selector, column.thresholds) = Default::default();
+            }
+        }
+        if column.thresholds.is_empty() {
+            lanes.push(ops);
         }
         column.lane_lens = lanes[first_lane..].iter().map(Vec::len).collect();
     }
@@ -108,6 +114,18 @@ pub fn build(context: &Context, fields: &[Coded], id: FieldId) -> Columns {
         of_part,
         lanes,
     }
+}
+
+/// Whether `lanes` pack smaller than the `ops` that they divide. Counts of ops do not tell, as lanes
+/// break up the repeats that LZ would find.
+fn pays_to_split(ops: &[u8], lanes: &[Vec<u8>], packer: &mut Packer) -> bool {
+    let mut bits = |ops: &[u8]| {
+        let mut packed = Vec::new();
+        packer.write(ops, lz::Effort::Lazy, &mut packed);
+        8.0 * packed.len() as f32
+    };
+    let split: f32 = lanes.iter().map(|lane| bits(lane)).sum();
+    split + LANE_TOLL * (ops.len() as f32) < bits(ops)
 }
 
 /// The ops of each column, given each part's column and each column's size.
@@ -170,8 +188,6 @@ fn join_parts(field: &Coded) -> (Vec<Column>, Vec<u8>, Vec<u32>) {
 /// The thresholds on `selected` that make `ops` cheapest, and the bits that they save.
 fn best_split(selected: &[u8], ops: &[u8], share: f32) -> (f32, Vec<u8>) {
     const GROUPS: u32 = 8;
-    /// Lanes break up the repeats that LZ would find, so a smaller saving is likely a loss.
-    const LEAST_SAVING: f32 = 0.03;
     let mut counts = Tally::default();
     selected.iter().for_each(|&op| counts.add(op, 1));
     let mut present: Vec<(u8, u32)> = counts.iter().collect();
@@ -231,9 +247,5 @@ fn best_split(selected: &[u8], ops: &[u8], share: f32) -> (f32, Vec<u8>) {
             costs[pair] = join_cost(&groups, &alive[pair..]);
         }
     }
-    let whole = groups[groups.len() - 1].bits(0.0);
-    (
-        gain - LEAST_SAVING * whole - LANE_TOLL * ops.len() as f32,
-        thresholds,
-    )
+    (gain - LANE_TOLL * ops.len() as f32, thresholds)
 }

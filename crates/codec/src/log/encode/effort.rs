@@ -11,6 +11,8 @@ pub struct Effort {
     pub merges_families: bool,
     /// The most tokens in each run that is searched for values that pass between kinds of slot.
     pub kinship_run: usize,
+    /// Tokens that are looked at to choose how a kind of slot is read.
+    pub style_sample: u32,
     /// A slot with this many values chooses its own predictor.
     pub busy_slot: u32,
     /// A part that costs fewer bits keeps the first predictor that it tries.
@@ -19,8 +21,6 @@ pub struct Effort {
     pub sample_divisor: usize,
     /// The fewest and the most values in such a sample.
     pub sample_bounds: [usize; 2],
-    /// The most values in a second sample, for a field that stays costly after the first.
-    pub long_sample: usize,
     /// A field with fewer changes to old values is predicted from its own last two alone.
     pub least_searched: usize,
     /// Nearby fields that are tried as keys, peers and bases.
@@ -80,7 +80,6 @@ impl Effort {
                 sample_bounds: [1024, 16384],
                 neighbours: 10,
                 selectors: 6,
-                max_memo_bits: 14,
                 careful_ratio: 200,
                 ..Self::THOROUGH
             },
@@ -102,16 +101,17 @@ impl Effort {
     const QUICK: Self = Self {
         merges_families: false,
         kinship_run: 1024,
+        style_sample: 16,
         busy_slot: 1024,
-        cheap_part: 2000.0,
+        cheap_part: 20_000.0,
         sample_divisor: 128,
         sample_bounds: [192, 256],
-        long_sample: 0,
         least_searched: 1024,
-        neighbours: 1,
+        neighbours: 2,
         reach: 3,
         slot_pairs: false,
         distant_repeats: false,
+        max_memo_bits: 11,
         toll: 0.3,
         text: Greedy,
         bulky_text: DoubleHash,
@@ -123,11 +123,11 @@ impl Effort {
     const DEFAULT: Self = Self {
         merges_families: true,
         kinship_run: 4096,
+        style_sample: 48,
         busy_slot: 64,
         cheap_part: 100.0,
         sample_divisor: 32,
         sample_bounds: [256, 2048],
-        long_sample: 8192,
         least_searched: 32,
         neighbours: 4,
         reach: 8,
@@ -135,7 +135,7 @@ impl Effort {
         key_pairs: false,
         distant_repeats: true,
         selectors: 0,
-        max_memo_bits: 14,
+        max_memo_bits: 13,
         toll: 0.06,
         text: Lazy,
         bulky_text: QuickOptimal,
@@ -154,7 +154,8 @@ impl Effort {
         least_searched: 0,
         cheap_part: 0.0,
         selectors: 8,
-        max_memo_bits: 15,
+        max_memo_bits: 14,
+        toll: 0.04,
         text: QuickOptimal,
         careful_text: Optimal,
         careful_ratio: 50,

@@ -49,9 +49,11 @@ impl<'a> Evidence<'a> {
             let is_base = (formulas.iter()).any(|formula| formula.base == Base::Memo(index));
             let mut guesses = vec![Value::default(); if is_base { values.len() } else { 0 }];
             let keys = [&read(memo.key[0])[..], &read(memo.key[1])];
-            memo::run(memo, keys, values, &mut cells, |at, guess, right| {
-                hits[at] |= u16::from(right) << (2 + 2 * index);
-                if let Some(kept) = guesses.get_mut(at) {
+            let (hits, kept) = (&mut hits[..values.len()], &mut guesses[..]);
+            let scale = 1 << (2 + 2 * index);
+            memo::run(memo, keys, values, &mut cells, move |at, guess, right| {
+                hits[at] |= u16::from(right) * scale;
+                if let Some(kept) = kept.get_mut(at) {
                     *kept = guess;
                 }
             });

@@ -16,7 +16,7 @@ use crate::log::{
 use crate::{
     cpu::Cpu,
     huffman::bits::{BitWriter, ones},
-    lz::kernels::{WIDTH, places_of},
+    simd::{WIDTH, places_of},
 };
 
 /// A field with all but its columns settled.

@@ -17,8 +17,6 @@ use hashbrown::HashMap;
 const NAME_LEN: usize = 12;
 /// Slots that would make more kinds than this are lumped together, to bound memory.
 const MOST_KINDS: usize = 1 << 16;
-/// Tokens that are looked at to choose a kind's style.
-const STYLE_SAMPLE: u32 = 48;
 /// Kinds with fewer values are pooled: a field of their own would cost more than it saves.
 pub const LEAST_VALUES: u32 = 24;
 
@@ -48,7 +46,7 @@ impl Kinds {
     pub fn find(text: &[u8], scan: &Scan, effort: Effort) -> Self {
         let mut kinds = Self::by_name(text, scan);
         kinds.join_related(text, scan, effort);
-        kinds.choose_styles(text, scan);
+        kinds.choose_styles(text, scan, effort.style_sample);
         kinds
     }
 
@@ -198,13 +196,13 @@ impl Kinds {
         pairs.into_iter().map(|(pair, _)| pair).collect()
     }
 
-    fn choose_styles(&mut self, text: &[u8], scan: &Scan) {
+    fn choose_styles(&mut self, text: &[u8], scan: &Scan, sample_len: u32) {
         // For each kind: values left until the next sample, and values between samples.
         let clock = |kind: &Kind| {
             let is_inlined = kind.varying == 0 && (kind.changes <= 1 || kind.values < LEAST_VALUES);
             match is_inlined || kind.style == Style::Id {
                 true => [i32::MAX; 2],
-                false => [0, (kind.values / STYLE_SAMPLE) as i32 + 1],
+                false => [0, (kind.values / sample_len) as i32 + 1],
             }
         };
         let mut clocks: Vec<[i32; 2]> = self.all.iter().map(clock).collect();

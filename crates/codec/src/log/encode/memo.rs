@@ -17,6 +17,7 @@ pub fn run(
 ) {
     cells.clear();
     cells.resize(1 << memo.bits, Cell::default());
+    let cells = &mut cells[..];
     let mut step = |at: usize, value: Value, key: [Value; 2]| {
         let cell = &mut cells[memo.cell(key)];
         visit(at, cell.0[0], hits(*cell, value));
@@ -24,10 +25,13 @@ pub fn run(
     };
     let firsts = values.iter().zip(keys[0]).enumerate();
     if keys[1].is_empty() {
-        firsts.for_each(|(at, (&value, &first))| step(at, value, [first, Value::default()]));
+        for (at, (&value, &first)) in firsts {
+            step(at, value, [first, Value::default()]);
+        }
     } else {
-        (firsts.zip(keys[1]))
-            .for_each(|((at, (&value, &first)), &second)| step(at, value, [first, second]));
+        for ((at, (&value, &first)), &second) in firsts.zip(keys[1]) {
+            step(at, value, [first, second]);
+        }
     }
 }
 

@@ -107,7 +107,7 @@ impl Encoder {
         let code = |id| field::code(&context, id, &mut spare_cells);
         let fields: Vec<Coded> = ids.clone().map(code).collect();
         let columns: Vec<_> = ids
-            .map(|id| columns::build(&context, &fields, id))
+            .map(|id| columns::build(&context, &fields, id, &mut self.packer))
             .collect();
         let section = write::Section {
             content: text,

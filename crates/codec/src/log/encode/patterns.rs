@@ -12,7 +12,7 @@ use super::tokens::{
 use crate::{
     cpu::Cpu,
     log::{span::Span, value::digest},
-    lz::kernels::{WIDTH, differences_on, prefetch},
+    simd::{WIDTH, differences_on, prefetch},
 };
 use std::ops::Range;
 

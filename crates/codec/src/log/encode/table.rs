@@ -14,7 +14,7 @@ use crate::{
         shape::Notation,
         value::{ShapeId, Value, extend_trail},
     },
-    lz::kernels::prefetch,
+    simd::prefetch,
 };
 use std::ops::Range;
 

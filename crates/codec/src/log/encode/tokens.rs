@@ -388,7 +388,15 @@ fn widened(text: &[u8], mut start: usize, floor: usize) -> usize {
 pub fn find_id(word: &[u8]) -> Option<Range<usize>> {
     const LONGEST_NAME: usize = 160;
     const UUID_LEN: usize = 36;
-    let is_part = |byte: &u8| byte.is_ascii_hexdigit() || *byte == b'-';
+    static IS_PART: [bool; 256] = {
+        let (mut parts, mut byte) = ([false; 256], 0);
+        while byte < parts.len() {
+            parts[byte] = (byte as u8).is_ascii_hexdigit() || byte as u8 == b'-';
+            byte += 1;
+        }
+        parts
+    };
+    let is_part = |byte: &u8| IS_PART[usize::from(*byte)];
     // Any id covers one of these probes.
     let mut probes = (LEAST_ID_LEN - 1..word.len())
         .step_by(LEAST_ID_LEN)

@@ -153,9 +153,9 @@ fn append_lines(content: &[u8], strings: &[Span], text: &mut Vec<u8>) {
 
 /// Whether these `strings` of `content` are smaller transposed than through LZ.
 fn is_better_transposed(content: &[u8], strings: &[Span], lz: &mut lz::Encoder) -> bool {
-    const LEAST_LEN: usize = 512;
+    const LEAST_LEN: usize = 2048;
     // The table of each position weighs more in a sample than in the whole.
-    let sample_len = (4 * strings.len()).clamp(8 << 10, 32 << 10);
+    let sample_len = (4 * strings.len()).clamp(4 << 10, 16 << 10);
     let mut len = 0;
     let count = strings.iter().take_while(|string| {
         len += string.len as usize + 1;

@@ -164,7 +164,7 @@ impl<'a> Sketch<'a> {
                 Action::StartRecord if records_left == 0 => break,
                 _ => {}
             }
-            let (op, value) = columns.get(task.column).next(task.slot, &mut speller)?;
+            let (op, value) = columns.next(columns.get(task.column), task.slot, &mut speller)?;
             match task.action {
                 Action::StartRecord => {
                     next = *columns.start_record(value, &self.templates)? as usize;

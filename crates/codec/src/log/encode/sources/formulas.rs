@@ -98,24 +98,38 @@ impl Search<'_> {
         bases.push(OWN);
         bases.extend(&terms);
 
+        let probes = self.missed.iter().step_by(self.missed.len() / 32 + 1);
+        let probes: Vec<usize> = probes.map(|&at| at as usize).collect();
+        let numbers = |candidate: usize| -> Vec<i64> {
+            let guesses = &self.candidates[candidate].guesses;
+            let number = |&at: &usize| self.context.operand(guesses[at], self.sample.values[at]);
+            probes.iter().map(number).collect()
+        };
+        let terms: Vec<(usize, Vec<i64>)> = terms
+            .into_iter()
+            .map(|term| (term, numbers(term)))
+            .collect();
         let mut sums = Vec::new();
-        for base in bases {
-            for &term in terms.iter().filter(|&&term| term != base) {
-                sums.extend([false, true].map(|subtract| Sketch {
-                    base,
-                    term: Some(term),
-                    subtract,
-                }));
+        for base in bases.into_iter().filter(|_| !terms.is_empty()) {
+            let distance = |&at: &usize| self.distance(Sketch::of(base), at);
+            let distances: Vec<i64> = probes.iter().map(distance).collect();
+            for (term, numbers) in terms.iter().filter(|(term, _)| *term != base) {
+                for (subtract, sign) in [(false, -1), (true, 1)] {
+                    let helps = |&(&distance, number): &(&i64, &i64)| {
+                        let left = wrap(distance.wrapping_add(number.wrapping_mul(sign)));
+                        4 * left.unsigned_abs() < distance.unsigned_abs()
+                    };
+                    if distances.iter().zip(numbers).filter(helps).count() >= 4 {
+                        let term = Some(*term);
+                        sums.push(Sketch {
+                            base,
+                            term,
+                            subtract,
+                        });
+                    }
+                }
             }
         }
-        sums.retain(|&sum| {
-            let probes = self.missed.iter().step_by(self.missed.len() / 32 + 1);
-            let bits = |sketch, at: u32| magnitude(self.distance(sketch, at as usize));
-            probes
-                .filter(|&&at| bits(sum, at) + 2 <= bits(Sketch::of(sum.base), at))
-                .count()
-                >= 4
-        });
         sums
     }
 

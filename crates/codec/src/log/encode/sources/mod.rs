@@ -24,10 +24,6 @@ use crate::log2::log2;
 const SAMPLE_RUNS: usize = 4;
 /// Bits from which a field is worth a look at its far neighbours.
 const COSTLY_FIELD: f32 = 2048.0;
-/// Bits from which a field is worth a second, longer sample.
-const DEAR_FIELD: f32 = 32768.0;
-/// How many times as long that is.
-const GROWTH: usize = 3;
 /// With no more changes than this, a field has no use for a recall list.
 const LEAST_RECALLED: usize = 32;
 /// Bits that a source costs in the plan and in Huffman tables.
@@ -73,8 +69,6 @@ struct Search<'a> {
     missed_by_part: Vec<usize>,
     /// How many missed values each of those stands for.
     thinning: f32,
-    /// Whether some memo has keys that come back, but met many for the first time.
-    has_cold_memo: bool,
     chosen: Sources,
 }
 
@@ -98,20 +92,6 @@ pub fn search(context: &Context, field: &FieldValues) -> Sources {
         return Sources::unsearched(context, field.id);
     }
     let len = context.effort.sample_len(field.parts.len());
-    let may_grow = context.effort.long_sample >= 2 * len && field.parts.len() >= 2 * len;
-    search_sample(context, field, len, may_grow).unwrap_or_else(|| {
-        let len = context.effort.long_sample.min(GROWTH * len);
-        search_sample(context, field, len, false).unwrap_or_default()
-    })
-}
-
-/// Searches `len` values. If the sample `may_grow`, gives `None` where a longer one would pay.
-fn search_sample(
-    context: &Context,
-    field: &FieldValues,
-    len: usize,
-    may_grow: bool,
-) -> Option<Sources> {
     let all = field.series;
     let parts = runs_of(&field.parts, len);
     let (values, positions, slots) = (
@@ -135,10 +115,10 @@ fn search_sample(
         missed: Vec::new(),
         missed_by_part: Vec::new(),
         thinning: 1.0,
-        has_cold_memo: false,
         chosen: Sources::unsearched(context, field.id),
     };
-    search.run(may_grow).then_some(search.chosen)
+    search.run();
+    search.chosen
 }
 
 /// About `len` of `items`, in runs from all over them.
@@ -154,12 +134,11 @@ fn runs_of<T: Copy>(items: &[T], len: usize) -> Vec<T> {
 }
 
 impl Search<'_> {
-    /// Returns false if it stops for a longer sample.
-    fn run(&mut self, may_grow: bool) -> bool {
+    fn run(&mut self) {
         let hits: Vec<u8> = memo::own_hits(self.sample.values).collect();
         let changes = hits.iter().filter(|&&hits| hits & 1 == 0).count();
         if (changes.saturating_sub(SAMPLE_RUNS) as f32) < 8.0 * self.share {
-            return true;
+            return;
         }
         let earlier = &self.sample.values[..hits.len() - 1];
         self.add(Source::Own, [&[Value::default()], earlier].concat(), &hits);
@@ -177,14 +156,6 @@ impl Search<'_> {
             registers = self.add_candidates(has_repeats, is_costly);
         }
         self.choose_guesses(&prices, &registers);
-        let left: f32 = self.missed.iter().map(|&at| prices[at as usize].bits).sum();
-        if may_grow
-            && self.has_cold_memo
-            && left > DEAR_FIELD * self.share
-            && !self.context.table.has_clocks(self.field.id)
-        {
-            return false;
-        }
         let saved: f32 = self
             .missed
             .iter()
@@ -192,7 +163,6 @@ impl Search<'_> {
             .sum();
         self.chosen.recalls = saved > 0.02 * self.missed.len() as f32 + self.hurdle();
         self.choose_formulas();
-        true
     }
 
     fn read(&self, register: Register) -> Vec<Value> {
@@ -293,7 +263,6 @@ impl Search<'_> {
                 fresh += usize::from(guess == Value::default());
             },
         );
-        self.has_cold_memo |= (len / 7..len - len / 32).contains(&fresh);
         // Keys that kept coming new in the sample will go on doing so.
         let keys = if 8 * fresh < len {
             2.0 * fresh as f32

@@ -1,4 +1,4 @@
-//! What the parsers need of the CPU beyond plain Rust: wide comparisons and prefetches.
+//! What LZ and the log model need of the CPU beyond plain Rust: wide comparisons and prefetches.
 
 #![allow(unsafe_code)]
 
@@ -105,13 +105,14 @@ mod tests {
     use super::*;
 
     #[test]
-    fn both_kernels_mark_exactly_the_bytes_that_differ() {
+    fn every_kernel_marks_exactly_the_bytes_that_differ() {
         for change in 1..=u8::MAX {
             let places = u32::from(change).wrapping_mul(0x9e37_79b1);
             let old: [u8; WIDTH] = std::array::from_fn(|at| at as u8 * 8);
             let new = std::array::from_fn(|at| old[at] ^ (change * (places >> at & 1) as u8));
             assert_eq!(differences(&old, &new), places);
             assert_eq!(portable(&old, &new), places);
+            assert!(Cpu::supported().all(|cpu| differences_on(cpu, &old, &new) == places));
         }
     }
 }
