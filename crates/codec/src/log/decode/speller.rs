@@ -15,15 +15,15 @@ use crate::{
 };
 use std::ops::Range;
 
-/// What is left of a field's streams, other than its ops.
-#[repr(align(128))]
+/// What is left of a field's streams, other than its ops. The first cache line is enough for most.
+#[repr(C, align(64))]
 struct Field<'a> {
     raw: BitReader<'a>,
-    raw_len: usize,
+    list: Vec<Value>,
     /// [`TEXT`] if it has several shapes, or none.
     only_shape: ShapeId,
     recall: Recall,
-    list: Vec<Value>,
+    raw_len: usize,
     shapes: &'a [ShapeId],
     shape_picks: &'a [u8],
     text: Range<usize>,
