@@ -14,13 +14,11 @@ pub struct ByteSet {
 
 impl ByteSet {
     pub const fn new(ascii: &[u8], reserved: bool) -> Self {
-        let (mut set, mut at) = (
-            Self {
-                ascii: [0; 16],
-                reserved,
-            },
-            0,
-        );
+        let mut set = Self {
+            ascii: [0; 16],
+            reserved,
+        };
+        let mut at = 0;
         while at < ascii.len() {
             set = set.with(ascii[at]);
             at += 1;
@@ -121,6 +119,19 @@ impl Bitmap {
             }
             at += STRIDE;
         }
+    }
+
+    /// The same, but at most `limit`, for a caller that must not pay for a long search.
+    #[inline(always)]
+    pub fn next_within(&self, mut at: usize, limit: usize) -> usize {
+        while at < limit {
+            let bits = self.load(MARGIN + (at - self.start) / 8) >> ((at - self.start) % 8);
+            if bits != 0 {
+                return limit.min(at + bits.trailing_zeros() as usize);
+            }
+            at += STRIDE;
+        }
+        limit
     }
 
     /// The positions of the members in order, and then some from the text's length on.
@@ -240,6 +251,9 @@ mod tests {
                     (bitmap.next(at), bitmap.after_previous(at, 0)),
                     (next, previous)
                 );
+                for limit in [0, 1, 56, 57, 200].map(|reach| at + reach) {
+                    assert_eq!(bitmap.next_within(at, limit), next.min(limit));
+                }
             }
         }
     }

@@ -13,6 +13,8 @@ const SAMPLE_PIECES: usize = 32;
 const MOST_COMBINATIONS: usize = 64;
 /// This many times as many are left, for a cell whose outlines come in order.
 const ORDERLY_FACTOR: usize = 4;
+/// Bounds time, as each cell that is tried in the templates takes a pass over the sample's records.
+const MOST_VISITS: usize = 1 << 24;
 
 #[derive(Default)]
 pub struct Dialect {
@@ -147,8 +149,10 @@ impl Census {
         // for as long as their combinations are few.
         let most_combinations = (self.records / 16).min(MOST_COMBINATIONS);
         let (mut combinations, mut distinct) = (vec![0u64; self.records], HashSet::new());
+        let mut visits = 0;
         cells.retain(|(_, cell)| {
-            if cell.outlines > ORDERLY_FACTOR * most_combinations {
+            visits += self.records;
+            if cell.outlines > ORDERLY_FACTOR * most_combinations || visits > MOST_VISITS {
                 return true;
             }
             let mut with_cell = combinations.clone();

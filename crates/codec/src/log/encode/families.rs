@@ -73,6 +73,8 @@ fn choose_words(scan: &Scan, mut room: usize) -> Option<Vec<Option<Span>>> {
     words
 }
 
+/// The words of each template, in order. A template's digest is a sum over its words, so that each
+/// word can be taken out of it again.
 fn blanks(scan: &Scan) -> Vec<Blank> {
     const MOST_BLANKS: usize = 1 << 18;
     let (mut blanks, mut gaps) = (Vec::new(), Bitmap::default());
@@ -85,7 +87,7 @@ fn blanks(scan: &Scan) -> Vec<Blank> {
         let (outline, base) = (span.of(&scan.outlines), span.start as usize);
         let (first, mut start, mut whole, mut seed) = (blanks.len(), 0, 0u32, 0u64);
         while start < outline.len() {
-            let end = (gaps.next(base + start) - base).min(outline.len());
+            let end = gaps.next_within(base + start, span.end()) - base;
             seed = seed.wrapping_add(u64::from(*outline.get(end).unwrap_or(&0)) + 256);
             seed = seed.wrapping_mul(0x9e37_79b9_7f4a_7c15);
             if end > start {

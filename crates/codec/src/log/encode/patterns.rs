@@ -6,8 +6,8 @@
 //! name the next pattern to try. A match is checked in full, so a wrong guess costs only time.
 
 use super::tokens::{
-    CELL_MARK, CellRule, DELIMITERS, ID_MARK, LEAST_ID_LEN, MAX_PADDING, Tokenizer, WINDOW_LEN,
-    find_id,
+    CELL_MARK, CellRule, DELIMITERS, ID_MARK, LEAST_ID_LEN, MAX_CELL_LEN, MAX_PADDING, Tokenizer,
+    WINDOW_LEN, find_id,
 };
 use crate::{
     cpu::Cpu,
@@ -131,6 +131,7 @@ pub struct Patterns {
     misfits: Vec<u32>,
     /// The template that followed the last two before.
     expected: Option<u32>,
+    /// The last two templates, the later first.
     trail: [u32; 2],
     /// The latest template that has a pattern.
     latest: u32,
@@ -324,7 +325,10 @@ impl Patterns {
                     at + len as usize
                 }
                 Extent::Fixed(_) => return Err(at),
-                Extent::QuotedCell => tokenizer.closing_quote(at).map_err(|_| at)?,
+                // One long string may hold many records, and each must not search to its end.
+                Extent::QuotedCell => {
+                    (tokenizer.closing_quote(at, at + MAX_CELL_LEN)).map_err(|_| at)?
+                }
                 Extent::TableCell => tokenizer.table_cell_end(at).ok_or(at)?,
             };
             variables.push(Span::new(at, end));

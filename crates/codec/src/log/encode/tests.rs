@@ -138,3 +138,22 @@ fn a_field_that_seldom_changes_and_goes_in_a_cycle_round_trips() {
     let log = lines(300_000, |index, _| written(index / 200 % 300, 7));
     assert!(round_trips(&log, Effort::of(Level::DEFAULT)));
 }
+
+/// The scan's searches give up at a limit, or each of these records would cost a pass over its line.
+#[test]
+fn a_long_line_of_short_records_round_trips_among_folded_cells() {
+    for (row, record) in [
+        ("@\t1\t2\t3", "{@},"),
+        (r#"\n\"@""#, r#"\n\"@"#),
+        ("1 @", r"\n/@"),
+    ] {
+        let filled = |form: &str| {
+            lines(3000, |index, below| {
+                form.replace('@', &(written(index, 5) + &written(below(9), 5)))
+            })
+        };
+        let (rows, line) = (filled(row), filled(record).replace('\n', ""));
+        let log = format!("{rows}\"{line}\n{rows}{line}");
+        assert!(round_trips(&log, Effort::of(Level::DEFAULT)), "{record}");
+    }
+}

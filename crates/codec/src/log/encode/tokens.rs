@@ -31,7 +31,8 @@ const CELL_ENDS: ByteSet = ByteSet::new(b"\"\\\r\n", false);
 
 /// A record ends early once it has this many variables.
 pub const MAX_VARIABLES: usize = 1024;
-const MAX_CELL_LEN: usize = 1024;
+pub const MAX_CELL_LEN: usize = 1024;
+/// The most bytes before a word that are taken into its variable.
 pub const MAX_PADDING: usize = 12;
 
 /// About how much text the bitmaps cover at a time.
@@ -272,9 +273,9 @@ impl<'a, Rule: CellRule> Tokenizer<'a, Rule> {
     }
 
     /// Where the string whose content begins at `start` closes, if it is short enough for a cell.
-    /// Otherwise, where it or its line is over.
+    /// Otherwise, where it or its line is over, or where the search gave up for passing `limit`.
     #[inline(always)]
-    pub fn closing_quote(&self, start: usize) -> Result<usize, usize> {
+    pub fn closing_quote(&self, start: usize, limit: usize) -> Result<usize, usize> {
         let (text, mut end) = (self.text, start);
         loop {
             end = self.maps.cell_ends.next(end);
@@ -282,6 +283,7 @@ impl<'a, Rule: CellRule> Tokenizer<'a, Rule> {
                 Some(b'"') if end - start < MAX_CELL_LEN => return Ok(end),
                 Some(b'"') => return Err(end + 1),
                 Some(b'\n') | None => return Err(end),
+                _ if end >= limit => return Err(end),
                 Some(b'\\') if matches!(text.get(end + 1), Some(b'"' | b'\\')) => end += 2,
                 _ => end += 1,
             }
@@ -294,18 +296,19 @@ impl<'a, Rule: CellRule> Tokenizer<'a, Rule> {
         if self.text.get(start) == Some(&b'"') {
             return None;
         }
-        let mut end = self.maps.cell_ends.next(start);
-        while matches!(self.text.get(end), Some(b'"' | b'\\')) && end - start < MAX_CELL_LEN {
-            end = self.maps.cell_ends.next(end + 1);
+        let (ends, limit) = (&self.maps.cell_ends, start + MAX_CELL_LEN);
+        let mut end = ends.next_within(start, limit);
+        while matches!(self.text.get(end), Some(b'"' | b'\\')) && end < limit {
+            end = ends.next_within(end + 1, limit);
         }
-        (end - start < MAX_CELL_LEN).then_some(end)
+        (end < limit).then_some(end)
     }
 
     /// Handles the string whose content begins at `start`, and returns where to go on.
     #[inline(always)]
     fn quoted_cell(&mut self, start: usize, out: &mut Record) -> usize {
         let text = self.text;
-        let end = match self.closing_quote(start) {
+        let end = match self.closing_quote(start, usize::MAX) {
             Ok(end) => end,
             Err(over) => {
                 self.quoted_until = over;
@@ -428,11 +431,13 @@ pub fn find_id(word: &[u8]) -> Option<Range<usize>> {
     })
 }
 
+/// Whether `name` is that of a month or a day.
 fn is_calendar_name(name: [u8; 3]) -> bool {
     let (names, _) = b"JanFebMarAprMayJunJulAugSepOctNovDecMonTueWedThuFriSatSun".as_chunks();
     names.contains(&name)
 }
 
+/// The record that is being cut.
 struct Record<'a> {
     text: &'a [u8],
     template: &'a mut Vec<u8>,
