@@ -145,7 +145,8 @@ fn deal(field: &Coded, of_part: &[u8], sizes: &[u32]) -> Vec<Vec<u8>> {
     next.iter().zip(sizes).map(column).collect()
 }
 
-/// The columns, that of each part, and their sizes. Each part, largest first, joins the column that it suits best.
+/// The columns, that of each part, and their sizes. Each part, largest first, joins the column that
+/// it suits best.
 fn join_parts(field: &Coded) -> (Vec<Column>, Vec<u8>, Vec<u32>) {
     if let [spelling] = field.spellings[..] {
         let column = Column {

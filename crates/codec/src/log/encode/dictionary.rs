@@ -47,6 +47,7 @@ impl Dictionary {
         self.shapes = vec![Shape::default()];
         self.shape_ids.clear();
         self.strings.clear();
+        // String 0 is the empty one.
         self.strings.intern(Span::default(), &[]);
         (self.births, self.owners) = (vec![0], vec![0]);
     }
@@ -59,6 +60,7 @@ impl Dictionary {
             self.births.push(position);
             self.owners.push(field);
         } else if position < self.births[id] {
+            // A field that was read earlier holds it later in the text.
             (self.births[id], self.owners[id]) = (position, field);
         }
         Value::text(id)

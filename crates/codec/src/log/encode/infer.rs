@@ -29,6 +29,7 @@ impl Style {
     pub fn of(mut distinct: Vec<&[u8]>) -> Self {
         distinct.sort_unstable();
         distinct.dedup();
+        // Its shapes plus the tokens that are no number in it, unless the shapes are too many.
         let misfit = |style: Self| {
             let (mut shapes, mut last, mut numbers) = (HashSet::new(), Shape::default(), 0);
             for token in &distinct {

@@ -107,9 +107,6 @@ impl Kinds {
                 self.join(&mut leaders, first, id);
             }
         }
-        if self.all.is_empty() {
-            return;
-        }
         self.of_slot
             .iter_mut()
             .for_each(|kind| *kind = leader(&mut leaders, *kind));
@@ -198,29 +195,30 @@ impl Kinds {
 
     fn choose_styles(&mut self, text: &[u8], scan: &Scan, sample_len: u32) {
         // For each kind: values left until the next sample, and values between samples.
-        let clock = |kind: &Kind| {
+        let countdown = |kind: &Kind| {
             let is_inlined = kind.varying == 0 && (kind.changes <= 1 || kind.values < LEAST_VALUES);
             match is_inlined || kind.style == Style::Id {
                 true => [i32::MAX; 2],
                 false => [0, (kind.values / sample_len) as i32 + 1],
             }
         };
-        let mut clocks: Vec<[i32; 2]> = self.all.iter().map(clock).collect();
+        let mut countdowns: Vec<[i32; 2]> = self.all.iter().map(countdown).collect();
         // The same for each template, whose records are looked at as often as its rarest kind needs.
-        let template_clock = |template: &Template| {
+        let template_countdown = |template: &Template| {
             let strides = self.of_slot[template.slots()].iter();
-            let strides = strides.map(|&kind| clocks[kind as usize][1]);
+            let strides = strides.map(|&kind| countdowns[kind as usize][1]);
             [0, strides.fold((template.records / 4 + 1) as i32, i32::min)]
         };
-        let mut template_clocks: Vec<_> = scan.templates.iter().map(template_clock).collect();
+        let mut template_countdowns: Vec<_> =
+            scan.templates.iter().map(template_countdown).collect();
         let mut samples = vec![Vec::new(); self.all.len()];
         for (record, &template) in scan.records.iter().enumerate() {
-            let [left, passed] = &mut template_clocks[template as usize];
+            let [left, passed] = &mut template_countdowns[template as usize];
             if *left == 0 {
                 *left = *passed;
                 for (slot, variable) in scan.tokens(&scan.templates[template as usize], record) {
                     let kind = self.of_slot[slot] as usize;
-                    let [left, stride] = &mut clocks[kind];
+                    let [left, stride] = &mut countdowns[kind];
                     if *left <= 0 {
                         *left += *stride;
                         variable.prefetch(text);
@@ -242,6 +240,7 @@ impl Kinds {
     }
 }
 
+/// The kind that `kind` has been joined to, found as in a union-find forest.
 fn leader(leaders: &mut [u32], mut kind: u32) -> u32 {
     while leaders[kind as usize] != kind {
         leaders[kind as usize] = leaders[leaders[kind as usize] as usize];

@@ -278,6 +278,7 @@ impl<'a> Trial<'a> {
             }
         }
         for op in best.ranking.ops.clone().into_iter().rev() {
+            // A step was fitted only to the values that the whole ranking misses.
             if used.contains(&op) && best.line.step == 1 {
                 let rival = Predictor {
                     ranking: best.ranking.without(op),

@@ -45,6 +45,7 @@ fn token_of(unread: Value) -> Span {
 #[derive(Clone, Default)]
 struct Hints {
     last: Value,
+    /// The shape of the last number.
     shape: ShapeId,
     /// The shape last inferred for a token of each length, modulo their number.
     shape_by_len: [ShapeId; 16],

@@ -36,7 +36,6 @@ pub struct Table {
     values: Vec<Value>,
     positions: Vec<u32>,
     slots: Vec<u32>,
-
     /// The position at which each template is first seen.
     template_births: Vec<u32>,
 }
@@ -68,10 +67,12 @@ impl Table {
                 }
             }
         }
+        // Fields were read one after another, but the decoder numbers strings as the text has them.
         let ids = self.dictionary.order_strings(&mut self.fields);
         for (field, range) in self.fields.iter().zip(&self.ranges) {
             if field.has_strings {
                 for value in &mut self.values[range.clone()] {
+                    // A number looks up entry 0 for nothing, which spares a branch.
                     let id = ids[if value.is_text() { value.id() } else { 0 }];
                     *value = if value.is_text() { id } else { *value };
                 }
@@ -97,7 +98,6 @@ impl Table {
         self.values.resize(total, Value::default());
         self.positions.resize(total, 0);
         self.slots.resize(total, 0);
-
         self.template_births = vec![0];
     }
 

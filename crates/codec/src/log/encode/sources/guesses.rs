@@ -58,6 +58,7 @@ impl Search<'_> {
             for (stake, &hits) in stakes.iter_mut().zip(&candidate.hits) {
                 *stake *= u16::from(hits == 0);
             }
+            // One memo is kept for a formula's base.
             let memos = MAX_MEMOS - usize::from(self.field.has_numbers);
             open.retain(|&at| {
                 at != best

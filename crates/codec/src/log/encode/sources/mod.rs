@@ -202,6 +202,8 @@ impl Search<'_> {
             {
                 self.add_memo([*register, Register::SLOT], [values, slots]);
             }
+            // No peer links templates with strings: their ids may agree, and a guess of a new one
+            // would leave it uncounted. `neighbours` leaves out the template field.
             if register.field().is_some() && *register != own && !is_template {
                 self.add_peer(*register, values.clone());
             }
