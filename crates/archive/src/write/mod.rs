@@ -81,7 +81,7 @@ impl<W: Write> Writer<W> {
     }
 
     fn open(out: W, options: &Options, packed: bool) -> Self {
-        let pool = options.pool.clone().unwrap_or_default();
+        let pool = options.chosen_pool();
         Self {
             assembler: Assembler::new(out, packed, options.parity_percent, &pool),
             pipeline: Pipeline::at(options.work(), &pool),

@@ -67,6 +67,8 @@ impl<W: Write> Writer<W> {
             return Ok(range.start);
         }
         self.drain()?;
+        // Left set by an error or a panic, either of which loses the blocks in flight.
+        self.failed = true;
         let mut pipeline = Pipeline::at(self.work, &self.pool);
         let (mut reached, mut unread) = (range.start, range);
         // As it was before each block in flight, in case that one is refused.
@@ -79,18 +81,19 @@ impl<W: Write> Writer<W> {
                 self.queue(span, Arc::clone(&input), &mut pipeline);
             }
             let Some((coded, notetaker)) = pipeline.pop().zip(notetakers.pop_front()) else {
-                return Ok(reached);
+                break;
             };
             let Some(coded) = coded else {
                 self.notetaker = notetaker;
                 while pipeline.pop().is_some() {}
-                return Ok(reached);
+                break;
             };
             reached += coded.size.bytes;
-            let written = self.assembler.put(coded).map_err(Error::Write);
-            written.inspect_err(|_| self.failed = true)?;
+            self.assembler.put(coded).map_err(Error::Write)?;
             tell(self.progress());
         }
+        self.failed = false;
+        Ok(reached)
     }
 
     /// Takes the next block off `unread`, or all of it if the input refuses.
@@ -148,6 +151,8 @@ impl<W: Write> Writer<W> {
 
 #[cfg(test)]
 mod tests {
+    use std::panic::{AssertUnwindSafe, catch_unwind};
+
     use super::*;
     use crate::{Method, Options, Pool, compress};
 
@@ -162,6 +167,16 @@ mod tests {
             into.copy_from_slice(&self.0[offset as usize..end as usize]);
             into.len() <= FIRST_LOOK || !(offset..end).contains(&self.1)
         }
+    }
+
+    #[test]
+    fn a_writer_that_a_panic_has_interrupted_cannot_be_finished() {
+        let options = Options::new().method(Method::Stored);
+        let mut writer = Writer::new(Vec::new(), &options.block_size(BLOCK_LEN).unwrap());
+        let input = Arc::new(Flawed(vec![b'\n'; 3 * BLOCK_LEN], u64::MAX));
+        let copy = || writer.copy_from_shared(input, 0..3 * BLOCK_LEN as u64, |_| panic!("stop"));
+        assert!(catch_unwind(AssertUnwindSafe(copy)).is_err());
+        assert!(matches!(writer.finish(), Err(Error::Abandoned)));
     }
 
     #[test]
