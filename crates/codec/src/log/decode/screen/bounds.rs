@@ -3,6 +3,9 @@
 //! A number is spelled as an earlier value plus a difference, or is copied. So it is a sum of
 //! differences, each from a different op of its own field or of one that it draws on, and cannot
 //! exceed the sum of them all. That is enough to tell a size or a counter from a long id.
+//!
+//! Bounds are in whole units, since a value that predicts one with other decimals keeps its size in
+//! those, or is rounded towards zero.
 
 use crate::log::{
     decode::section::Section,

@@ -3,6 +3,7 @@ use crate::{
     log::Sink,
     log::{
         Decoder,
+        shape::Notation,
         tests::{awkward_log, lines, pack, varied_log},
     },
     testing::{bit_flips, noise, seeded},
@@ -245,7 +246,37 @@ fn a_number_longer_than_any_field_can_hold_is_ruled_out() {
 
 #[test]
 fn the_longest_numbers_of_a_changed_section_are_never_ruled_out() {
-    let mut block = Block::of(readings(true));
+    assert_longest_numbers_pass_whatever_the_plan(Block::of(readings(true)));
+}
+
+/// The count has decimals that it does not show, and the clock that predicts it has more.
+#[test]
+fn a_count_since_1970_is_never_ruled_out_by_its_size() {
+    let (others, mut micros) = (readings(false), 19_145_707_000);
+    let mut others = others.lines();
+    let log = lines(400, |_, below| {
+        micros += below(900_000);
+        let seconds = micros / 1_000_000;
+        format!(
+            "{:02}:{:02}:{:02}.{:06} {} {}",
+            seconds / 3600,
+            seconds / 60 % 60,
+            seconds % 60,
+            micros % 1_000_000,
+            1_661_126_400_000 + micros / 1000,
+            others.next().expect("as many lines")
+        )
+    });
+    let mut block = Block::of(&log);
+    for line in log.lines().step_by(19) {
+        assert!(line.split(' ').all(|number| block.passes_text(number)));
+    }
+    let mut shapes = block.decoder.section.plan.shapes.iter();
+    assert!(shapes.any(|shape| shape.notation == Notation::Scaled));
+    assert_longest_numbers_pass_whatever_the_plan(block);
+}
+
+fn assert_longest_numbers_pass_whatever_the_plan(mut block: Block) {
     let (mut out, mut intact) = (block.content.clone(), 0);
     // The plan comes first.
     for packed in bit_flips(&block.packed.clone()).take(2000) {
