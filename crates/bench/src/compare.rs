@@ -12,6 +12,7 @@ use crate::{
     chart,
     corpus::{self, Sample},
     measure::{Score, race},
+    shell,
     table::Results,
 };
 
@@ -119,14 +120,6 @@ fn first_core() -> Option<String> {
     Some(cores.chars().take_while(char::is_ascii_digit).collect())
 }
 
-/// The huffar program that was given, or else the one beside this program.
-pub fn program(given: Option<&Path>) -> Result<PathBuf> {
-    Ok(match given {
-        Some(program) => program.to_owned(),
-        None => std::env::current_exe()?.with_file_name("huffar"),
-    })
-}
-
 fn tools(options: &Options) -> Result<Vec<Tool>> {
     let core = first_core();
     if core.is_none() {
@@ -134,7 +127,7 @@ fn tools(options: &Options) -> Result<Vec<Tool>> {
             "taskset is not installed, so programs are held to one thread but not to one core"
         );
     }
-    let program = program(options.program.as_deref())?;
+    let program = shell::program(options.program.as_deref())?;
     let levels = options
         .levels
         .iter()

@@ -11,7 +11,7 @@ use anyhow::{Context, Result, ensure};
 use rustix::process::{Pid, WaitId, WaitIdOptions, waitid};
 
 use crate::{
-    compare, corpus,
+    corpus, shell,
     table::{markdown, row},
 };
 
@@ -32,7 +32,7 @@ pub struct Options {
 }
 
 pub fn run(options: &Options) -> Result<()> {
-    let program = compare::program(options.program.as_deref())?;
+    let program = shell::program(options.program.as_deref())?;
     let scratch = tempfile::tempdir()?;
     let (joined, archive) = (scratch.path().join("log"), scratch.path().join("log.hfa"));
     let (mut out, mut len) = (File::create(&joined)?, 0);

@@ -37,7 +37,7 @@ pub struct Shell {
 
 impl Shell {
     pub fn new(options: &Options) -> Result<Self> {
-        let program = std::path::absolute(crate::compare::program(options.program.as_deref())?)?;
+        let program = std::path::absolute(program(options.program.as_deref())?)?;
         Ok(Self {
             scratch: tempfile::tempdir()?,
             program,
@@ -90,6 +90,14 @@ impl Shell {
         ratios.sort_by(f64::total_cmp);
         Ok(ratios[ratios.len() / 2])
     }
+}
+
+/// The huffar program that was given, or else the one beside this program.
+pub fn program(given: Option<&Path>) -> Result<PathBuf> {
+    Ok(match given {
+        Some(program) => program.to_owned(),
+        None => std::env::current_exe()?.with_file_name("huffar"),
+    })
 }
 
 /// A time, and how many times `base` it is.

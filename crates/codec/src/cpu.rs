@@ -76,9 +76,7 @@ impl Cpu {
             _ => work(),
         }
     }
-}
 
-impl Cpu {
     /// The same, and gives `work` the path as a constant, so that a match on it costs nothing.
     #[inline(always)]
     pub fn run_with<R>(self, work: impl FnOnce(Self) -> R) -> R {

@@ -1,4 +1,4 @@
-//! Everything that depends on Unix, and all of the program's `unsafe`.
+//! Everything that depends on Unix, and all of the program's `unsafe` but its entry point.
 
 #[cfg(not(unix))]
 compile_error!("the huffar program needs Unix; the `huffar` library does not");
