@@ -21,7 +21,7 @@ use crate::log::{
 use crate::log2::log2;
 
 /// The sample is this many runs of values, since a memo needs a history to be right.
-const SAMPLE_RUNS: usize = 4;
+const SAMPLE_RUNS: usize = 3;
 /// Bits from which a field is worth a look at its far neighbours.
 const COSTLY_FIELD: f32 = 2048.0;
 /// With no more changes than this, a field has no use for a recall list.
