@@ -70,10 +70,8 @@ fn names_come_from_a_list() {
         "a.log.hfa a.tmp cache/b.log web/a.log.hfa web/odd\nname.hfa "
     );
     dir.sh("find d -print0 | huffar pack -0 --files-from - -o listed.hfa; huffar pack -o - d | cmp - listed.hfa").ok();
-    assert_eq!(
-        dir.sh("echo text | huffar --files-from /dev/null").text(),
-        ""
-    );
+    // Not a pipe: its writer could die of SIGPIPE, as nothing is read.
+    assert_eq!(dir.sh("huffar --files-from /dev/null <<< text").text(), "");
     dir.sh("huffar --files-from - < <(find d -print0)")
         .fails("use -0");
     dir.sh("huffar --files-from absent")
