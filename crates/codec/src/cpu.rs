@@ -77,7 +77,8 @@ impl Cpu {
         }
     }
 
-    /// The same, and gives `work` the path as a constant, so that a match on it costs nothing.
+    /// The same, and gives `work` the path as a constant, so that a match on it costs nothing. That
+    /// takes a copy for NEON too, which is why [`Self::run`] does not call this.
     #[inline(always)]
     pub fn run_with<R>(self, work: impl FnOnce(Self) -> R) -> R {
         match self {

@@ -29,13 +29,38 @@ pub const SHORT_STREAM: usize = 24;
 /// How often a stream may be split into gaps and surprises, and those again.
 const MAX_DEPTH: u32 = 2;
 
-/// A stream that Huffman coding fits in this many bytes is left at that.
-const LEAST_FOR_TRIALS: usize = 16;
 /// A shorter stream has no use for a second Huffman table.
 const LEAST_FOR_CUTS: usize = 2048;
 
 const GAP: Ladder = Ladder::new(0, &[(4, 3), (7, 2), (10, 1), (26, 0)]);
 static GAP_BUCKETS: [Bucket; 256] = GAP.fill([Bucket::ZERO; 256]);
+
+/// When packings other than the plain one are tried.
+struct Trials {
+    /// A stream that Huffman coding fits in this many bytes is left at that.
+    least_len: usize,
+    /// Gaps are tried if more than this share of a stream is one symbol.
+    least_percent: usize,
+    /// How often gaps are tried within gaps, the first time included.
+    depth: u32,
+}
+
+impl Trials {
+    fn at(effort: lz::Effort) -> Self {
+        match effort {
+            lz::Effort::Greedy => Self {
+                least_len: 320,
+                least_percent: 65,
+                depth: 1,
+            },
+            _ => Self {
+                least_len: 16,
+                least_percent: 40,
+                depth: MAX_DEPTH,
+            },
+        }
+    }
+}
 
 #[derive(Default)]
 pub struct Packer {
@@ -46,8 +71,7 @@ pub struct Packer {
 impl Packer {
     /// Appends `symbols` in the smallest packing found. The reader must know their number.
     pub fn write(&mut self, symbols: &[u8], effort: lz::Effort, out: &mut Vec<u8>) {
-        let depth = MAX_DEPTH - u32::from(effort == lz::Effort::Greedy);
-        self.write_within(symbols, effort, depth, out);
+        self.write_within(symbols, effort, Trials::at(effort).depth, out);
     }
 
     fn write_within(&mut self, symbols: &[u8], effort: lz::Effort, depth: u32, out: &mut Vec<u8>) {
@@ -60,14 +84,10 @@ impl Packer {
         let (count, usual) = commonest;
         let plain_len = stream::estimate_counted(&counts);
         let (is_hasty, is_thorough) = (effort == lz::Effort::Greedy, effort == lz::Effort::Optimal);
-        let (least_len, least_percent) = if is_hasty {
-            (20 * LEAST_FOR_TRIALS, 65)
-        } else {
-            (LEAST_FOR_TRIALS, 40)
-        };
-        let is_worth_trials = plain_len > least_len;
+        let trials = Trials::at(effort);
+        let is_worth_trials = plain_len > trials.least_len;
         let tries_gaps =
-            is_worth_trials && depth > 0 && 100 * count > least_percent * symbols.len();
+            is_worth_trials && depth > 0 && 100 * count > trials.least_percent * symbols.len();
         if tries_gaps {
             self.write_gaps(symbols, usual, effort, depth - 1, out);
         }

@@ -3,7 +3,11 @@
 //!
 //! Other such counts stay plain integers, like the durations that are added to them.
 
-use super::{infer::Style, kinds::Kinds, scan::Scan};
+use super::{
+    infer::{Style, epoch_decimals},
+    kinds::Kinds,
+    scan::Scan,
+};
 use crate::{
     log::{
         shape::{Notation, POWERS_OF_TEN},
@@ -13,8 +17,6 @@ use crate::{
 };
 
 const SAMPLED_RECORDS: usize = 64;
-/// The fewest digits of such a count.
-const LEAST_LEN: u32 = 13;
 const MILLI_DECIMALS: u8 = 3;
 /// Every zone is a whole number of quarter hours from UTC.
 const QUARTER_HOUR: i64 = 15 * 60 * 1000;
@@ -26,19 +28,22 @@ pub fn restyle(text: &[u8], scan: &Scan, kinds: &mut Kinds) {
     // For each kind: its counts that agree with a clock, and the others.
     let mut votes = vec![[0; 2]; kinds.all.len()];
     let stride = scan.records.len().div_ceil(SAMPLED_RECORDS);
+    let mut numbers: Vec<(usize, Span)> = Vec::new();
     for record in scatter(scan.records.len(), stride) {
         let tokens = scan.tokens(&scan.templates[scan.records[record] as usize], record);
         let kind = |slot: usize| kinds.of_slot[slot] as usize;
-        let numbers: Vec<(usize, Span)> = tokens
-            .filter(|&(slot, _)| scan.slots[slot].varies())
-            .map(|(slot, token)| (kind(slot), token))
-            .filter(|&(kind, _)| kinds.all[kind].style == Style::Decimal)
-            .collect();
-        let counts = numbers.iter().filter(|(_, token)| token.len >= LEAST_LEN);
+        numbers.clear();
+        numbers.extend(
+            tokens
+                .filter(|&(slot, _)| scan.slots[slot].varies())
+                .map(|(slot, token)| (kind(slot), token))
+                .filter(|&(kind, _)| kinds.all[kind].style == Style::Decimal),
+        );
+        let counts = numbers
+            .iter()
+            .filter_map(|&(kind, token)| Some((kind, count_millis(token.of(text))?)));
         let mut clocks = None;
-        for (kind, count) in
-            counts.filter_map(|&(kind, token)| Some((kind, count_millis(token.of(text))?)))
-        {
+        for (kind, count) in counts {
             let clocks: &Vec<i64> = clocks.get_or_insert_with(|| {
                 numbers
                     .iter()
@@ -59,11 +64,9 @@ pub fn restyle(text: &[u8], scan: &Scan, kinds: &mut Kinds) {
 
 /// The milliseconds since 1970 that `token` counts, if it is just such a count.
 fn count_millis(token: &[u8]) -> Option<i64> {
-    if !matches!(token.len(), 13 | 16 | 19) {
-        return None;
-    }
+    let finer = epoch_decimals(token.len())? - MILLI_DECIMALS;
     let count: u64 = str::from_utf8(token).ok()?.parse().ok()?;
-    Some((count / POWERS_OF_TEN[token.len() - LEAST_LEN as usize]) as i64)
+    Some((count / POWERS_OF_TEN[usize::from(finer)]) as i64)
 }
 
 /// The milliseconds since midnight, if `token` is a clock that shows them.

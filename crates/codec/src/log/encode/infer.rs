@@ -203,18 +203,23 @@ fn long_decimal(token: &[u8]) -> Option<Shape> {
 
 /// A time since 1970 in milliseconds, microseconds or nanoseconds.
 fn epoch(token: &[u8]) -> Option<Shape> {
-    const SECONDS_DIGITS: usize = 10;
     const MOST_KEPT: usize = 15;
     let digits = last_run(token, u8::is_ascii_digit)?;
-    let decimals = digits.len().checked_sub(SECONDS_DIGITS);
     let width = digits.len().min(MOST_KEPT);
     let shape = Shape {
         notation: Notation::Scaled,
         width: width as u8,
-        decimals: decimals.filter(|decimals| matches!(decimals, 3 | 6 | 9))? as u8,
+        decimals: epoch_decimals(digits.len())?,
         ..Shape::default()
     };
     around(token, digits.end - width..digits.end, shape)
+}
+
+/// How many of the `digits` of a count since 1970 are below the second, if it can have so many.
+pub fn epoch_decimals(digits: usize) -> Option<u8> {
+    const SECONDS_DIGITS: usize = 10;
+    let decimals = digits.checked_sub(SECONDS_DIGITS)?;
+    matches!(decimals, 3 | 6 | 9).then_some(decimals as u8)
 }
 
 fn hex(token: &[u8]) -> Option<Shape> {

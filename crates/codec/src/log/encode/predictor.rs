@@ -60,8 +60,14 @@ impl Ranking {
     /// The first op that is among `hits`, or [`Self::MISS`].
     #[inline(always)]
     pub fn guess(&self, hits: u16) -> u8 {
-        let best = |nibble: usize| self.best[nibble][usize::from(hits >> (4 * nibble) & 0xf)];
-        (0..3).map(best).fold(u8::MAX, u8::min) & 0xf
+        Self::best_op::<3>(hits, |nibble| &self.best[nibble])
+    }
+
+    /// The same for `hits` of so many nibbles, given each nibble's `row` of [`Self::best`].
+    #[inline(always)]
+    fn best_op<'a, const NIBBLES: usize>(hits: u16, row: impl Fn(usize) -> &'a [u8; 16]) -> u8 {
+        let best = |nibble: usize| row(nibble)[usize::from(hits >> (4 * nibble) & 0xf)];
+        (0..NIBBLES).map(best).fold(u8::MAX, u8::min) & 0xf
     }
 
     /// Each value's [guess](Self::guess) by its part's predictor, for `hits` of so many nibbles.
@@ -77,10 +83,7 @@ impl Ranking {
             }
         }
         let guess = |(&part, &hits): (&u8, &u16)| {
-            let best = |nibble: usize| {
-                tables[nibble][usize::from(part)][usize::from(hits >> (4 * nibble) & 0xf)]
-            };
-            (0..NIBBLES).map(best).fold(u8::MAX, u8::min) & 0xf
+            Self::best_op::<NIBBLES>(hits, |nibble| &tables[nibble][usize::from(part)])
         };
         parts.iter().zip(hits).map(guess).collect()
     }

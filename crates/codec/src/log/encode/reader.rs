@@ -51,7 +51,7 @@ struct Hints {
     shape_by_len: [ShapeId; 16],
     /// The last token that was a string, and its value.
     string: (Span, Value),
-    /// Whether most tokens of the last batch differed from the one before.
+    /// Whether over a quarter of the tokens of the last batch differed from the one before.
     is_lively: bool,
 }
 
@@ -63,17 +63,16 @@ pub struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(text: &'a [u8], slots: usize) -> Self {
+    pub fn new(text: &'a [u8], fields: usize, slots: usize) -> Self {
         Self {
             text,
-            hints: Vec::new(),
+            hints: vec![Hints::default(); fields],
             slot_shapes: vec![TEXT; slots],
         }
     }
 
     pub fn read(&mut self, mut batch: Batch, field: &mut Vocabulary, dictionary: &mut Dictionary) {
         let id = usize::from(batch.field);
-        (self.hints).resize(self.hints.len().max(id + 1), Hints::default());
         let changes = Cpu::detect().run(
             #[inline(always)]
             || {

@@ -49,7 +49,7 @@ impl Table {
         // For each field: the tokens that have been filed, but not read.
         let unread = |range: &Range<usize>| range.start as u32..range.start as u32;
         let mut unread: Vec<Range<u32>> = self.ranges.iter().map(unread).collect();
-        let mut reader = Reader::new(text, layout.slots.len());
+        let mut reader = Reader::new(text, self.fields.len(), layout.slots.len());
         let (mut record, mut position) = (0, 0);
         while record < scan.records.len() {
             self.file_tokens(text, scan, layout, &mut record, &mut position, &mut unread);
